@@ -14,7 +14,7 @@ from . import validity
 from .compiling import default_device
 from .fusion import stored
 from .line import Line
-from .models.model import Model
+from .models.model import Model, Roots
 from .modes import Modes, finish
 
 # A CPU is fastest when a chunk's work stays in its cache, and a GPU when there is much to do at once.
@@ -53,11 +53,21 @@ def with_stand_in(line: Line, valid: Array) -> Line:
     return dataclasses.replace(line, **replaced)
 
 
-def solve_chunk(model: Model, line: Line) -> Modes:
-    line = jax.tree.map(stored, line)
-    valid = stored(usable(model, line))
-    line = jax.tree.map(stored, with_stand_in(line, valid))
-    return finish(line, model.roots(line), valid)
+def _chunk_at(model: Model, size: int, line: Line, starts: Array) -> tuple[Line, Array]:
+    """`size` points, each field's from its own start, with stand-ins; and which of them are usable."""
+    fields, structure = jax.tree.flatten(line)
+    parts = [
+        stored(lax.dynamic_slice_in_dim(field, starts[k], size, field.ndim - 1, allow_negative_indices=False))
+        for k, field in enumerate(fields)
+    ]
+    chunk = jax.tree.unflatten(structure, parts)
+    valid = stored(usable(model, chunk))
+    return jax.tree.map(stored, with_stand_in(chunk, valid)), valid
+
+
+def _with_chunk(modes: Modes, start: Array, chunk: Line, roots: Roots, valid: Array) -> Modes:
+    update = functools.partial(lax.dynamic_update_slice_in_dim, start_index=start, axis=0)
+    return jax.tree.map(update, modes, finish(chunk, roots, valid))
 
 
 def blank_modes(model: Model, line: Line, points: int, empty: Callable[..., Any]) -> Modes:
@@ -76,20 +86,11 @@ def solve_chunks(
     points = len(line.frequency)
     size = min(chunk_size(model, line), points)
 
-    fields, structure = jax.tree.flatten(line)
-
     def solve_next(index: Array, modes: Modes) -> Modes:
         # A last chunk that would overhang is moved back, by both the slice and the update.
         start = index * size
-        parts = [
-            lax.dynamic_slice_in_dim(
-                field, start * varies[k], size, field.ndim - 1, allow_negative_indices=False
-            )
-            for k, field in enumerate(fields)
-        ]
-        chunk = jax.tree.unflatten(structure, parts)
-        update = functools.partial(lax.dynamic_update_slice_in_dim, start_index=start, axis=0)
-        return jax.tree.map(update, modes, solve_chunk(model, chunk))
+        chunk, valid = model.run(functools.partial(_chunk_at, model, size))(line, start * varies)
+        return model.run(_with_chunk)(modes, start, chunk, model.roots(chunk), valid)
 
     return lax.fori_loop(0, -(-wanted // size), solve_next, into) if points else into
 

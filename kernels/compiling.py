@@ -5,10 +5,15 @@ from typing import Any
 
 import jax
 
+# The versions whose undocumented options and attributes we have tested. Later ones go without, more slowly.
+KNOWN_COMPILER = jax.__version_info__ < (0, 13)
+
 _CPU_OPTIONS = {
     "xla_cpu_prefer_vector_width": 512,
     # Each core has a tile of its own. Splitting microsecond loops over the cores as well only adds waiting.
     "xla_disable_hlo_passes": "cpu-parallel-task-assigner",
+    # Sums handed to the YNNPACK library cannot be part of `fusion.in_one_function`.
+    "xla_cpu_experimental_ynn_fusion_type": "",
 }
 
 
@@ -20,4 +25,5 @@ def default_device() -> jax.Device:
 
 def jit(function: Callable[..., Any], platform: str, **options: Any) -> Any:
     """`jax.jit` with the best compiler options for `platform`. JAX allows those only on an outermost jit."""
-    return jax.jit(function, compiler_options=_CPU_OPTIONS if platform == "cpu" else None, **options)
+    tuned = platform == "cpu" and KNOWN_COMPILER
+    return jax.jit(function, compiler_options=_CPU_OPTIONS if tuned else None, **options)

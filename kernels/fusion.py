@@ -6,13 +6,20 @@ much longer to compile.
 """
 
 import functools
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 from jax.experimental.xla_metadata import set_xla_metadata
 
+from .compiling import KNOWN_COMPILER
+
 _ROWS = 32
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Runner = Callable[[Function], Function]
 
 
 @jax.jit
@@ -25,6 +32,30 @@ def stored(value: Array) -> Array:
     # JAX 0.10 drops an `optimization_barrier` before it fuses, but keeps a call that may not be inlined.
     with set_xla_metadata(inlineable="false"):
         return _unchanged(value)
+
+
+def loop_by_loop(function: Function) -> Function:
+    """XLA's usual way, in which its runtime starts each fused loop, on any thread of its pool."""
+    return function
+
+
+def in_one_function(function: Function) -> Function:
+    """All the loops and branches of `function` as one piece of machine code, which stays on its core.
+
+    Only for kernels compiled by `compiling.jit`, and only without LAPACK, scatters or sorts. A GPU ignores it.
+
+    XLA aborts if the piece has a parameter that it does not use. So the piece only passes its parameters on to
+    a second call, and none may be a large constant, which XLA would copy in. JAX makes parameters of all the
+    constants of a function that closes over a traced array: pass such arrays as arguments.
+    """
+    return _called(_called(function), xla_cpu_small_call="true") if KNOWN_COMPILER else function
+
+
+def _called(function: Function, **attributes: str) -> Function:
+    def call(*arguments: Any) -> Any:
+        return set_xla_metadata(jax.jit(function)(*arguments), inlineable="false", **attributes)
+
+    return cast(Function, call)
 
 
 def greatest(values: Array) -> Array:

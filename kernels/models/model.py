@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from jax import Array
 
+from ..fusion import Runner, in_one_function, loop_by_loop
 from ..line import Line
 
 _ONE_POINT_AT_A_TIME = 2**40  # bytes of workspace: no chunk has room for two
@@ -37,6 +38,8 @@ class Model:
     # `roots` as a fast method and a safe one for the points that it leaves unsolved. A caller on the host
     # takes them in turn, and so seldom has to compile the second.
     methods: tuple[Callable[[Line], Roots], Callable[[Line], Roots]] | None = None
+    # How the work before and after `roots` is run.
+    run: Runner = loop_by_loop
     takes_coatings: bool = False
     # The order that a batch of concrete points needs, or the default where it gets None (under `jit`).
     choose_order: Callable[[Line | None], int] | None = None
@@ -53,4 +56,7 @@ class Model:
         if self.methods is None:
             return (self,)
         fast, safe = (dataclasses.replace(self, roots=method, methods=None) for method in self.methods)
-        return fast, dataclasses.replace(safe, workspace=lambda wire_count, order: _ONE_POINT_AT_A_TIME)
+        return (
+            dataclasses.replace(fast, run=in_one_function),
+            dataclasses.replace(safe, workspace=lambda wire_count, order: _ONE_POINT_AT_A_TIME),
+        )

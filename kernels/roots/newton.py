@@ -4,6 +4,7 @@ Newton on the bare determinant would crawl at a double root and lose half its di
 neither.
 """
 
+import functools
 from typing import NamedTuple
 
 import jax.numpy as jnp
@@ -12,8 +13,8 @@ from jax import Array, lax
 
 from .. import elementary
 from ..elementary import norm, reciprocal, times
-from ..elimination import Symmetric, contract, least_novelty, squared_length, symmetric_matrix
-from ..fusion import anywhere, stored
+from ..elimination import UNROLLED_SIZE, Symmetric, contract, least_novelty, squared_length, symmetric_matrix
+from ..fusion import Runner, anywhere, loop_by_loop, stored
 from ..jacobi import diagonalise
 from ..line import Line
 from . import problem
@@ -93,17 +94,28 @@ def polish(
     return end.log_g, end.vector, ~end.active, end.steps
 
 
-def find_all(waves: Waves, line: Line, loading: Array) -> tuple[Found, Array]:
-    """The modes, and the number of Newton steps that the batch took for each."""
-    geometry = geometry_of(line)
-    log_g, vectors = seeds(waves, line, geometry, loading)
-    log_g, currents, converged, steps = lax.map(
-        lambda seed: polish(waves, geometry, loading, *seed), (log_g, vectors, ~line.ideal)
-    )
-    g = stored(elementary.exp(log_g))
-    solved = line.ideal | (converged & problem.is_mode(line, log_g, g, geometry.width))
+def _polish_each(waves: Waves, geometry: Geometry, loading: Array, *starts: Array) -> tuple[Array, ...]:
+    return lax.map(lambda start: polish(waves, geometry, loading, *start), starts)
 
+
+def _checked(line: Line, loading: Array, width: Array, log_g: Array, currents: Array, converged: Array) -> Found:
+    g = stored(elementary.exp(log_g))
+    solved = line.ideal | (converged & problem.is_mode(line, log_g, g, width))
     # Weighted by the root of their wire's loading, the currents of distinct modes are nearly orthogonal.
     weighted = times(jnp.sqrt(jnp.sqrt(norm(loading)))[None], currents)
     weighted = jnp.where(line.ideal[:, None], np.eye(line.wire_count)[..., None], weighted)
-    return Found(g, currents, solved & (least_novelty(weighted) > problem.LEAST_NOVELTY)), steps
+    return Found(g, currents, solved & (least_novelty(weighted) > problem.LEAST_NOVELTY))
+
+
+def find_all(waves: Waves, line: Line, loading: Array, run: Runner = loop_by_loop) -> tuple[Found, Array]:
+    """The modes, and the number of Newton steps that the batch took for each.
+
+    Each step is run apart: they then compile side by side, and sooner than one long function would.
+    """
+    geometry = run(geometry_of)(line)
+    log_g, vectors = run(functools.partial(seeds, waves))(line, geometry, loading)
+    if line.wire_count > UNROLLED_SIZE:
+        run = loop_by_loop  # the rest calls LAPACK
+    polish_each = run(functools.partial(_polish_each, waves))
+    log_g, currents, converged, steps = polish_each(geometry, loading, log_g, vectors, ~line.ideal)
+    return run(_checked)(line, loading, geometry.width, log_g, currents, converged), steps

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from ..fusion import anywhere
+from ..fusion import anywhere, in_one_function
 from ..impedances import loading as loading_of
 from ..line import Line
 from ..models.model import Model, Roots
@@ -58,7 +58,9 @@ def find_roots(waves: Waves, line: Line) -> Roots:
 
 
 def _fast_roots(waves: Waves, line: Line) -> Roots:
-    return _roots(line, newton.find_all(waves, line, loading_of(line))[0])
+    loading = in_one_function(loading_of)(line)
+    found, _ = newton.find_all(waves, line, loading, in_one_function)
+    return in_one_function(_roots)(line, found)
 
 
 def _safe_roots(waves: Waves, line: Line) -> Roots:
