@@ -41,7 +41,7 @@ def chunks_of(wire_count, count):
     """Chunks spread evenly over a workload's frequencies."""
     fields = workload(str(wire_count), 2**20 // wire_count**2)
     line, _ = line_of(fields.pop("frequency"), ws.Wires(**fields), ws.Medium(), module=np)
-    size = batch.chunk_size(hankel.MODEL, line)
+    size = batch.chunk_size(hankel.MODEL.stages[0], line)
     for start in np.linspace(0, len(line.frequency) - size, count).astype(int):
         yield jax.tree.map(lambda field, start=start: jax.device_put(field[..., start : start + size]), line)
 
@@ -86,7 +86,7 @@ def operations(chunk):
     Primitive.bind = counting
     try:
         with jax.disable_jit():
-            batch.solve_chunk(hankel.MODEL, chunk)
+            batch.solve_batch(hankel.MODEL, chunk)
     finally:
         Primitive.bind = bind
     return total / len(chunk.frequency)

@@ -12,22 +12,26 @@ from jax import Array, lax
 
 from . import validity
 from .compiling import default_device
-from .fusion import stored
+from .fusion import in_one_function, stored
 from .line import Line
 from .models.model import Model, Roots
 from .modes import Modes, finish
 
 # A CPU is fastest when a chunk's work stays in its cache, and a GPU when there is much to do at once.
-_CPU_WORKSPACE, _ACCELERATOR_WORKSPACE = 3 * 2**19, 2**29
-_VECTOR_LANES = 8
+_CPU_WORKSPACE, _ACCELERATOR_WORKSPACE = 5 * 2**18, 2**29
 _WORTH_VECTORISING = 2**21  # bytes for each point: beyond this a chunk need not fill the lanes
+
+
+def vector_lanes(model: Model) -> int:
+    """The fewest points that vectorise well. In one function, a loop over eight is unrolled instead."""
+    return 16 if model.run is in_one_function else 8
 
 
 def chunk_size(model: Model, line: Line) -> int:
     """The points solved together: a power of two."""
     each = max(model.workspace(line.wire_count, line.order), 1024)
     budget = _CPU_WORKSPACE if default_device().platform == "cpu" else _ACCELERATOR_WORKSPACE
-    points = max(budget // each, _VECTOR_LANES if each <= _WORTH_VECTORISING else 1)
+    points = max(budget // each, vector_lanes(model) if each <= _WORTH_VECTORISING else 1)
     return 1 << (points.bit_length() - 1)
 
 

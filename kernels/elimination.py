@@ -12,8 +12,8 @@ from . import lapack
 from .elementary import norm, reciprocal, times
 from .fusion import stored
 
-# Up to this size the work is written out step by step, so that it runs along the vector lanes. Beyond it
-# LAPACK, called once for each matrix, is as fast and compiles far sooner.
+# Up to this size the work is written out step by step, so that it runs along the vector lanes. Beyond it that
+# would compile too slowly: the work goes to LAPACK, one matrix at a time, or to `blocked`.
 UNROLLED_SIZE = 16
 
 

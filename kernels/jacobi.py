@@ -12,7 +12,7 @@ from jax import Array, lax
 
 from . import elementary
 from .elementary import norm, reciprocal, times
-from .elimination import UNROLLED_SIZE, add_up, packed_index, take
+from .elimination import add_up, packed_index, take
 from .fusion import anywhere, stored
 
 MAX_SWEEPS = 30
@@ -109,8 +109,8 @@ def diagonalise(matrix: Array, mass: Array, tolerance: float, max_sweeps: int) -
         mass = mass + share * share * take(mass, games.partner)
         return (stored(packed), stored(mass), stored(vectors), turning), None
 
-    # Rounds written out pass their results on without a copy, which is worth the compiling at middling sizes.
-    unroll = 3 if points > 1 and 8 < size <= UNROLLED_SIZE else 1
+    # Two rounds written out take turns with two buffers, where one would copy its results back.
+    unroll = 2 if points > 1 else 1
 
     def sweep(state: tuple[Array, ...]) -> tuple[Array, ...]:
         (packed, mass, vectors, turning), _ = lax.scan(turn, state[:-1], _tournament(size), unroll=unroll)

@@ -8,6 +8,7 @@ import numpy as np
 
 from .errors import InputError
 from .executors.devices import Hardware
+from .kernels.batch import vector_lanes
 from .kernels.circuits import conductors_of
 from .kernels.models import model_named
 from .spec import Spec
@@ -17,7 +18,7 @@ from .tile_kernel import TileShape
 
 # On a CPU a tile is some milliseconds of work: enough to hide Python, and little to pad or to redo. That is
 # this many points of a pair, whose working memory is PAIR_BYTES. Time grows as memory to the power 3/2.
-CPU_TILE_POINTS, PAIR_BYTES, VECTOR_LANES = 2**15, 2**11, 8
+CPU_TILE_POINTS, PAIR_BYTES = 2**15, 2**11
 CPU_ALL_TILES_BYTES = 2**29
 GPU_RESULT_BYTES = 2**28  # what the host holds of one tile
 PROCESS_BYTES = 350 * 10**6  # Python, JAX and the compiler
@@ -99,7 +100,8 @@ def make_plan(spec: Spec, order: int | None, hardware: Hardware, tile_size: int 
     room = hardware.memory // (4 * hardware.lanes)
     if hardware.platform == "cpu":
         room = min(room, CPU_ALL_TILES_BYTES // hardware.lanes)
-        most = max(int(CPU_TILE_POINTS * min(1, PAIR_BYTES / one_point.working_bytes) ** 1.5), VECTOR_LANES)
+        most = int(CPU_TILE_POINTS * min(1, PAIR_BYTES / one_point.working_bytes) ** 1.5)
+        most = max(most, vector_lanes(model_named(spec.model).stages[0]))
     else:
         most = GPU_RESULT_BYTES // one_point.result_bytes
     default = 1 << max(min(room // one_point.working_bytes, most).bit_length() - 1, 0)

@@ -12,9 +12,10 @@ import numpy as np
 from jax import Array, lax
 
 from .. import elementary
+from ..blocked import BlockedSymmetric
 from ..elementary import norm, reciprocal, times
 from ..elimination import UNROLLED_SIZE, Symmetric, contract, least_novelty, squared_length, symmetric_matrix
-from ..fusion import Runner, anywhere, loop_by_loop, stored
+from ..fusion import Runner, anywhere, can_join_loops, in_one_function, loop_by_loop, stored
 from ..jacobi import diagonalise
 from ..line import Line
 from . import problem
@@ -41,7 +42,9 @@ class _Iterate(NamedTuple):
     steps: Array
 
 
-def seeds(waves: Waves, line: Line, geometry: Geometry, loading: Array) -> tuple[Array, Array]:
+def seeds(
+    waves: Waves, matrices: type[Symmetric], line: Line, geometry: Geometry, loading: Array
+) -> tuple[Array, Array]:
     """ln g and v of every mode, from the system with its Bessel functions frozen at a typical g."""
     g, log_g = problem.typical_g(line, loading)
     field = field_at(waves, geometry, log_g, g, jnp.ones(g.shape, bool))
@@ -51,7 +54,7 @@ def seeds(waves: Waves, line: Line, geometry: Geometry, loading: Array) -> tuple
 
     # Each eigenvalue is (frozen g / g)², and drifts with the frozen g: follow it to first order.
     columns = stored(jnp.swapaxes(vectors, 0, 1))
-    slope = Symmetric(field.own_slope[:, None], field.mutual_slope[:, None])
+    slope = matrices(field.own_slope[:, None], field.mutual_slope[:, None])
     stiffening = contract(slope @ columns, columns)
     loading_slope = contract(stored(load * field.weight_slope)[:, None], columns * columns)
     drift = stored(stiffening * reciprocal(stiffness) - loading_slope * reciprocal(mass))
@@ -60,7 +63,13 @@ def seeds(waves: Waves, line: Line, geometry: Geometry, loading: Array) -> tuple
 
 
 def polish(
-    waves: Waves, geometry: Geometry, loading: Array, log_g: Array, vector: Array, wanted: Array
+    waves: Waves,
+    matrices: type[Symmetric],
+    geometry: Geometry,
+    loading: Array,
+    log_g: Array,
+    vector: Array,
+    wanted: Array,
 ) -> tuple[Array, Array, Array, Array]:
     """Newton's method on one mode at each point: ln g, the currents, where it converged, and the steps."""
 
@@ -69,9 +78,9 @@ def polish(
         field = field_at(waves, geometry, now.log_g, g, now.active)
         inverse_square = stored(reciprocal(g * g))
         load = loading * inverse_square
-        matrix = Symmetric(field.own - load * field.weight, field.mutual)
+        matrix = matrices(field.own - load * field.weight, field.mutual)
         own_slope = field.own_slope + load * (field.weight + field.weight - field.weight_slope)
-        slope = Symmetric(own_slope, field.mutual_slope)
+        slope = matrices(own_slope, field.mutual_slope)
 
         vector = matrix.solve_direction(slope @ now.vector, times(problem.SHIFT, load * field.weight))
         residual, change = matrix @ vector, slope @ vector
@@ -94,11 +103,15 @@ def polish(
     return end.log_g, end.vector, ~end.active, end.steps
 
 
-def _polish_each(waves: Waves, geometry: Geometry, loading: Array, *starts: Array) -> tuple[Array, ...]:
-    return lax.map(lambda start: polish(waves, geometry, loading, *start), starts)
+def _polish_each(
+    waves: Waves, matrices: type[Symmetric], geometry: Geometry, loading: Array, *starts: Array
+) -> tuple[Array, ...]:
+    return lax.map(lambda start: polish(waves, matrices, geometry, loading, *start), starts)
 
 
-def _checked(line: Line, loading: Array, width: Array, log_g: Array, currents: Array, converged: Array) -> Found:
+def _checked(
+    line: Line, loading: Array, width: Array, log_g: Array, currents: Array, converged: Array
+) -> Found:
     g = stored(elementary.exp(log_g))
     solved = line.ideal | (converged & problem.is_mode(line, log_g, g, width))
     # Weighted by the root of their wire's loading, the currents of distinct modes are nearly orthogonal.
@@ -112,10 +125,11 @@ def find_all(waves: Waves, line: Line, loading: Array, run: Runner = loop_by_loo
 
     Each step is run apart: they then compile side by side, and sooner than one long function would.
     """
+    large = line.wire_count > UNROLLED_SIZE
+    matrices = BlockedSymmetric if large and run is in_one_function and can_join_loops() else Symmetric
     geometry = run(geometry_of)(line)
-    log_g, vectors = run(functools.partial(seeds, waves))(line, geometry, loading)
-    if line.wire_count > UNROLLED_SIZE:
-        run = loop_by_loop  # the rest calls LAPACK
-    polish_each = run(functools.partial(_polish_each, waves))
+    log_g, vectors = run(functools.partial(seeds, waves, matrices))(line, geometry, loading)
+    polish_each = run(functools.partial(_polish_each, waves, matrices))
     log_g, currents, converged, steps = polish_each(geometry, loading, log_g, vectors, ~line.ideal)
-    return run(_checked)(line, loading, geometry.width, log_g, currents, converged), steps
+    check = _checked if large else run(_checked)  # a large check calls LAPACK
+    return check(line, loading, geometry.width, log_g, currents, converged), steps

@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+import jax
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -12,6 +13,10 @@ from random_lines import random_lines, solve_lines
 from scipy import special
 
 import wiresweep as ws
+from wiresweep.kernels.line import line_of
+from wiresweep.kernels.models import hankel
+from wiresweep.kernels.tiling import solve_in_tiles
+from wiresweep.workloads import workload
 
 CASES = json.loads((Path(__file__).parent / "data" / "hankel.json").read_text())["cases"]
 OTHER_SIZES = [
@@ -66,6 +71,16 @@ def test_random_lines_have_all_their_modes(count, ground, points):
     solved = np.isin(modes.status, (1, 2)).all(axis=1)
     assert judge(lines, modes.g, modes.gamma, modes.currents).holds[solved].all()
     assert (solved | ((lines["medium_conductivity"] > 0) & (reach_over_width(lines) >= 1))).all()
+
+
+@pytest.mark.parametrize("count", [4, 19])
+def test_ordinary_lines_need_no_retry(count):
+    """Retries would hide a broken fast method, at a hundred times its cost."""
+    wires = workload(str(count), 40)
+    frequency = wires.pop("frequency")
+    line, _ = line_of(frequency, ws.Wires(**wires), ws.Medium(), module=np)
+    modes = solve_in_tiles(hankel.MODEL.stages[0], line, jax.devices("cpu")[0])
+    assert judge({"frequency": frequency, **wires}, modes.g, modes.gamma, modes.currents).holds.all()
 
 
 def test_the_judge_notices_a_wrong_root_and_a_mode_found_twice():

@@ -2,6 +2,7 @@ import jax
 import numpy as np
 import pytest
 
+from wiresweep.kernels.blocked import BlockedSymmetric
 from wiresweep.kernels.elimination import Symmetric, least_novelty
 from wiresweep.kernels.jacobi import eigh_symmetric
 
@@ -23,12 +24,20 @@ def test_eigenpairs(size):
     )
 
 
-@pytest.mark.parametrize("size", [2, 5, 20])
-def test_solving_gives_the_solutions_direction(size):
+@pytest.mark.parametrize(
+    ("kind", "size"),
+    [*((Symmetric, size) for size in (2, 5, 20)), *((BlockedSymmetric, size) for size in (17, 24))],
+)
+def test_products_and_the_direction_of_a_solution(kind, size):
     matrix, own = symmetric_matrices(size), np.arange(size)
-    right = matrix[0] ** 2
-    packed = matrix[own, own], matrix[np.triu_indices(size, 1)]
-    found = jax.jit(lambda packed: Symmetric(*packed).solve_direction(right))(packed)
+    right, shift = matrix[0] ** 2, 0.3 * matrix[1]
+
+    @jax.jit
+    def product_and_direction(diagonal, upper):
+        return kind(diagonal, upper) @ right, kind(diagonal - shift, upper).solve_direction(right, shift)
+
+    product, found = product_and_direction(matrix[own, own], matrix[np.triu_indices(size, 1)])
+    np.testing.assert_allclose(product, np.einsum("kjp,jp->kp", matrix, right), rtol=1e-12)
     expected = np.linalg.solve(matrix.transpose(2, 0, 1), right.T[..., None])[..., 0].T
     np.testing.assert_allclose(found / found[0], expected / expected[0], rtol=1e-9)
 

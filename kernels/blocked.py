@@ -1,0 +1,97 @@
+"""Large symmetric systems along the vector lanes, in loops over blocks of rows.
+
+Written out as in `elimination`, they would take minutes to compile. But each turn of these loops is so short
+that they are quick only inside `fusion.in_one_function`.
+"""
+
+import functools
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from .elementary import reciprocal, times
+from .elimination import Symmetric, contract, packed_index, squared_length, take
+from .fusion import stored
+
+_BLOCK = 8
+
+
+def _rows(array: Array, start: Array, count: int) -> Array:
+    return lax.dynamic_slice_in_dim(array, start, count, allow_negative_indices=False)
+
+
+def _at(array: Array, index: Array, axis: int = 0) -> Array:
+    return lax.dynamic_index_in_dim(array, index, axis, keepdims=False, allow_negative_indices=False)
+
+
+def _plus_products(total: Array, first: Array, second: Array, count: int) -> Array:
+    """`total` + Σ first[k] second[k] over k < `count`, which is a whole number of blocks."""
+
+    def add_block(block: Array, total: Array) -> Array:
+        return stored(total + contract(*(_rows(part, _BLOCK * block, _BLOCK) for part in (first, second))))
+
+    return lax.fori_loop(0, count // _BLOCK, add_block, total)
+
+
+def contract_by_blocks(first: Array, second: Array) -> Array:
+    """Σ_k first[k] second[k]."""
+    looped = (len(first) - 1) // _BLOCK * _BLOCK
+    return _plus_products(stored(contract(first[looped:], second[looped:])), first, second, looped)
+
+
+class BlockedSymmetric(Symmetric):
+    def __matmul__(self, vector: Array) -> Array:
+        assert self._whole is not None
+        return contract_by_blocks(self._whole, vector[:, None])
+
+    def solve_direction(self, right: Array, shift: float | Array = 0.0) -> Array:
+        solution = _substitute_back(*_factorise(_augmented(self._diagonal + shift, self._upper, right)))
+        return stored(times(lax.rsqrt(squared_length(solution)), solution))
+
+
+def _augmented(diagonal: Array, upper: Array, right: Array) -> Array:
+    """The matrix with `right` as a last column, and spare rows that fill its last block."""
+    size = len(diagonal)
+    index = np.c_[2 * size + packed_index(size, 1), size + np.arange(size, dtype=np.int32)]
+    np.fill_diagonal(index, np.arange(size))
+    index = np.pad(index, ((0, -size % _BLOCK), (0, 0)))
+    return stored(take(stored(jnp.concatenate([diagonal, right, upper])), index))
+
+
+def _factorise(rows: Array) -> tuple[Array, Array]:
+    """LDLᵀ in place: the rows of DLᵀ, and 1/D. What is left below the diagonal means nothing."""
+    size = rows.shape[1] - 1
+
+    def eliminate(first: int, k: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
+        rows, inverses = state
+        # The inverses still to come are 0, so their rows drop out.
+        factors = stored(-_at(rows, k, 1)[: first + _BLOCK] * inverses[: first + _BLOCK])
+
+        def subtract_block(block: Array, row: Array) -> Array:
+            above = _rows(rows, _BLOCK * block, _BLOCK)[:, first:]
+            return stored(row + contract(_rows(factors, _BLOCK * block, _BLOCK), above))
+
+        row = lax.fori_loop(0, first // _BLOCK + 1, subtract_block, stored(_at(rows, k)[first:]))
+        inverse = stored(reciprocal(_at(row, k - first)))
+        return (
+            lax.dynamic_update_slice(rows, row[None], (k, first, 0), allow_negative_indices=False),
+            lax.dynamic_update_index_in_dim(inverses, inverse, k, 0, allow_negative_indices=False),
+        )
+
+    state = rows, jnp.zeros_like(rows[:, 0])
+    for first in range(0, size, _BLOCK):
+        state = lax.fori_loop(first, min(first + _BLOCK, size), functools.partial(eliminate, first), state)
+    return state
+
+
+def _substitute_back(rows: Array, inverses: Array) -> Array:
+    size = rows.shape[1] - 1
+
+    def settle(done: Array, remainders: Array) -> Array:
+        k = size - 1 - done
+        unknown = stored(_at(remainders, k) * _at(inverses, k))
+        above = jnp.arange(size)[:, None] < k
+        return stored(remainders - jnp.where(above, _at(rows, k, 1)[:size] * unknown, 0))
+
+    return stored(lax.fori_loop(0, size - 1, settle, stored(rows[:size, size])) * inverses[:size])

@@ -1,0 +1,37 @@
+"""What `fusion` assumes of XLA. A wrong assumption here may abort the process."""
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+
+from wiresweep.kernels import compiling, fusion
+
+TABLE = np.linspace(0, 1, 2**13).reshape(64, -1)  # large enough for a buffer of its own, and for YNNPACK
+
+
+def column_sums(values, unused):
+    return (jnp.sin(values) * TABLE).sum(axis=0)
+
+
+def compiled_on_the_cpu():
+    """A new function each time, so that JAX traces it again."""
+    with jax.default_device("cpu"):
+        kernel = compiling.jit(lambda *arrays: fusion.in_one_function(column_sums)(*arrays), "cpu")
+        return kernel.lower(TABLE, TABLE).compile()
+
+
+@pytest.mark.skipif(not compiling.KNOWN_COMPILER, reason="this JAX is newer than those tested")
+def test_one_function_takes_large_constants_sums_and_unused_arguments():
+    kernel = compiled_on_the_cpu()
+    assert "xla_cpu_small_call" in kernel.as_text()
+    np.testing.assert_allclose(kernel(TABLE, TABLE), (np.sin(TABLE) * TABLE).sum(axis=0), rtol=1e-13)
+
+
+def test_an_untested_compiler_gets_nothing_undocumented(monkeypatch):
+    monkeypatch.setattr(fusion, "KNOWN_COMPILER", False)
+    monkeypatch.setattr(compiling, "KNOWN_COMPILER", False)
+    monkeypatch.setattr(compiling, "_CPU_OPTIONS", {"an_option_that_was_removed": True})
+    kernel = compiled_on_the_cpu()
+    assert "xla_cpu_small_call" not in kernel.as_text()
+    np.testing.assert_allclose(kernel(TABLE, TABLE), (np.sin(TABLE) * TABLE).sum(axis=0), rtol=1e-13)
