@@ -63,31 +63,43 @@ def _prune(folder: Path) -> None:
 
 @functools.lru_cache(maxsize=64)
 def compiled_kernel(shape: TileShape, device: jax.Device) -> Kernel:
+    key = repr((shape, device.platform, jax.__version__, jaxlib.__version__))
+    name = f"tile_{hashlib.sha256(key.encode()).hexdigest()[:32]}"
+    path = _path_for(name)
+    kept = _load(path) if path else None
+    if path and not kept:
+        # Our file is saved last. Without it JAX's may have been cut short, and JAX would never mend it.
+        for entry in path.parent.glob(f"jit_{name}-*"):
+            with contextlib.suppress(OSError):
+                entry.unlink()
     with jax.default_device(device):
-        traced = _traced(shape, device.platform)
-        inputs = shape.inputs(placed_on(device))
-        return jit(traced.call, device.platform).lower(inputs).compile()
+        traced = kept or _traced(shape, device.platform)
+        kernel = _compiled(traced, name, shape, device)
+    if path and not kept:
+        _save(path, traced)
+    return kernel
 
 
-@functools.lru_cache(maxsize=8)
-def _traced(shape: TileShape, platform: str) -> jax.export.Exported:
-    path = _path_for(repr((shape, platform, jax.__version__, jaxlib.__version__)))
-    body = _load(path) if path else None
-    if body is None:
-        kernel = jax.jit(functools.partial(tile_kernel.solve_tile, shape))
-        platforms = ["cpu"] if platform == "cpu" else None  # JAX's default is its GPU, CUDA or ROCm
-        body = bytes(jax.export.export(kernel, platforms=platforms)(shape.inputs()).serialize())
-        if path:
-            _save(path, body)
-    return jax.export.deserialize(bytearray(body))
+def _traced(shape: TileShape, platform: str) -> bytes:
+    kernel = jax.jit(functools.partial(tile_kernel.solve_tile, shape))
+    platforms = ["cpu"] if platform == "cpu" else None  # JAX's default is its GPU, CUDA or ROCm
+    return bytes(jax.export.export(kernel, platforms=platforms)(shape.inputs()).serialize())
 
 
-def _path_for(key: str) -> Path | None:
+def _compiled(traced: bytes, name: str, shape: TileShape, device: jax.Device) -> Kernel:
+    def kernel(inputs: dict[str, Any]) -> dict[str, Array]:
+        return jax.export.deserialize(bytearray(traced)).call(inputs)
+
+    kernel.__name__ = name  # JAX names its file after the function
+    return jit(kernel, device.platform).lower(shape.inputs(placed_on(device))).compile()
+
+
+def _path_for(name: str) -> Path | None:
     """Inside JAX's cache, if there is a private one."""
     folder = jax.config.values["jax_compilation_cache_dir"]
     if not folder or not jax.config.values["jax_enable_compilation_cache"] or not _is_private(Path(folder)):
         return None
-    return Path(folder, f"tile-{hashlib.sha256(key.encode()).hexdigest()[:32]}")
+    return Path(folder, name)
 
 
 def _seal(body: bytes) -> bytes:

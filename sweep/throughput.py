@@ -21,7 +21,7 @@ from .kernels.tiling import core_count
 from .workloads import workload
 
 _REPEATS = 5
-_LEAST_POINTS = 8  # for each core: a CPU fills its vector lanes even for fewer
+_LEAST_POINTS = 16  # for each core: a CPU fills its vector lanes even for fewer
 _MOST_CURRENTS = 2**23  # in one call, which keeps its memory to a few hundred megabytes
 
 

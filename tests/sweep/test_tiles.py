@@ -15,6 +15,7 @@ import wiresweep as ws
 from wiresweep import kernel_cache, tile_kernel, tile_solver
 from wiresweep.executors.devices import Hardware, devices_for, hardware_of
 from wiresweep.executors.executor import solved_tiles
+from wiresweep.kernels import batch, fusion
 from wiresweep.kernels.line import line_of
 from wiresweep.kernels.models import MODEL_NAMES, model_named
 from wiresweep.kernels.tiling import solve_in_tiles
@@ -175,17 +176,25 @@ def test_a_sweep_retries_the_points_that_the_fast_method_fails(tmp_path):
 
 def assert_runs_on_cuda_alone(function, *arguments):
     module = jax.export.export(function, platforms=["cuda"])(*arguments).mlir_module()
-    assert "xf64>" in module
+    assert "xf64>" in module and "xla_cpu" not in module
     assert not re.search(r"custom_call @\w*(callback|lapack)|stablehlo\.(send|recv|infeed|outfeed)", module)
 
 
-@pytest.mark.parametrize("model", MODEL_NAMES)
-def test_every_tile_kernel_exports_for_cuda_with_no_host_callback(model):
+@pytest.fixture
+def traced_for_a_gpu(monkeypatch):
+    for module in (batch, fusion):
+        monkeypatch.setattr(module, "default_device", lambda: SimpleNamespace(platform="gpu"))
+
+
+@pytest.mark.parametrize(("model", "count"), [*((model, 2) for model in MODEL_NAMES), ("hankel", 17)])
+@pytest.mark.usefixtures("traced_for_a_gpu")
+def test_every_tile_kernel_exports_for_cuda_with_no_host_callback(model, count):
+    points = 67  # a size of its own, so that no trace for a CPU stands in
     fields = ("gamma", "g", "currents", "status")
     if model in ("telegraph", "multipole"):
         fields += ("group_velocity", "R", "L", "G", "C", "characteristic_impedance")
     for stage in range(len(model_named(model).stages)):
-        shape = TileShape(model, 2 if model == "multipole" else None, 2, False, fields, 0, 64, stage)
+        shape = TileShape(model, 2 if model == "multipole" else None, count, False, fields, 0, points, stage)
         assert_runs_on_cuda_alone(jax.jit(functools.partial(solve_tile, shape)), shape.inputs())
 
 
@@ -197,10 +206,12 @@ def test_a_tiles_inputs_export_for_cuda_too():
 def test_a_kernel_is_traced_again_only_if_its_file_or_its_source_changed(tmp_path, monkeypatch):
     traces = []
     monkeypatch.setattr(tile_kernel, "solve_tile", lambda shape, inputs: traces.append(1) or inputs["x"])
-    monkeypatch.setattr(kernel_cache, "_path_for", lambda key: tmp_path / "kernel")
+    monkeypatch.setattr(kernel_cache, "_path_for", lambda name: tmp_path / "kernel")
 
     def traces_after_a_new_process():
-        kernel_cache._traced.__wrapped__(TileShape("hankel", None, 2, False, (), 0, 8), "cpu")
+        kernel_cache.compiled_kernel.__wrapped__(
+            TileShape("hankel", None, 2, False, (), 0, 8), jax.devices()[0]
+        )
         return len(traces)
 
     assert (traces_after_a_new_process(), traces_after_a_new_process()) == (1, 1)
@@ -208,3 +219,21 @@ def test_a_kernel_is_traced_again_only_if_its_file_or_its_source_changed(tmp_pat
     assert traces_after_a_new_process() == 2
     monkeypatch.setattr(kernel_cache, "SOURCE_DIGEST", b"another release")
     assert traces_after_a_new_process() == 3
+
+
+def test_a_kernel_that_a_kill_left_half_written_is_replaced(tmp_path):
+    tiny_kernel = """
+import jax, sys
+from wiresweep import kernel_cache, tile_kernel
+tile_kernel.solve_tile = lambda shape, inputs: 2 * inputs["x"]
+kernel_cache.compiled_kernel(tile_kernel.TileShape("hankel", None, 2, False, (), 0, 8), jax.devices()[0])
+sys.exit()
+"""
+    cache = {"JAX_COMPILATION_CACHE_DIR": str(tmp_path), "JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS": "0"}
+    start(before=tiny_kernel, env=os.environ | cache).communicate()
+    (ours,), (jaxs,) = tmp_path.glob("tile_*"), tmp_path.glob("jit_tile_*")
+    ours.unlink()
+    jaxs.write_bytes(jaxs.read_bytes()[:100])
+    _, errors = start(before=tiny_kernel, env=os.environ | cache).communicate()
+    assert not errors
+    assert ours.exists() and jaxs.stat().st_size > 100
