@@ -86,7 +86,7 @@ def polish(
         residual, change = matrix @ vector, slope @ vector
         move = stored(-contract(vector, residual) * reciprocal(contract(vector, change)))
         converged = (norm(move) < problem.STEP_TOLERANCE**2 / (1 + norm(g) * geometry.own.largest**2)) & (
-            squared_length(residual + move * change) < problem.RESIDUAL_TOLERANCE**2 * squared_length(change)
+            squared_length(residual + move * change) < problem.allowed_residual(move) * squared_length(change)
         )
         # A point keeps its values once it has converged, so it does not depend on how long the others take.
         converged = stored(converged)
@@ -117,7 +117,7 @@ def _checked(
     # Weighted by the root of their wire's loading, the currents of distinct modes are nearly orthogonal.
     weighted = times(jnp.sqrt(jnp.sqrt(norm(loading)))[None], currents)
     weighted = jnp.where(line.ideal[:, None], np.eye(line.wire_count)[..., None], weighted)
-    return Found(g, currents, solved & (least_novelty(weighted) > problem.LEAST_NOVELTY))
+    return Found(g, currents, solved & (least_novelty(weighted) > problem.CLEAR_NOVELTY))
 
 
 def find_all(waves: Waves, line: Line, loading: Array, run: Runner = loop_by_loop) -> tuple[Found, Array]:

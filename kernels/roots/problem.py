@@ -18,9 +18,13 @@ from ..validity import every
 STEP_TOLERANCE = 3e-7  # in ln g; the error after such a step is about its square
 RESIDUAL_TOLERANCE = 1e-10  # of eq. 42, relative to its change with ln g
 LEAST_NOVELTY = 1e-6  # sin² of the angle between a mode's currents and the span of the others
+# Among roots that nearly coincide, one mode can converge twice with currents a little apart. So a novelty
+# below this is believed only when the safe method has tried for better, as at an exceptional point.
+CLEAR_NOVELTY = 1e-3
 # Inverse iteration aims this far off in ln g, which is well above rounding. At a multiple root it then
 # leaves the currents where they are, and does not turn two modes onto one.
 SHIFT = 1e-12
+_CLUSTER_RESIDUAL, _CLUSTER_SHARE = 3 * SHIFT, 1e-3
 _IDEAL_SHARE = 1e-24
 _CLEARLY_BOUND = 0.1  # Im g / Re g
 _WIDEST_LEAKY = 2.0  # |g| times the width: beyond it other roots crowd along the real axis
@@ -67,6 +71,15 @@ def bent(step: Array) -> Array:
     """A Newton step in ln g, bent into the one in 1/g², where the system is nearly linear; and capped."""
     step = step * elementary.reciprocal(1 - step)
     return times(lax.rsqrt(jnp.maximum(norm(step), 1.0)), step)
+
+
+def allowed_residual(move: Array) -> Array:
+    """The squared relative residual with which a Newton step `move` may be the last.
+
+    At a lone root the residual is far smaller than the step. If it is not, the currents still mix those of
+    nearly equal roots, and one of these could be lost.
+    """
+    return jnp.clip(_CLUSTER_SHARE**2 * norm(move), _CLUSTER_RESIDUAL**2, RESIDUAL_TOLERANCE**2)
 
 
 def conducts(line: Line) -> Array:

@@ -23,6 +23,7 @@ from .newton import Found
 from .problem import Waves
 
 MAX_STEPS = 16
+_STRICT_STEPS = 12  # after these, a residual that will not shrink is rounding
 _SEED_TOLERANCE = 1e-4
 _FREEZES = 6
 _TURNS = 3
@@ -88,7 +89,10 @@ def _polish(
         currents = stored(jnp.where(norm(currents) * sizes.sum(axis=0) > _ROUNDING**2 * length, currents, 0))
         residual = matrix @ currents
         move = stored(times(-1 / length, change.conj() @ residual))
-        small = norm(residual + move * change).sum() < problem.RESIDUAL_TOLERANCE**2 * length
+        allowed = jnp.where(
+            steps < _STRICT_STEPS, problem.allowed_residual(move), problem.RESIDUAL_TOLERANCE**2
+        )
+        small = norm(residual + move * change).sum() < allowed * length
         passed = small & (norm(move) < problem.STEP_TOLERANCE**2)
         return log_g + problem.bent(move), currents, jnp.where(passed, passes + 1, 0), steps + 1
 
@@ -121,6 +125,7 @@ def find_all(waves: Waves, line: Line, loading: Array, guide: Found, guided: Arr
 
     def freeze(search: _Search) -> _Search:
         frozen = search.frozen
+        least = jnp.where(guided | (search.freezes >= _TURNS), problem.LEAST_NOVELTY, problem.CLEAR_NOVELTY)
         log_gs, vectors = lax.cond(
             guided, lambda: (jnp.log(guide.g), guide.currents), lambda: _seeds(waves, line, loading, frozen)
         )
@@ -134,7 +139,7 @@ def find_all(waves: Waves, line: Line, loading: Array, guide: Found, guided: Arr
                 log_g, g, width
             )
             belongs = jnp.where(guided, followed, problem.is_mode(line, log_g, g, width))
-            good = stored(converged & belongs & (norm(part).sum() > problem.LEAST_NOVELTY))
+            good = stored(converged & belongs & (norm(part).sum() > least))
             part = jnp.where(good, _unit(part), 0)
             # The failed seeds take turns to place the next freeze, and every other time it goes only half
             # way: both break cycles.

@@ -1,5 +1,6 @@
 """The `hankel` model against independent values, and against the paper's equations in SciPy."""
 
+import itertools
 import json
 from pathlib import Path
 
@@ -81,6 +82,27 @@ def test_ordinary_lines_need_no_retry(count):
     line, _ = line_of(frequency, ws.Wires(**wires), ws.Medium(), module=np)
     modes = solve_in_tiles(hankel.MODEL.stages[0], line, jax.devices("cpu")[0])
     assert judge({"frequency": frequency, **wires}, modes.g, modes.gamma, modes.currents).holds.all()
+
+
+def test_nearly_equal_roots_are_each_found_once():
+    """Squares of nearly like wires that barely couple: four roots within 1e-10 to 1e-7 of one another."""
+    generator, points = np.random.default_rng(0), 3000
+    side, spread = np.linspace(0.85, 1.15, points)[:, None], 10 ** generator.uniform(-9, -7, (points, 1))
+    lines = {
+        "frequency": np.full(points, 1e11),
+        "x": side * [0, 1, 0, 1],
+        "y": side * [0, 0, 1, 1],
+        "radius": 1e-3 * (1 + spread * generator.random((points, 4))),
+        "conductivity": 1e7,
+    }
+    modes = solve_lines(lines)
+    g = np.asarray(modes.g)
+    # Over so short a range the system is linear in ln g, and its roots are eigenvalues.
+    matrix, slope, _ = Physics(lines).system(g[:, 0])
+    expected = g[:, :1] * np.exp(-np.linalg.eigvals(np.linalg.solve(slope, matrix)))
+    errors = [abs(g[:, order] / expected - 1).max(axis=1) for order in itertools.permutations(range(4))]
+    assert np.min(errors, axis=0).max() < 1e-10
+    assert np.linalg.cond(modes.currents).max() < 100
 
 
 def test_the_judge_notices_a_wrong_root_and_a_mode_found_twice():
