@@ -17,33 +17,31 @@ from .fusion import stored
 _BLOCK = 8
 
 
-def _rows(array: Array, start: Array, count: int) -> Array:
-    return lax.dynamic_slice_in_dim(array, start, count, allow_negative_indices=False)
+def _block(array: Array, index: Array) -> Array:
+    return lax.dynamic_slice_in_dim(array, _BLOCK * index, _BLOCK, allow_negative_indices=False)
 
 
 def _at(array: Array, index: Array, axis: int = 0) -> Array:
     return lax.dynamic_index_in_dim(array, index, axis, keepdims=False, allow_negative_indices=False)
 
 
-def _plus_products(total: Array, first: Array, second: Array, count: int) -> Array:
-    """`total` + Σ first[k] second[k] over k < `count`, which is a whole number of blocks."""
+def _contract(first: Array, second: Array) -> Array:
+    """Σ_k first[k] second[k]."""
 
     def add_block(block: Array, total: Array) -> Array:
-        return stored(total + contract(*(_rows(part, _BLOCK * block, _BLOCK) for part in (first, second))))
+        return stored(total + contract(_block(first, block), _block(second, block)))
 
-    return lax.fori_loop(0, count // _BLOCK, add_block, total)
-
-
-def contract_by_blocks(first: Array, second: Array) -> Array:
-    """Σ_k first[k] second[k]."""
-    looped = (len(first) - 1) // _BLOCK * _BLOCK
-    return _plus_products(stored(contract(first[looped:], second[looped:])), first, second, looped)
+    blocks = (len(first) - 1) // _BLOCK
+    rest = stored(contract(first[blocks * _BLOCK :], second[blocks * _BLOCK :]))
+    return lax.fori_loop(0, blocks, add_block, rest)
 
 
 class BlockedSymmetric(Symmetric):
+    """Like small systems, these go without pivoting."""
+
     def __matmul__(self, vector: Array) -> Array:
         assert self._whole is not None
-        return contract_by_blocks(self._whole, vector[:, None])
+        return _contract(self._whole, vector[:, None])
 
     def solve_direction(self, right: Array, shift: float | Array = 0.0) -> Array:
         solution = _substitute_back(*_factorise(_augmented(self._diagonal + shift, self._upper, right)))
@@ -69,8 +67,7 @@ def _factorise(rows: Array) -> tuple[Array, Array]:
         factors = stored(-_at(rows, k, 1)[: first + _BLOCK] * inverses[: first + _BLOCK])
 
         def subtract_block(block: Array, row: Array) -> Array:
-            above = _rows(rows, _BLOCK * block, _BLOCK)[:, first:]
-            return stored(row + contract(_rows(factors, _BLOCK * block, _BLOCK), above))
+            return stored(row + contract(_block(factors, block), _block(rows, block)[:, first:]))
 
         row = lax.fori_loop(0, first // _BLOCK + 1, subtract_block, stored(_at(rows, k)[first:]))
         inverse = stored(reciprocal(_at(row, k - first)))

@@ -5,7 +5,7 @@ import os
 import sys
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+__version__ = "0.1.1"
 
 # Double precision must be on before the caller makes an array, but importing JAX here would slow
 # every command that does not need it.

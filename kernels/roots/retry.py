@@ -78,7 +78,9 @@ def _polish(
         g = stored(jnp.exp(log_g))
         matrix, slope = map(stored, jax.jvp(functools.partial(system, waves, line, loading), (g,), (g,)))
         sizes = stored(norm(matrix) + norm(slope))
-        scale = lax.rsqrt(sizes.sum(axis=1))
+        # Scaled only half way, a heavily loaded wire's row is the pivot for its own current and no other.
+        # Any other choice leaves an error in that tiny current which the load magnifies.
+        scale = lax.rsqrt(jnp.sqrt(sizes.sum(axis=1)))
         shifted = times(scale[:, None], matrix + times(problem.SHIFT, slope))
         # A guide's currents are better than its g, so the first step leaves them alone.
         improved = jnp.linalg.solve(shifted, times(scale, slope @ currents))

@@ -122,6 +122,16 @@ def test_a_dense_row_of_poor_conductors_leaks_in_an_insulator():
     assert judge(lines, modes.g, modes.gamma, modes.currents).holds
 
 
+@pytest.mark.slow
+def test_thick_good_conductors_among_thin_poor_ones():
+    """In the modes of the thick wires the thin ones carry tiny currents, which must be right even so."""
+    drawn = random_lines(np.random.default_rng([2, 12, 0]), 3036, 12)
+    lines = {name: value if name == "ground" else value[-1:] for name, value in drawn.items()}
+    assert lines["radius"].max() > 1e4 * lines["radius"].min()
+    modes = solve_lines(lines)
+    assert judge(lines, modes.g, modes.gamma, modes.currents).holds
+
+
 def test_no_barely_bound_root_passes_for_a_mode_on_a_wide_line_in_a_conducting_medium():
     lines = random_lines(np.random.default_rng(5), 600, 2) | {"medium_conductivity": np.full(600, 4.0)}
     modes = solve_lines(lines)
