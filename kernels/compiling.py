@@ -11,7 +11,8 @@ KNOWN_COMPILER = jax.__version_info__ < (0, 13)
 _CPU_OPTIONS = {
     "xla_cpu_prefer_vector_width": 512,
     # Each core has a tile of its own. Splitting microsecond loops over the cores as well only adds waiting.
-    "xla_disable_hlo_passes": "cpu-parallel-task-assigner",
+    # Folding would copy constant arguments into `fusion.in_one_function`, and leave its parameters unused.
+    "xla_disable_hlo_passes": "cpu-parallel-task-assigner,constant_folding",
     # Sums handed to the YNNPACK library cannot be part of `fusion.in_one_function`.
     "xla_cpu_experimental_ynn_fusion_type": "",
 }

@@ -40,20 +40,15 @@ def loop_by_loop(function: Function) -> Function:
 
 
 def can_join_loops() -> bool:
-    # Before 0.12.1, a user's choice to make parameters of all constants would abort: see below.
-    hoists = jax.__version_info__ < (0, 12, 1) and jax.config.values["jax_use_simplified_jaxpr_constants"]
-    return KNOWN_COMPILER and not hoists and default_device().platform == "cpu"
+    return KNOWN_COMPILER and default_device().platform == "cpu"
 
 
 def in_one_function(function: Function) -> Function:
     """All the loops and branches of `function` as one piece of machine code, which stays on its core.
 
     Only for kernels compiled by `compiling.jit`, and only without LAPACK, scatters or sorts.
-
-    Before 0.12.1 XLA aborts if the piece has a parameter that it does not use. So the piece only passes its
-    parameters on to a second call, and none may be a large constant, which XLA would copy in. JAX makes
-    parameters of all the constants of a function that closes over a traced array: pass those as arguments.
     """
+    # Before JAX 0.12.1, XLA aborts if the piece leaves a parameter unused. So it passes them all on.
     return _called(_called(function), xla_cpu_small_call="true") if can_join_loops() else function
 
 

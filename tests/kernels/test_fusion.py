@@ -10,19 +10,19 @@ from wiresweep.kernels import compiling, fusion
 TABLE = np.linspace(0, 1, 2**13).reshape(64, -1)  # large enough for a buffer of its own, and for YNNPACK
 
 
-def column_sums(values, unused):
-    return (jnp.sin(values) * TABLE).sum(axis=0)
+def column_sums(values, unused, constant):
+    return (jnp.sin(values) * constant).sum(axis=0)
 
 
 def compiled_on_the_cpu():
     """A new function each time, so that JAX traces it again."""
     with jax.default_device("cpu"):
-        kernel = compiling.jit(lambda *arrays: fusion.in_one_function(column_sums)(*arrays), "cpu")
+        kernel = compiling.jit(lambda *arrays: fusion.in_one_function(column_sums)(*arrays, TABLE), "cpu")
         return kernel.lower(TABLE, TABLE).compile()
 
 
 @pytest.mark.skipif(not compiling.KNOWN_COMPILER, reason="this JAX is newer than those tested")
-def test_one_function_takes_large_constants_sums_and_unused_arguments():
+def test_one_function_takes_sums_and_constant_and_unused_arguments():
     kernel = compiled_on_the_cpu()
     assert "xla_cpu_small_call" in kernel.as_text()
     np.testing.assert_allclose(kernel(TABLE, TABLE), (np.sin(TABLE) * TABLE).sum(axis=0), rtol=1e-13)
