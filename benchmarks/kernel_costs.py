@@ -2,6 +2,7 @@
 
 python benchmarks/kernel_costs.py bessel    K0 and K1 beside scipy.special.kve
 python benchmarks/kernel_costs.py wires     cost, compile time and Newton steps from 1 to 64 wires
+python benchmarks/kernel_costs.py jit       compile time under `jax.jit`, which takes in the safe method
 python benchmarks/kernel_costs.py peak      the pair's arithmetic against what the core can do
 """
 
@@ -71,10 +72,20 @@ def time_wires():
         )
 
 
+def time_jit():
+    print("| wires | tracing and compiling under jit, s |\n|---|---|")
+    for count in (2, 16, 64):
+        fields = workload(str(count), 1024)
+        start = time.perf_counter()
+        jax.jit(ws.solve).lower(fields.pop("frequency"), ws.Wires(**fields)).compile()
+        print(f"| {count} | {time.perf_counter() - start:.0f} |", flush=True)
+
+
 def operations(chunk):
     """Real additions, multiplications, divisions and roots in one chunk, counted as it runs step by step."""
     costs = {"add": (1, 2), "sub": (1, 2), "mul": (1, 6), "div": (1, 11), "sqrt": (1, 1), "rsqrt": (2, 2)}
-    total, bind = 0, Primitive.bind
+    total, bind, points = 0, Primitive.bind, len(chunk.frequency)
+    blank = batch.blank_modes(hankel.MODEL, chunk, points, np.zeros)
 
     def counting(primitive, *arguments, **parameters):
         nonlocal total
@@ -86,10 +97,10 @@ def operations(chunk):
     Primitive.bind = counting
     try:
         with jax.disable_jit():
-            batch.solve_batch(hankel.MODEL, chunk)
+            batch.solve_chunks(hankel.MODEL, chunk, points, blank, np.ones(len(jax.tree.leaves(chunk)), int))
     finally:
         Primitive.bind = bind
-    return total / len(chunk.frequency)
+    return total / points
 
 
 @numba.njit(fastmath=True)
@@ -123,6 +134,6 @@ def time_peak():
 
 
 if __name__ == "__main__":
-    parts = {"bessel": time_bessel, "wires": time_wires, "peak": time_peak}
+    parts = {"bessel": time_bessel, "wires": time_wires, "jit": time_jit, "peak": time_peak}
     for part in sys.argv[1:] or parts:
         parts[part]()

@@ -18,7 +18,8 @@ from .models.model import Model, Roots
 from .modes import Modes, finish
 
 # A CPU is fastest when a chunk's work stays in its cache, and a GPU when there is much to do at once.
-_CPU_WORKSPACE, _ACCELERATOR_WORKSPACE = 5 * 2**18, 2**29
+# Loops that are joined cost less to start, so their chunks can be smaller.
+_CPU_WORKSPACE, _JOINED_WORKSPACE, _ACCELERATOR_WORKSPACE = 3 * 2**19, 5 * 2**18, 2**29
 _WORTH_VECTORISING = 2**21  # bytes for each point: beyond this a chunk need not fill the lanes
 
 
@@ -30,7 +31,8 @@ def vector_lanes(model: Model) -> int:
 def chunk_size(model: Model, line: Line) -> int:
     """The points solved together: a power of two."""
     each = max(model.workspace(line.wire_count, line.order), 1024)
-    budget = _CPU_WORKSPACE if default_device().platform == "cpu" else _ACCELERATOR_WORKSPACE
+    on_a_cpu = _JOINED_WORKSPACE if model.run is in_one_function else _CPU_WORKSPACE
+    budget = on_a_cpu if default_device().platform == "cpu" else _ACCELERATOR_WORKSPACE
     points = max(budget // each, vector_lanes(model) if each <= _WORTH_VECTORISING else 1)
     return 1 << (points.bit_length() - 1)
 
