@@ -107,11 +107,8 @@ def solve_batch(model: Model, line: Line) -> Modes:
     @jax.custom_batching.custom_vmap
     def solve_points(line: Line) -> Modes:
         points = len(line.frequency)
-        blank, every_field = (
-            blank_modes(model, line, points, jnp.empty),
-            np.ones(len(jax.tree.leaves(line)), int),
-        )
-        return solve_chunks(model, line, points, blank, every_field)
+        every_field = np.ones(len(jax.tree.leaves(line)), int)
+        return solve_chunks(model, line, points, blank_modes(model, line, points, jnp.empty), every_field)
 
     @solve_points.def_vmap
     def solve_mapped(count: int, mapped: list[Line], line: Line) -> tuple[Modes, Modes]:

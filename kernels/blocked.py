@@ -11,7 +11,7 @@ import numpy as np
 from jax import Array, lax
 
 from .elementary import reciprocal, times
-from .elimination import Symmetric, contract, packed_index, squared_length, take
+from .elimination import Symmetric, augmented_entries, contract, squared_length, take
 from .fusion import stored
 
 _BLOCK = 8
@@ -50,11 +50,8 @@ class BlockedSymmetric(Symmetric):
 
 def _augmented(diagonal: Array, upper: Array, right: Array) -> Array:
     """The matrix with `right` as a last column, and spare rows that fill its last block."""
-    size = len(diagonal)
-    index = np.c_[2 * size + packed_index(size, 1), size + np.arange(size, dtype=np.int32)]
-    np.fill_diagonal(index, np.arange(size))
-    index = np.pad(index, ((0, -size % _BLOCK), (0, 0)))
-    return stored(take(stored(jnp.concatenate([diagonal, right, upper])), index))
+    entries, index = augmented_entries(diagonal, upper, right)
+    return stored(take(entries, np.pad(index, ((0, -len(index) % _BLOCK), (0, 0)))))
 
 
 def _factorise(rows: Array) -> tuple[Array, Array]:

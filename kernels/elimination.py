@@ -91,11 +91,18 @@ class Symmetric:
         return stored(times(lax.rsqrt(squared_length(solution)), solution))
 
 
+def augmented_entries(diagonal: Array, upper: Array, right: Array) -> tuple[Array, np.ndarray]:
+    """All the entries, and where each lies for the matrix that has `right` as a last column."""
+    size = len(diagonal)
+    index = np.c_[2 * size + packed_index(size, 1), size + np.arange(size, dtype=np.int32)]
+    np.fill_diagonal(index, np.arange(size))
+    return stored(jnp.concatenate([diagonal, right, upper])), index
+
+
 def _eliminate(diagonal: Array, upper: Array, right: Array) -> Array:
     """LDLᵀ by rows, each with its right-hand side as a last column."""
-    size, index = len(diagonal), 2 * len(diagonal) + packed_index(len(diagonal), 1)
-    order = np.concatenate([[k, *index[k, k + 1 :], size + k] for k in range(size)])
-    augmented = stored(take(stored(jnp.concatenate([diagonal, right, upper])), order))
+    size, (entries, index) = len(diagonal), augmented_entries(diagonal, upper, right)
+    augmented = stored(take(entries, index[np.triu_indices(size, 0, size + 1)]))
     rows: list[Array] = []
     scaled: list[Array] = []
     for k in range(size):

@@ -16,8 +16,6 @@ import jax.numpy as jnp
 import threadpoolctl
 from jax import Array, lax
 
-THREADED_BYTES = 16 * 45**2  # the smallest matrix for which OpenBLAS starts threads
-
 
 def one_at_a_time(function: Callable[..., Any]) -> Callable[..., Array]:
     """`function` of one matrix, as a loop under `vmap` on a CPU and as a batch elsewhere."""

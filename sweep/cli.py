@@ -39,8 +39,7 @@ class Commands(click.Group):
             formatter.write_dl(list(COMMANDS.items()))
 
     def invoke(self, ctx: click.Context) -> Any:
-        # Importing JAX makes many objects that all live to the end. Searching them for garbage, on the way
-        # and at exit, is a sixth of a small sweep's time.
+        # Importing JAX makes many objects that all live to the end, and hardly any garbage.
         gc.set_threshold(200_000)
         atexit.register(gc.freeze)
         try:

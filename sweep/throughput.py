@@ -13,6 +13,7 @@ import jax
 import numpy as np
 
 from .errors import InputError
+from .kernels.batch import vector_lanes
 from .kernels.inputs import Medium, Wires
 from .kernels.models import model_named
 from .kernels.solve import choose_order, solve
@@ -21,7 +22,6 @@ from .kernels.tiling import core_count
 from .workloads import workload
 
 _REPEATS = 5
-_LEAST_POINTS = 16  # for each core: a CPU fills its vector lanes even for fewer
 _MOST_CURRENTS = 2**23  # in one call, which keeps its memory to a few hundred megabytes
 
 
@@ -61,7 +61,7 @@ def measure(model: str, wire_count: int, seconds: float, device: jax.Device) -> 
             modes = jax.block_until_ready(solve(*inputs, model=model, order=order))
         return time.perf_counter() - start, np.asarray(modes.status)
 
-    points, compile_seconds = _LEAST_POINTS * core_count(), 0.0
+    points, compile_seconds = vector_lanes(model_named(model).stages[0]) * core_count(), 0.0
     while True:
         inputs = _inputs(model, wire_count, points)
         (first, status), (again, _) = timed(inputs), timed(inputs)

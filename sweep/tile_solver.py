@@ -1,6 +1,5 @@
 """Solving a plan's tiles on one device."""
 
-import contextlib
 import threading
 
 import jax
@@ -24,9 +23,6 @@ class TileSolver:
     def __init__(self, plan: Plan, device: jax.Device) -> None:
         self._plan, self._device = plan, device
         self._lock = threading.Lock()
-        # The limit costs an import of SciPy, which a sweep of small matrices is spared.
-        threaded = plan.working_bytes >= lapack.THREADED_BYTES
-        self._blas_limit = lapack.single_threaded if threaded else contextlib.nullcontext()
         self._piece_size = plan.tile_size
         self._stages: tuple[TileInputs, Kernel] | None = None
 
@@ -36,7 +32,7 @@ class TileSolver:
             size = self._piece_size
             try:
                 inputs, kernel = self._prepared()
-                with self._blas_limit:
+                with lapack.single_threaded:
                     pieces = [
                         self._piece(kernel, inputs(first), points.stop - first)
                         for first in points[:: inputs.size]
