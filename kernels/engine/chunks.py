@@ -44,6 +44,10 @@ def fill_in_chunks(step: Callable[[Array, Tree], Tree], size: int, wanted: Array
 
 
 def chunk_at(batch: Tree, starts: Array, size: int, axis: int = -1) -> Tree:
+    return stored(sliced(batch, starts, size, axis))
+
+
+def sliced(batch: Tree, starts: Array, size: int, axis: int = -1) -> Tree:
     """`size` points, from one start or from one for each leaf."""
     leaves, structure = jax.tree.flatten(batch)
     parts = (
@@ -52,7 +56,7 @@ def chunk_at(batch: Tree, starts: Array, size: int, axis: int = -1) -> Tree:
         )
         for k, leaf in enumerate(leaves)
     )
-    return stored(jax.tree.unflatten(structure, parts))
+    return jax.tree.unflatten(structure, parts)
 
 
 def with_chunk(into: dict[str, Array], start: Array, chunk: Mapping[str, Any]) -> dict[str, Array]:

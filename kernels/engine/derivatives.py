@@ -6,6 +6,7 @@ M dI + (g ∂M/∂g) I d(ln g) = −(dM) I, with Iᴴ dI = 0 to keep the length 
 
 import functools
 import math
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -18,6 +19,8 @@ from ..line.section import CrossSection
 from ..line.validity import with_stand_in
 from ..modes.model import Model
 from ..modes.modes import HARMLESS_ROOT, Modes, has_values, leading_wire
+from ..special.elementary import reciprocal
+from ..xla.fusion import anywhere
 from .chunks import chunk_size, map_chunks
 
 # M is taken this far from the root, in ln g, so that the system is regular at a multiple root too.
@@ -35,8 +38,10 @@ def _following_jvp(
     model: Model, primals: tuple[Line, Modes], tangents: tuple[Line, Modes]
 ) -> tuple[Modes, Modes]:
     modes = following(model, *primals)
-    changes = _tangents(model, primals[0], tangents[0], modes)
-    return modes, Modes(*changes, np.zeros(modes.status.shape, jax.dtypes.float0))  # type: ignore[arg-type, call-arg]
+    d_gamma, dg, d_currents = _tangents(model, primals[0], tangents[0], modes)
+    if model.root_changes:  # the linear solves are then dropped, unless the currents are differentiated
+        d_gamma, dg = _root_tangents(model, primals[0], tangents[0], modes)
+    return modes, Modes(d_gamma, dg, d_currents, np.zeros(modes.status.shape, jax.dtypes.float0))  # type: ignore[arg-type]
 
 
 @functools.partial(jax.jit, static_argnums=0)
@@ -51,27 +56,77 @@ def group_velocity(model: Model, line: Line, modes: Modes) -> Array:
     return jnp.where(known, 2 * math.pi / jnp.where(known, slope, 1), jnp.nan)
 
 
+def _point_last(modes: Modes) -> Modes:
+    return jax.tree.map(lambda value: jnp.moveaxis(value, 0, -1), modes)
+
+
 @functools.partial(jax.jit, static_argnums=0)
 def _tangents(model: Model, line: Line, change: Line, modes: Modes) -> tuple[Array, Array, Array]:
     size = chunk_size(model.methods[0].workspace(line.wire_count, line.boundary))
-    point_last = jax.tree.map(lambda value: jnp.moveaxis(value, 0, -1), modes)
-    return map_chunks(jax.vmap(functools.partial(_point_tangent, model), -1), size, line, change, point_last)
+    tangent: Any = jax.vmap(functools.partial(_point_tangent, model), -1)
+    # In reverse mode a checkpoint does no work until a cotangent arrives, which for the currents is seldom.
+    tangent = jax.checkpoint(tangent) if model.root_changes else tangent
+    return map_chunks(tangent, size, line, change, _point_last(modes))
 
 
-def _point_tangent(model: Model, line: Line, change: Line, modes: Modes) -> tuple[Array, Array, Array]:
-    """dγ, dg and dI. They are 0 for a mode with no values, whose NaN would spread to every gradient."""
+@functools.partial(jax.jit, static_argnums=0)
+def _root_tangents(model: Model, line: Line, change: Line, modes: Modes) -> tuple[Array, Array]:
+    size = chunk_size(model.methods[0].workspace(line.wire_count, line.boundary))
+    tangent = jax.checkpoint(functools.partial(_chunk_root_tangent, model))
+    return map_chunks(tangent, size, line, change, _point_last(modes))
+
+
+class _Moving(NamedTuple):
+    """One point or a batch, with stand-ins for all that has no values: NaN would spread to every gradient."""
+
+    section: CrossSection
+    change: CrossSection
+    g: Array
+    currents: Array
+    moves: Array  # for each mode
+
+
+def _moving(line: Line, change: Line, modes: Modes) -> _Moving:
     known = has_values(modes.status)
     moves = known & (modes.g != 0)
     # A mode that stays put borrows the first mode's values, which are real ones if any mode's are.
     g = jnp.where(moves, modes.g, jnp.where(moves[0], modes.g[0], HARMLESS_ROOT))
-    spare = jnp.where(moves[0], modes.currents[0], np.linspace(1, 2, line.wire_count))
-    currents = jnp.where(moves[:, None], modes.currents, spare)
+    harmless = np.linspace(1, 2, line.wire_count).reshape(-1, *[1] * moves[0].ndim)
+    currents = jnp.where(moves[:, None], modes.currents, jnp.where(moves[0], modes.currents[0], harmless))
     section, shift = jax.jvp(lambda line: CrossSection(with_stand_in(line, known[0])), (line,), (change,))
+    return _Moving(section, shift, g, currents, moves)
+
+
+def _gamma_tangent(moving: _Moving, modes: Modes, dg: Array) -> Array:
+    """From eq. 2."""
+    known = has_values(modes.status)
+    d_plane = jax.jvp(lambda section: section.medium.plane, (moving.section,), (moving.change,))[1]
+    inverse = jnp.where(known, reciprocal(jnp.where(known, modes.gamma, 1)), 0)
+    return (moving.g * dg + 0.5 * d_plane) * inverse
+
+
+def _point_tangent(model: Model, line: Line, change: Line, modes: Modes) -> tuple[Array, Array, Array]:
+    """dγ, dg and dI. They are 0 for a mode with no values."""
+    section, shift, g, currents, moves = moving = _moving(line, change, modes)
     dg, d_currents = jax.vmap(functools.partial(_mode_tangent, model, section, shift))(g, currents)
     dg, d_currents = jnp.where(moves, dg, 0), jnp.where(moves[:, None], d_currents, 0)
-    d_plane = jax.jvp(lambda section: section.medium.plane, (section,), (shift,))[1]
-    d_gamma = (g * dg + d_plane / 2) / jnp.where(known, modes.gamma, 1)
-    return jnp.where(known, d_gamma, 0), dg, d_currents
+    return _gamma_tangent(moving, modes, dg), dg, d_currents
+
+
+def _chunk_root_tangent(model: Model, line: Line, change: Line, modes: Modes) -> tuple[Array, Array]:
+    """dγ and dg by the model's own way, and by the linear solves where that cannot be trusted."""
+    assert model.root_changes is not None
+    moving = _moving(line, change, modes)
+    d_log_g, trusted = model.root_changes(*moving[:4])
+    doubted = ~trusted & moving.moves[0]
+
+    @jax.checkpoint
+    def solved_for(*batches: Any) -> Array:
+        return jax.vmap(functools.partial(_point_tangent, model), -1, -1)(*batches)[1]
+
+    dg = lax.cond(anywhere(doubted), solved_for, lambda *_: jnp.zeros_like(moving.g), line, change, modes)
+    dg = jnp.where(doubted, dg, jnp.where(moving.moves, moving.g * d_log_g, 0))
+    return _gamma_tangent(moving, modes, dg).T, dg.T
 
 
 def _mode_tangent(

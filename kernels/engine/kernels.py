@@ -5,6 +5,7 @@ chunk throughout, which stays in the cache.
 """
 
 import dataclasses
+import functools
 from typing import Any
 
 import jax
@@ -37,36 +38,36 @@ def modes_kernel(job: Job, method: int, values: dict[str, Array], wanted: Array,
     return fill_modes(job, job.model.methods[method], Line(values, job.boundary), wanted, varies)
 
 
+def finished(job: Job, section: CrossSection, roots: Roots, valid: Array) -> Outputs:
+    modes = finish(section, roots, valid)
+    found = {name: getattr(modes, name) for name in MODE_OUTPUTS} | {TOO_COARSE: roots.too_coarse}
+    return found | _doubts(job, section, valid)
+
+
+def written(job: Job, into: Outputs, start: Array, frequency: Array, found: Outputs) -> Outputs:
+    return with_chunk(into, start, as_stored(job, found, frequency) if job.is_trimmed else found)
+
+
 def fill_modes(job: Job, method: Method, line: Line, wanted: Array | int, varies: Array | int = 1) -> Outputs:
     model, run = job.model, method.run
     size = min(chunk_size(method.workspace(line.wire_count, line.boundary), run), line.points)
 
     def read(line: Line, starts: Array) -> tuple[CrossSection, Array]:
-        return _usable(model, chunk_at(line, starts, size))
-
-    def finished(section: CrossSection, roots: Roots, valid: Array) -> Outputs:
-        modes = finish(section, roots, valid)
-        found = {name: getattr(modes, name) for name in MODE_OUTPUTS} | {TOO_COARSE: roots.too_coarse}
-        return found | _doubts(job, section, valid)
-
-    def write(into: Outputs, start: Array, section: CrossSection, found: Outputs) -> Outputs:
-        return with_chunk(
-            into, start, as_stored(job, found, section.line["frequency"]) if job.is_trimmed else found
-        )
+        return usable(model, chunk_at(line, starts, size))
 
     def finish_and_write(
         into: Outputs, start: Array, section: CrossSection, roots: Roots, valid: Array
     ) -> Outputs:
-        return write(into, start, section, finished(section, roots, valid))
+        return written(job, into, start, section.line["frequency"], finished(job, section, roots, valid))
 
     def step(start: Array, into: Outputs) -> Outputs:
         section, valid = run(read)(line, start * varies)
         roots = method.roots(section, run)
         if "group_velocity" not in into:
             return run(finish_and_write)(into, start, section, roots, valid)
-        found = run(finished)(section, roots, valid)
+        found = run(functools.partial(finished, job))(section, roots, valid)
         velocity = group_velocity(model, section.line, Modes(*(found[name] for name in MODE_OUTPUTS)))
-        return write(into, start, section, found | {"group_velocity": velocity})
+        return written(job, into, start, section.line["frequency"], found | {"group_velocity": velocity})
 
     return fill_in_chunks(step, size, wanted, job.blank(line.points, jnp.empty))
 
@@ -84,7 +85,7 @@ def line_kernel(job: Job, values: dict[str, Array], wanted: Array, varies: Array
 def line_outputs(job: Job, model: Model, chunk: Line) -> Outputs:
     """It can be differentiated."""
     assert model.line_matrices is not None
-    section, valid = _usable(model, at_any_frequency(chunk))
+    section, valid = usable(model, at_any_frequency(chunk))
     series, inverse_shunt, accurate = model.line_matrices(section)
     status = jnp.where(accurate, Status.SOLVED.value, Status.NOT_CONVERGED.value)
     status = jnp.where(valid, status, Status.INVALID_POINT.value)
@@ -135,7 +136,7 @@ def step_kernel(
     return fill_in_chunks(fill, size, wanted, into)
 
 
-def _usable(model: Model, chunk: Line) -> tuple[CrossSection, Array]:
+def usable(model: Model, chunk: Line) -> tuple[CrossSection, Array]:
     """With stand-ins for the points that the model does not take."""
     valid = stored(model.takes(chunk))
     return CrossSection(stored(with_stand_in(chunk, valid))), valid

@@ -55,13 +55,13 @@ def padded_size(points: int) -> int:
 
 
 def tile_of(line: Line, size: int, chunk: int) -> Tile:
-    """A NumPy batch of up to `size` points. Its last chunk is filled up with its last point."""
+    """A NumPy batch of up to `size` points. Its last point fills up a chunk of up to `chunk`."""
     values, varies, count = {}, [], line.points
     for name, value in sorted(line.values.items()):
         tile = values[name] = aligned((*value.shape[:-1], size), np.float64)
         varies.append(value.strides[-1] != 0)
         if varies[-1]:
-            tile[..., :count], tile[..., count : count + -count % chunk] = value, value[..., -1:]
+            tile[..., :count], tile[..., count : count + chunk] = value, value[..., -1:]
         else:
             tile[..., :chunk] = value[..., :1]
     return Tile(values, np.array(count), np.array(varies, int))

@@ -4,6 +4,7 @@ Tiles have one shape, so one kernel serves every call. The host hands the points
 to the next, and so seldom has to compile that.
 """
 
+import jax
 import numpy as np
 
 from ..line.line import Line
@@ -24,6 +25,7 @@ from .packing import (
     tile_of,
     tile_size_for,
 )
+from .quick import CPU_CHUNK, CPU_TILE, has_quick_kernel, is_worth_trying, quick_kernel
 from .reduction import Reuse
 from .threads import as_finished, core_count
 
@@ -36,19 +38,40 @@ def solve_tile(launch: Launcher, job: Job, tile: Tile) -> Outputs:
     if job.wants_line:
         outputs |= first_of(launch(line_kernel, (job.of_line,), *tile), tile.wanted)
     if job.wants_modes:
-        outputs |= first_of(launch(modes_kernel, (job.of_modes, 0), *tile), tile.wanted)
-        for method in range(1, len(job.model.methods)):
-            if len(failed := unsolved_points(outputs["status"])):
-                outputs = _retried(launch, job.of_modes, method, tile.line(job.boundary), failed, outputs)
+        outputs |= _modes(launch, job.of_modes, tile)
     return {name: outputs[name] for name in job.outputs}
 
 
-def _retried(
-    launch: Launcher, job: Job, method: int, line: Line, points: np.ndarray, outputs: Outputs
-) -> Outputs:
+def _modes(launch: Launcher, job: Job, tile: Tile) -> Outputs:
+    def first_method(tile: Tile) -> Outputs:
+        return first_of(launch(modes_kernel, (job, 0), *tile), tile.wanted)
+
+    # On a GPU the attempt costs less than a look at the tile would.
+    if has_quick_kernel(job, whole := Line(tile.values, job.boundary)) and (
+        launch.device.platform != "cpu" or is_worth_trying(job, tile.line(job.boundary))
+    ):
+        outputs = first_of(launch(quick_kernel, (job,), *tile), tile.wanted)
+        if len(failed := unsolved_points(outputs["status"])):
+            with jax.default_device(launch.device):
+                size = whole.points if launch.device.platform == "cpu" else padded_size(len(failed))
+                rest = tile_of(
+                    tile.line(job.boundary).subset(failed), min(size, whole.points), job.chunk_size()
+                )
+            outputs = _amended(outputs, failed, first_method(rest))
+    else:
+        outputs = first_method(tile)
+    # Its doubts are known, and a kernel without them compiles sooner.
     job = job._replace(outputs=tuple(name for name in job.outputs if name != DOUBTS))
-    outputs = outputs | {name: outputs[name].copy() for name in job.outputs}
-    for name, values in run_method(launch, job, method, line.subset(points)).items():
+    for method in range(1, len(job.model.methods)):
+        if len(failed := unsolved_points(outputs["status"])):
+            rest_of_line = tile.line(job.boundary).subset(failed)
+            outputs = _amended(outputs, failed, run_method(launch, job, method, rest_of_line))
+    return outputs
+
+
+def _amended(outputs: Outputs, points: np.ndarray, better: Outputs) -> Outputs:
+    outputs = outputs | {name: np.require(outputs[name], requirements="W") for name in better}
+    for name, values in better.items():
         outputs[name][points] = values
     return outputs
 
@@ -60,6 +83,8 @@ def solve_points(launch: Launcher, job: Job, line: Line, grid: Grid | None = Non
     if job.adaptive:
         # A point may cost far more than another, so the cores get several tiles each.
         chunk, size, shares = _FEWEST_ADAPTIVE, tile_size_for(job.wire_count), 4 * cores - 3
+    elif on_a_cpu and has_quick_kernel(job, line):
+        chunk, size, shares = CPU_CHUNK, CPU_TILE, cores
     elif on_a_cpu:
         chunk, size, shares = job.chunk_size(), job.chunk_size() * CHUNKS_IN_A_TILE, cores
     else:

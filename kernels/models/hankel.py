@@ -1,5 +1,7 @@
 """The paper's model in full: det(Z − diag Zb) = 0 (eq. 43), with the impedances of eqs. 14 and 15."""
 
+import functools
+
 from jax import Array
 
 from ..earth import following, full_wave
@@ -7,13 +9,14 @@ from ..earth.limits import FULL_WAVE
 from ..earth.quadrature import BLOCK
 from ..line.boundary import Boundary
 from ..line.section import CrossSection
-from ..modes.model import Method, Model
+from ..modes.model import Method, Model, Quick
 from ..special.bessel_k import k0_and_z_k1
-from ..thin import retry, search
+from ..thin import pair, retry, search
 from ..thin.field import round_field
 from ..thin.impedances import hankel_coupling, hankel_log_weights, loading
 from ..thin.limits import THIN_WIRES
 from ..thin.problem import Waves
+from ..thin.sensitivity import root_changes
 
 WAVES = Waves(k0_and_z_k1, hankel_coupling, hankel_log_weights, weighted=True)
 
@@ -32,5 +35,12 @@ OVER_EARTH = Model(
     boundaries={Boundary.EARTH: FULL_WAVE},
 )
 MODEL = Model(
-    "hankel", search.methods_for(WAVES), system, round_field, limits=THIN_WIRES, over_earth=OVER_EARTH
+    name="hankel",
+    methods=search.methods_for(WAVES),
+    system=system,
+    field=round_field,
+    limits=THIN_WIRES,
+    quick=Quick(pair.suits, pair.is_hopeless, pair.roots),
+    root_changes=functools.partial(root_changes, WAVES),
+    over_earth=OVER_EARTH,
 )

@@ -1,5 +1,7 @@
 """Eq. 43 with the Hankel functions of small arguments (eqs. 10, 11 and 44)."""
 
+import functools
+
 import jax.numpy as jnp
 from jax import Array
 
@@ -14,6 +16,7 @@ from ..thin.field import round_field
 from ..thin.impedances import loading, logarithmic_coupling
 from ..thin.limits import THIN_WIRES, small_arguments
 from ..thin.problem import Waves
+from ..thin.sensitivity import root_changes
 
 
 def _radial(argument: Product, bound: Array) -> tuple[Array, Array]:
@@ -48,4 +51,5 @@ MODEL = Model(
     system=system,
     field=round_field,
     limits=(*THIN_WIRES, small_arguments()),
+    root_changes=functools.partial(root_changes, WAVES),
 )

@@ -38,6 +38,14 @@ class Method(NamedTuple):
     run: Runner = loop_by_loop  # the runner that it gets in a kernel of our own
 
 
+class Quick(NamedTuple):
+    """A method with no loop, for the easy points of some lines. It is tried first, all in registers."""
+
+    suits: Callable[[CrossSection], bool]  # by its number of wires, its boundary and which inputs it has
+    is_hopeless: Callable[[CrossSection], np.ndarray]  # a guess at each point of a NumPy batch
+    roots: Callable[[CrossSection], Roots]
+
+
 class Orders(NamedTuple):
     """The series of a model that has one."""
 
@@ -66,6 +74,10 @@ class Model:
     boundaries: Mapping[Boundary, tuple[Limit, ...]] = dataclasses.field(
         default_factory=lambda: {Boundary.OPEN: (), Boundary.PLANE: ()}
     )
+    quick: Quick | None = None
+    # A cheaper way to the derivatives of the roots alone. From a batch, its change, g (mode, point) and the
+    # currents (mode, wire, point): d ln g, and the points at which it can be trusted.
+    root_changes: Callable[[CrossSection, CrossSection, Array, Array], tuple[Array, Array]] | None = None
     over_earth: "Model | None" = None  # what takes its place there
     takes_data_sheets: bool = True
     takes_insulation: bool = False

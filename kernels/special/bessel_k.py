@@ -82,6 +82,14 @@ def _series(terms: int, z: Array, log_z: Array) -> Pair:
     return p - log_mz * i, q + log_mz * j
 
 
+def first_terms(terms: int, quarter_square: Array, log_mz: Array) -> Pair:
+    """K0(z) and z K1(z) from so many terms of their series."""
+    if terms == 1:
+        return -log_mz, jnp.ones_like(log_mz)
+    i, p, j, q = (polynomial(table[:terms], quarter_square) for table in (_I, _P, _J, _Q))
+    return p - log_mz * i, q + log_mz * j
+
+
 def entire_parts(quarter_square: Array) -> tuple[Array, ...]:
     """I, P, J/y and Q at y, for |z| up to `SERIES_LIMIT`."""
     return tuple(polynomial(table, quarter_square) for table in (_I, _P, _J[1:], _Q))
@@ -107,14 +115,22 @@ def _any_size(argument: Product) -> Pair:
     return jnp.where(small, near[0], k0), jnp.where(small, near[1], z * k1)
 
 
+@jax.custom_jvp
 @jax.jit
 def k0_and_z_k1(argument: Product, bound: Array) -> Pair:
-    """K0(z) and z K1(z), unscaled and not differentiable. They are right where |z|² ≤ `bound`."""
+    """K0(z) and z K1(z), unscaled. They are right where |z|² ≤ `bound`."""
     methods: list[Callable[[Product], Pair]] = [functools.partial(_short, terms) for terms in SERIES_REACH]
     methods.append(_any_size)
     # The margin keeps rounding in `bound` from denying an element its method.
     method = (bound > 0.999 * np.square(list(SERIES_REACH.values()))).sum()
     return lax.switch(method, methods, argument)
+
+
+@k0_and_z_k1.defjvp
+def _k0_and_z_k1_jvp(primals: tuple[Product, Array], tangents: tuple[Product, Array]) -> tuple[Pair, Pair]:
+    (k0, z_k1), z = k0_and_z_k1(*primals), primals[0].z
+    d_log_z = tangents[0].log_g + tangents[0].log_r
+    return (k0, z_k1), (-z_k1 * d_log_z, -z * z * k0 * d_log_z)
 
 
 def _scaled_series(z: Array) -> Pair:

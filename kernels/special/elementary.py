@@ -2,7 +2,7 @@
 
 XLA's own complex exp, log, sqrt and divide call scalar routines and guard against ranges that never occur
 here, at five to ten times the cost. These are good to a few units in the last place for magnitudes from
-1e-150 to 1e150. `real_log` cannot be differentiated.
+1e-150 to 1e150.
 """
 
 import math
@@ -72,6 +72,7 @@ def exp(z: Array) -> Array:
     return lax.complex(size * jnp.where(odd, -sine, cosine), size * jnp.where(odd, cosine, sine))
 
 
+@jax.custom_jvp
 def real_log(x: Array) -> Array:
     """ln x for finite x above 0."""
     bits = lax.bitcast_convert_type(x, jnp.int64)
@@ -81,6 +82,9 @@ def real_log(x: Array) -> Array:
     return exponent.astype(jnp.int32).astype(jnp.float64) * math.log(2) + 2 * ratio * horner(
         _ARTANH, ratio**2
     )
+
+
+real_log.defjvps(lambda change, _, x: change / x)
 
 
 def angle(z: Array) -> Array:

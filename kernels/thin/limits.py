@@ -87,17 +87,21 @@ def pair_widths(section: CrossSection) -> Any:
     return section.xp.sqrt((x - x[partner]) ** 2 + (y - y[partner]) ** 2)
 
 
+def foreseen_reach(section: CrossSection, width: Any) -> Any:
+    """(|g| width)⁴, which spares two roots. g is that of eq. 16, for each wire and a like one."""
+    metal, xp = section.metal, section.xp
+    direct = xp.sqrt(abs2(metal.resistivity)) / (math.pi * section.radius**2)
+    impedance_squared = direct * (direct + metal.reactance / (4 * math.pi))  # joins its two limits
+    loading_squared = 4 * math.pi**2 * abs2(section.medium.admittance) * impedance_squared
+    logarithm = (np.log if xp is np else real_log)(1 + width / section.radius)
+    return loading_squared * (width**2 / logarithm) ** 2
+
+
 def small_arguments(width_of: Callable[[CrossSection], Any] = line_width) -> Limit:
-    """Eq. 10 holds while gD is small. g is foreseen from eq. 16, for each wire and a like one."""
+    """Eq. 10 holds while gD is small."""
 
     def reach(section: CrossSection) -> Any:
-        """(|g| width)⁴, which spares two roots."""
-        metal, width, xp = section.metal, width_of(section), section.xp
-        direct = xp.sqrt(abs2(metal.resistivity)) / (math.pi * section.radius**2)
-        impedance_squared = direct * (direct + metal.reactance / (4 * math.pi))  # joins its two limits
-        loading_squared = 4 * math.pi**2 * abs2(section.medium.admittance) * impedance_squared
-        logarithm = (np.log if xp is np else real_log)(1 + width / section.radius)
-        return loading_squared * (width**2 / logarithm) ** 2
+        return foreseen_reach(section, width_of(section))
 
     def message(section: CrossSection, wire: int) -> str:
         return (

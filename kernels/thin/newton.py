@@ -81,15 +81,28 @@ def _polish_each(
     return lax.map(lambda start: newton.polish(pencil_at, *start), starts)
 
 
-def _checked(
-    section: CrossSection, loading: Array, width: Array, log_g: Array, currents: Array, converged: Array
-) -> Found:
-    g = stored(elementary.exp(log_g))
+def checked(
+    section: CrossSection,
+    loading: Array,
+    width: Array,
+    g: Array,
+    log_g: Array,
+    currents: Array,
+    converged: Array,
+) -> Array:
+    """Which of the roots that converged are surely distinct modes."""
     solved = section.ideal | (converged & problem.is_mode(section, log_g, g, width))
     # Weighted by the root of their wire's loading, the currents of distinct modes are nearly orthogonal.
     weighted = times(jnp.sqrt(jnp.sqrt(abs2(loading)))[None], currents)
     weighted = jnp.where(section.ideal[:, None], np.eye(section.wire_count)[..., None], weighted)
-    return Found(g, currents, solved & are_distinct(weighted, problem.CLEAR_NOVELTY))
+    return solved & are_distinct(weighted, problem.CLEAR_NOVELTY)
+
+
+def _checked(
+    section: CrossSection, loading: Array, width: Array, log_g: Array, currents: Array, converged: Array
+) -> Found:
+    g = stored(elementary.exp(log_g))
+    return Found(g, currents, checked(section, loading, width, g, log_g, currents, converged))
 
 
 def find_all(

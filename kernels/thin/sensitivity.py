@@ -1,0 +1,72 @@
+"""How the roots move with the line, with no linear solve.
+
+T is symmetric, so vᵀTv is stationary in v at a root, and d ln g = −vᵀ dT v / vᵀ (∂T/∂ln g) v. T depends on
+the line only through its distances and its loading.
+"""
+
+import math
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from ..linalg.stacked import add_up, every, take
+from ..line.section import CrossSection
+from ..special import elementary
+from ..special.bessel_k import Product
+from ..special.elementary import abs2, reciprocal, times, times_j
+from ..xla.fusion import greatest, stored
+from .impedances import loading as loading_of
+from .problem import Waves
+from .system import Distances, geometry_of
+
+_THICKEST = 15.0  # |g| times a radius: v is the currents times about e^(ua), and so are their errors
+_LEAST_SLOPE = 1e-2  # of the sum of its terms' sizes: below it the root is nearly defective
+
+
+def _couplings(section: CrossSection) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each of `Geometry.mutual`, its two wires and how often it counts in vᵀTv."""
+    (k, j), own = np.triu_indices(section.wire_count, 1), np.arange(section.wire_count)
+    twice = np.full(len(k), 2.0)
+    if not section.boundary.mirrors:
+        return k, j, twice
+    return np.r_[k, k, own], np.r_[j, j, own], np.r_[twice, -twice, -np.ones(len(own))]
+
+
+def root_changes(
+    waves: Waves, section: CrossSection, change: CrossSection, g: Array, currents: Array
+) -> tuple[Array, Array]:
+    """d ln g (mode, point) for currents (mode, wire, point), and the points at which it can be trusted."""
+    (geometry, loading), (d_geometry, d_loading) = jax.jvp(
+        lambda section: (geometry_of(section), loading_of(section)), (section,), (change,)
+    )
+    thin = stored(every(abs2(g) * geometry.own.largest**2 < _THICKEST**2))
+    g = stored(jnp.where(thin, g, 1j / geometry.own.largest))
+    log_g = stored(elementary.log(-times_j(g)) + 0.5j * math.pi)
+
+    def radial(distances: Distances) -> tuple[Array, Array]:
+        bound = greatest(lax.stop_gradient(abs2(g) * distances.largest**2))
+        return waves.radial(Product(g, log_g, distances.values[:, None], distances.logs[:, None]), bound)
+
+    # Each `by_` is a derivative of −vᵀTv, (entry, mode, point): in the loading, or in a distance's logarithm.
+    own, weight = radial(geometry.own)
+    vector = stored(jnp.swapaxes(currents, 0, 1) * reciprocal(weight))
+    by_loading = stored(vector * vector * weight * stored(reciprocal(g * g)))
+    by_radius = vector * vector * weight
+    if waves.weighted:
+        by_radius += vector * vector * own * times(geometry.own.values**2, loading)[:, None]
+    loaded = stored(by_loading * loading[:, None])
+    slope = times(2.0, add_up(loaded)) - add_up(by_radius := stored(by_radius))
+    terms = [(by_loading, d_loading), (by_radius, d_geometry.own.logs)]
+    if geometry.mutual is not None:
+        k, j, counts = _couplings(section)
+        products = times(counts[:, None, None], take(vector, k) * take(vector, j))
+        by_distance = stored(products * radial(geometry.mutual)[1])
+        slope -= by_distance.sum(axis=0)
+        terms.append((by_distance, d_geometry.mutual.logs))
+
+    slope = stored(slope)
+    clear = abs2(slope) > (_LEAST_SLOPE * add_up(jnp.sqrt(abs2(loaded)))) ** 2
+    total = sum((by * shift[:, None]).sum(axis=0) for by, shift in terms)
+    return total * stored(reciprocal(jnp.where(clear, slope, 1))), thin & every(clear)
