@@ -3,6 +3,7 @@
 import functools
 import os
 from collections.abc import Callable, Hashable
+from pathlib import Path
 
 import numpy as np
 import xarray as xr
@@ -12,6 +13,7 @@ from ..kernels.outputs import DERIVED, EXTRAS, OUTPUTS, reserved_names
 from ..spec import Spec, parse_spec
 from ..spec.loading import spellings_in
 from ..store.format import labels_in
+from ..store.pieces import pieces_of
 from ..store.reader import open_results, source_of
 from .lazy import Part, computed, read
 
@@ -25,7 +27,8 @@ def open(path: str | os.PathLike[str]) -> xr.Dataset:
     stored; `radial_reach` if `g` is stored; and `net_current_share` if `currents` are. Close it, or use it in
     a `with` block, to release the file.
     """
-    open_results(path).close()
+    with open_results(path) as file:
+        pieces = pieces_of(file, Path(path))
     source, options = source_of(path)
     stored = xr.open_dataset(
         source,
@@ -35,11 +38,11 @@ def open(path: str | os.PathLike[str]) -> xr.Dataset:
         decode_times=False,
         decode_timedelta=False,
     )
-    results = stored.copy()
-    status = stored.variables[status_of(stored)]
+    results = _watched(stored, pieces.watched(Path(path))) if pieces else stored.copy()
+    status = results.variables[status_of(stored)]
     for name in stored.data_vars:
         if name != status_of(stored) and set(axes_of(stored)) <= set(stored[name].dims):
-            variable = stored.variables[name]
+            variable = results.variables[name]
             without_pending = functools.partial(_without_pending, variable, status)
             results[name] = computed(variable.sizes, variable.dtype, without_pending, variable.attrs)
     if "frequency" not in results.variables:
@@ -67,6 +70,23 @@ def open(path: str | os.PathLike[str]) -> xr.Dataset:
     results.coords.update(_other_spellings(results))
     results.set_close(functools.partial(_close, stored, source))
     return results
+
+
+def _watched(stored: xr.Dataset, check: Callable[[], None]) -> xr.Dataset:
+    """HDF5 would read a piece that has gone as pending points."""
+
+    def checked(variable: xr.Variable, part: Part) -> np.ndarray:
+        values = read(variable, part)
+        check()
+        return values
+
+    return stored.assign(
+        {
+            name: computed(one.sizes, one.dtype, functools.partial(checked, one), one.attrs)
+            for name, one in stored.variables.items()
+            if name in stored.data_vars and set(axes_of(stored)) <= set(one.dims)
+        }
+    )
 
 
 def _extra(name: str) -> dict[str, str]:

@@ -1,10 +1,14 @@
 """Writing a picture or an export so that no file is lost or left half written."""
 
 import contextlib
+import glob
 import importlib
 import os
+import re
 from collections.abc import Iterator
 from pathlib import Path
+
+import psutil
 
 from ..errors import InputError
 
@@ -27,6 +31,7 @@ def replacing(output: Path, source: Path | None, overwrite: bool) -> Iterator[Pa
         raise InputError(f"{output} exists: add --overwrite to replace it")
     target = output.resolve()
     draft = target.with_name(f".{target.name[:100]}.{os.getpid()}.tmp")
+    _remove_abandoned(draft)
     try:
         draft.touch()
     except OSError as error:
@@ -36,3 +41,13 @@ def replacing(output: Path, source: Path | None, overwrite: bool) -> Iterator[Pa
         draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _remove_abandoned(draft: Path) -> None:
+    """The drafts of this output that a killed process left."""
+    stem = draft.name.rsplit(".", 2)[0]
+    for other in draft.parent.glob(f"{glob.escape(stem)}.*.tmp"):
+        process = other.name.removeprefix(f"{stem}.").removesuffix(".tmp")
+        if re.fullmatch("[0-9]{1,9}", process) and not psutil.pid_exists(int(process)):
+            with contextlib.suppress(OSError):
+                other.unlink()

@@ -79,7 +79,7 @@ class Part:
             fcntl.flock(self.descriptor, fcntl.LOCK_UN)
         sync_folder(self.output)
         if replaced and not (self.pieces and self.pieces.folder.name == replaced.folder.name):
-            replaced.delete()
+            replaced.delete_unless_used()
 
 
 def _own_pieces(output: Path) -> Pieces | None:
@@ -173,6 +173,8 @@ def _read(
     except InputError as error:
         raise InputError(f"{error}; {advice}") from None
     with file:
+        if "pieces" in file.attrs:
+            advice = advice.replace("delete it", f"delete it and the folder {file.attrs['pieces']}")
         if file.attrs.get("fingerprint") != plan.spec.fingerprint:
             raise InputError(f"{part} belongs to a different sweep; {advice}")
         plan = dataclasses.replace(plan, line_status="line_status" in file)

@@ -9,7 +9,7 @@ import math
 import re
 import resource
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -74,11 +74,31 @@ class Pieces(NamedTuple):
             if _OURS.fullmatch(path.name):
                 path.unlink(missing_ok=True)
 
-    def delete(self) -> None:
-        """Whatever else is in the folder stays, and the folder with it."""
+    def delete_unless_used(self) -> Path | None:
+        """Gives a file beside the folder that still needs it. Whatever else is in the folder stays."""
         with contextlib.suppress(OSError):
+            if user := next(filter(self._is_used_by, sorted(self.folder.parent.iterdir())), None):
+                return user
             self.clear("*")
             self.folder.rmdir()
+        return None
+
+    def _is_used_by(self, path: Path) -> bool:
+        with contextlib.suppress(OSError, KeyError, RuntimeError, ValueError):
+            if path.is_file():
+                with path.open("rb") as stream, h5py.File(stream, "r") as file:
+                    return self.folder.name == str(file.attrs.get("pieces"))
+        return False
+
+    def watched(self, path: Path) -> Callable[[], None]:
+        """A check to make after reading, that the pieces of now are still there."""
+        before = set(self.folder.glob("*.h5"))
+
+        def check() -> None:
+            if not before.issubset(self.folder.glob("*.h5")):
+                raise InputError(f"the pieces of {path} were packed, moved or deleted: open it again")
+
+        return check
 
 
 def folder_for(output: Path) -> Path:
@@ -121,8 +141,8 @@ def allow_all_open(pieces: Pieces, path: Path) -> None:
     if 0 <= soft < needed:
         if 0 <= hard < needed:
             raise InputError(
-                f"{path} has {len(pieces.numbers)} pieces, and this process may open only {hard} files: "
-                "make one file of it with `wiresweep pack`"
+                f"reading {path} takes {needed} open files, its pieces among them, and this process may "
+                f"have only {hard}: raise `ulimit -n`, or make one file of it with `wiresweep pack`"
             )
         resource.setrlimit(resource.RLIMIT_NOFILE, (needed, hard))
 

@@ -146,6 +146,47 @@ def test_overwriting_deletes_the_old_pieces_but_not_those_of_a_copy(whole, tmp_p
     assert folder_in(tmp_path) != old and bits(tmp_path / "out.h5") == bits(whole)
 
 
+@pytest.mark.parametrize("replaced", ["packed copy", "overwritten original"])
+def test_pieces_stay_while_a_file_beside_them_needs_them(whole, tmp_path, replaced):
+    original = run(tmp_path, pieces=True).path
+    copy = shutil.copy(original, tmp_path / "copy.h5")
+    if replaced == "packed copy":
+        assert "Kept the pieces, which out.h5 needs" in invoke("pack", copy).output
+    else:
+        run(tmp_path, overwrite=True)
+    assert bits(original) == bits(copy) == bits(whole)
+    last = original if replaced == "packed copy" else copy
+    assert "Deleted the pieces" in invoke("pack", last).output and not list(tmp_path.glob("*.pieces-*"))
+
+
+@pytest.mark.parametrize("name", ["status", "gamma", "attenuation"])
+def test_a_file_packed_while_it_is_open_is_not_read_as_pending(tmp_path, name):
+    with ws.open(path := run(tmp_path, pieces=True).path) as results:
+        with start("pack", path) as packing:
+            assert packing.wait() == 0
+        with pytest.raises(ws.InputError, match="open it again"):
+            results[name].load()
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
+def test_an_interrupted_pack_leaves_no_draft_for_long(whole, tmp_path, number):
+    path = run(tmp_path, pieces=True).path
+    interrupt = (
+        f"import os, wiresweep.store.packing as p; p.write_at = lambda *_: os.kill(os.getpid(), {number})"
+    )
+    with start("pack", path, before=interrupt) as packing:
+        assert packing.wait() == (130 if number == signal.SIGTERM else -number)
+    assert len(list(tmp_path.glob(".*.tmp"))) == (number == signal.SIGKILL)
+    assert invoke("pack", path).exit_code == 0 and bits(path) == bits(whole)
+    assert not list(tmp_path.glob(".*.tmp"))
+
+
+def test_another_sweeps_unfinished_pieces_are_named_with_it(tmp_path):
+    run(tmp_path, pieces=True).path.rename(tmp_path / "out.h5.part")
+    with pytest.raises(ws.InputError, match=f"delete it and the folder {folder_in(tmp_path).name}"):
+        run(tmp_path, text=PAIR + "[medium]\npermittivity = 2")
+
+
 def test_a_file_without_its_folder_says_so(tmp_path):
     (tmp_path / "elsewhere").mkdir()
     path = run(tmp_path, pieces=True).path.rename(tmp_path / "elsewhere/out.h5")
