@@ -22,8 +22,9 @@ from jax.experimental import topologies
 
 from wiresweep.kernels.engine import chunks
 from wiresweep.kernels.engine.kernels import modes_kernel
+from wiresweep.kernels.engine.quick import quick_kernel
 from wiresweep.kernels.models import MODEL_NAMES
-from wiresweep.kernels.xla import fusion
+from wiresweep.kernels.xla import compiling
 from wiresweep.plan.devices import GPU_LANES, Hardware
 from wiresweep.plan.planner import make_plan
 from wiresweep.spec import load_spec
@@ -88,7 +89,7 @@ def counts_in(text):
     return kernels, decided, written, read
 
 
-def row_for(model, count, device):
+def rows_for(model, count, device):
     spec = {
         "model": model,
         "axes": {
@@ -99,20 +100,32 @@ def row_for(model, count, device):
     }
     spec = load_spec(spec | ({"order": MULTIPOLE_ORDER} if model == "multipole" else {}))
     plan = make_plan(spec, None, Hardware("gpu", "H100", H100["device_memory_size"] * 3 // 4, GPU_LANES))
-    # One chunk, as the rest repeat it, and arrays of a whole tile would be counted in full.
-    points, job = min(plan.job.chunk_size(), plan.tile_size), plan.job.of_modes
+    job = plan.job.of_modes
+    kernels = {"first": (functools.partial(modes_kernel, job, 0), job.chunk_size())}
+    if job.model.quick and count == 2:
+        kernels = {"quick": (functools.partial(quick_kernel, job), chunks.chunk_size(0))} | kernels
+    for method in range(1, len(job.model.methods)):
+        kernels["retry"] = functools.partial(modes_kernel, job, method), job.chunk_size(method)
+    for name, (kernel, points) in kernels.items():
+        # One chunk, as the rest repeat it, and arrays of a whole tile would be counted in full.
+        yield f"| `{model}` | {count} | {name} | " + figures_of(
+            kernel, plan, min(points, plan.tile_size), device
+        )
+
+
+def figures_of(kernel, plan, points, device):
     sharding = jax.sharding.SingleDeviceSharding(device)
     tile = jax.tree.map(
         lambda one: jax.ShapeDtypeStruct(np.shape(one), one.dtype, sharding=sharding),
-        TileInputs(spec, points, jax.devices("cpu")[0])(0, points),
+        TileInputs(plan.spec, points, jax.devices("cpu")[0])(0, points),
     )
     started = time.process_time()
-    compiled = jax.jit(functools.partial(modes_kernel, job, 0)).lower(*tile).compile()
+    compiled = jax.jit(kernel).lower(*tile).compile()
     seconds, memory = time.process_time() - started, compiled.memory_analysis()
     kernels, decided, written, read = counts_in(compiled.as_text())
     needed = memory.temp_size_in_bytes + memory.argument_size_in_bytes + memory.output_size_in_bytes
     return (
-        f"| `{model}` | {count} | {points:,} | {kernels} | {decided} | {written / points / 1e3:.1f} "
+        f"{points:,} | {kernels} | {decided} | {written / points / 1e3:.1f} "
         f"| {read / points / 1e3:.1f} | {1e9 * (written + read) / points / H100['memory_bandwidth']:.1f} "
         f"| {needed / points / plan.working_bytes:.2f} | {seconds:.0f} |"
     )
@@ -124,17 +137,17 @@ def main():
     parser.add_argument("--wires", type=int, nargs="+", default=[2])
     options, device = parser.parse_args(), card()
     print(
-        "| model | wires | points at once | kernels | host's decisions | kB written a point | kB read, at "
-        "most "
-        "| ns a point at full bandwidth | memory over the planner's | compiling, s |\n" + "|---" * 10 + "|"
+        "| model | wires | method | points at once | kernels | host's decisions | kB written a point "
+        "| kB read, at most | ns a point at full bandwidth | memory over the planner's | compiling, s |\n"
+        + "|---" * 11
+        + "|"
     )
-    with (
-        mock.patch.object(chunks, "default_device", lambda: device),
-        mock.patch.object(fusion, "default_device", lambda: device),
-    ):
+    # The kernels are traced on the CPU, but must be laid out as for the card.
+    with mock.patch.object(compiling, "default_device", lambda: device):
         for model in options.models:
             for count in options.wires:
-                print(row_for(model, count, device), flush=True)
+                for row in rows_for(model, count, device):
+                    print(row, flush=True)
 
 
 if __name__ == "__main__":

@@ -7,8 +7,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from ..xla.compiling import default_device
-from ..xla.fusion import Runner, in_one_function, loop_by_loop, stored
+from ..xla.compiling import on_a_cpu
+from ..xla.fusion import Runner, in_one_function, loop_by_loop, stored, unhoisted
 
 # A CPU is fastest when a chunk's work stays in its cache, and a GPU when there is much to do at once.
 # Loops that are joined cost less to start, so their chunks can be smaller.
@@ -27,8 +27,8 @@ def vector_lanes(run: Runner) -> int:
 def chunk_size(workspace: int, run: Runner = loop_by_loop) -> int:
     """How many points, that each work in so many bytes, are solved together: a power of two."""
     each = max(workspace, _LEAST_WORKSPACE)
-    on_a_cpu = _JOINED_WORKSPACE if run is in_one_function else _CPU_WORKSPACE
-    budget = on_a_cpu if default_device().platform == "cpu" else _ACCELERATOR_WORKSPACE
+    of_a_cpu = _JOINED_WORKSPACE if run is in_one_function else _CPU_WORKSPACE
+    budget = of_a_cpu if on_a_cpu() else _ACCELERATOR_WORKSPACE
     points = max(budget // each, vector_lanes(run) if each <= _WORTH_VECTORISING else 1)
     return 1 << (points.bit_length() - 1)
 
@@ -40,7 +40,7 @@ def fill_in_chunks(step: Callable[[Array, Tree], Tree], size: int, wanted: Array
     """
     if not len(jax.tree.leaves(into)[0]):
         return into
-    return lax.fori_loop(0, -(-wanted // size), lambda index, into: step(index * size, into), into)
+    return unhoisted(lax.fori_loop(0, -(-wanted // size), lambda index, into: step(index * size, into), into))
 
 
 def chunk_at(batch: Tree, starts: Array, size: int, axis: int = -1) -> Tree:

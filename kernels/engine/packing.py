@@ -11,7 +11,7 @@ import numpy as np
 from ..line.boundary import Boundary
 from ..line.line import Line
 from ..modes.shortcut import Rows, Step
-from ..xla.compiling import default_device
+from ..xla.compiling import on_a_cpu
 from .chunks import chunk_size
 from .job import Job
 from .kernels import Outputs, modes_kernel, step_kernel
@@ -89,7 +89,7 @@ def _rows_of(values: np.ndarray, size: int, chunk: int) -> np.ndarray:
 def _in_tiles(launch: Callable[..., Outputs], chunk: int, chunks: int, line: Line, *rows: Rows) -> Outputs:
     """One tile after another, in this thread."""
     size, pieces = chunk * chunks, []
-    if default_device().platform != "cpu":
+    if not on_a_cpu():
         size = chunk = min(chunk, padded_size(line.points))
     for start in range(0, line.points, size):
         some = slice(start, start + size)

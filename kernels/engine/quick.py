@@ -6,7 +6,7 @@ from jax import Array
 
 from ..line.line import Line
 from ..line.section import CrossSection
-from ..xla.compiling import KNOWN_COMPILER, default_device
+from ..xla.compiling import KNOWN_COMPILER, on_a_cpu
 from ..xla.fusion import in_one_function
 from ..xla.unrolling import Planes, in_registers
 from .chunks import chunk_size, fill_in_chunks, sliced
@@ -36,7 +36,7 @@ def is_worth_trying(job: Job, line: Line) -> bool:
 def quick_kernel(job: Job, values: dict[str, Array], wanted: Array, varies: Array) -> Outputs:
     """As the other kernels. The points beyond the method's reach have status 3."""
     line, quick = Line(values, job.boundary), job.model.quick
-    size = min(CPU_CHUNK if default_device().platform == "cpu" else chunk_size(0), line.points)
+    size = min(CPU_CHUNK if on_a_cpu() else chunk_size(0), line.points)
     assert quick is not None
 
     @in_one_function
@@ -50,7 +50,7 @@ def quick_kernel(job: Job, values: dict[str, Array], wanted: Array, varies: Arra
 
     @in_one_function
     def write(into: Outputs, start: Array, frequency: Array, found: Planes) -> Outputs:
-        return written(job, into, start, frequency, found.point_first())
+        return written(job, into, start, frequency, found.tree(0))
 
     def step(start: Array, into: Outputs) -> Outputs:
         chunk, frequency = read(line, start * varies)

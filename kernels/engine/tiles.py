@@ -9,6 +9,7 @@ import numpy as np
 
 from ..line.line import Line
 from ..modes.modes import unsolved_points
+from ..xla.compiling import on_a_cpu
 from .adaptive import solve_adaptively
 from .grid import Grid
 from .job import DOUBTS, Job
@@ -38,35 +39,38 @@ def solve_tile(launch: Launcher, job: Job, tile: Tile) -> Outputs:
     if job.wants_line:
         outputs |= first_of(launch(line_kernel, (job.of_line,), *tile), tile.wanted)
     if job.wants_modes:
-        outputs |= _modes(launch, job.of_modes, tile)
+        with jax.default_device(launch.device):
+            outputs |= _modes(launch, job.of_modes, tile)
     return {name: outputs[name] for name in job.outputs}
 
 
 def _modes(launch: Launcher, job: Job, tile: Tile) -> Outputs:
-    def first_method(tile: Tile) -> Outputs:
-        return first_of(launch(modes_kernel, (job, 0), *tile), tile.wanted)
-
-    # On a GPU the attempt costs less than a look at the tile would.
-    if has_quick_kernel(job, whole := Line(tile.values, job.boundary)) and (
-        launch.device.platform != "cpu" or is_worth_trying(job, tile.line(job.boundary))
-    ):
-        outputs = first_of(launch(quick_kernel, (job,), *tile), tile.wanted)
-        if len(failed := unsolved_points(outputs["status"])):
-            with jax.default_device(launch.device):
-                size = whole.points if launch.device.platform == "cpu" else padded_size(len(failed))
-                rest = tile_of(
-                    tile.line(job.boundary).subset(failed), min(size, whole.points), job.chunk_size()
-                )
-            outputs = _amended(outputs, failed, first_method(rest))
-    else:
-        outputs = first_method(tile)
+    outputs = _first_attempts(launch, job, tile)
     # Its doubts are known, and a kernel without them compiles sooner.
     job = job._replace(outputs=tuple(name for name in job.outputs if name != DOUBTS))
     for method in range(1, len(job.model.methods)):
         if len(failed := unsolved_points(outputs["status"])):
-            rest_of_line = tile.line(job.boundary).subset(failed)
-            outputs = _amended(outputs, failed, run_method(launch, job, method, rest_of_line))
+            rest = tile.line(job.boundary).subset(failed)
+            outputs = _amended(outputs, failed, run_method(launch, job, method, rest))
     return outputs
+
+
+def _first_attempts(launch: Launcher, job: Job, tile: Tile) -> Outputs:
+    """The quick method where there is one, and the first method for all that it leaves."""
+
+    def first_method(tile: Tile) -> Outputs:
+        return first_of(launch(modes_kernel, (job, 0), *tile), tile.wanted)
+
+    whole = Line(tile.values, job.boundary)
+    # On a GPU the attempt costs less than a look at the tile would.
+    if not has_quick_kernel(job, whole) or (on_a_cpu() and not is_worth_trying(job, tile.line(job.boundary))):
+        return first_method(tile)
+    outputs = first_of(launch(quick_kernel, (job,), *tile), tile.wanted)
+    if not len(failed := unsolved_points(outputs["status"])):
+        return outputs
+    size = whole.points if on_a_cpu() else min(whole.points, padded_size(len(failed)))
+    rest = tile_of(tile.line(job.boundary).subset(failed), size, job.chunk_size())
+    return _amended(outputs, failed, first_method(rest))
 
 
 def _amended(outputs: Outputs, points: np.ndarray, better: Outputs) -> Outputs:
@@ -78,14 +82,13 @@ def _amended(outputs: Outputs, points: np.ndarray, better: Outputs) -> Outputs:
 
 def solve_points(launch: Launcher, job: Job, line: Line, grid: Grid | None = None) -> Outputs:
     """The outputs for a NumPy batch of any size, with tiles on every core."""
-    on_a_cpu, reuse = launch.device.platform == "cpu", Reuse(grid or Grid((line.points,)), Memo())
-    cores = core_count() if on_a_cpu else 1
+    cores, reuse = core_count() if on_a_cpu() else 1, Reuse(grid or Grid((line.points,)), Memo())
     if job.adaptive:
         # A point may cost far more than another, so the cores get several tiles each.
         chunk, size, shares = _FEWEST_ADAPTIVE, tile_size_for(job.wire_count), 4 * cores - 3
-    elif on_a_cpu and has_quick_kernel(job, line):
+    elif on_a_cpu() and has_quick_kernel(job, line):
         chunk, size, shares = CPU_CHUNK, CPU_TILE, cores
-    elif on_a_cpu:
+    elif on_a_cpu():
         chunk, size, shares = job.chunk_size(), job.chunk_size() * CHUNKS_IN_A_TILE, cores
     else:
         chunk = size = min(job.chunk_size(), padded_size(line.points))

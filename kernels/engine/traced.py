@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array, lax
 
 from ..linalg.stacked import every
@@ -14,7 +15,7 @@ from ..modes.model import Method, Model, Roots
 from ..modes.modes import Modes
 from ..modes.status import Status
 from ..outputs import MODE_OUTPUTS
-from ..xla.fusion import Runner, anywhere, loop_by_loop
+from ..xla.fusion import Runner, anywhere, loop_by_loop, unhoisted
 from .chunks import chunk_size, map_chunks
 from .job import Job
 from .kernels import Outputs, fill_modes, line_outputs
@@ -53,19 +54,28 @@ def traced_line_outputs(job: Job, model: Model, line: Line) -> Outputs:
 
 
 def _in_turn(methods: Sequence[Method], section: CrossSection, run: Runner) -> Roots:
-    """The first method for all the points, and each later one for those still unsolved, one at a time."""
+    """The first method for all the points, and each later one for those still unsolved, in its own chunks."""
     roots = methods[0].roots(section, run)
     for method in methods[1:]:
         unsolved = ~every(roots.status != Status.NOT_CONVERGED)
-        retry = functools.partial(_retry_first, method, section)
-        roots, _ = lax.while_loop(lambda state: anywhere(state[1]), retry, (roots, unsolved))
+        size = min(chunk_size(method.workspace(section.wire_count, section.boundary)), len(unsolved))
+        retry = functools.partial(_retry_some, method, section, size)
+        roots, _ = unhoisted(lax.while_loop(lambda state: anywhere(state[1]), retry, (roots, unsolved)))
     return roots
 
 
-def _retry_first(method: Method, section: CrossSection, state: tuple[Roots, Array]) -> tuple[Roots, Array]:
+def _retry_some(
+    method: Method, section: CrossSection, size: int, state: tuple[Roots, Array]
+) -> tuple[Roots, Array]:
+    """The first `size` unsolved points. If they are fewer, the first of them fills up the chunk."""
     roots, unsolved = state
-    point = jnp.argmax(unsolved)
-    again = method.roots(section.at(point[None]), loop_by_loop)
-    return jax.tree.map(lambda old, new: old.at[..., point].set(new[..., 0]), roots, again), unsolved.at[
-        point
-    ].set(False)
+    first = jnp.argmax(unsolved)
+    if size == 1:
+        points, taken, places = first[None], jnp.arange(len(unsolved)) == first, np.zeros(1, int)
+    else:
+        (points,), places = jnp.nonzero(unsolved, size=size, fill_value=first), jnp.cumsum(unsolved) - 1
+        taken = unsolved & (places < size)
+    again = method.roots(section.at(points), loop_by_loop)
+    return jax.tree.map(
+        lambda old, new: jnp.where(taken, new[..., places], old), roots, again
+    ), unsolved & ~taken

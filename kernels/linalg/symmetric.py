@@ -3,6 +3,9 @@
 `benchmarks/kernel_costs.py eliminations` shows why neither `elimination` nor `blocked` can take its place.
 """
 
+import functools
+
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
@@ -36,12 +39,25 @@ def symmetric_matrix(diagonal: Array, upper: Array) -> Array:
     )
 
 
+@jax.tree_util.register_pytree_node_class
 class Symmetric:
     """A batch of complex symmetric matrices. Up to 2 × 2 they have closed forms, and are never assembled."""
 
     def __init__(self, diagonal: Array, upper: Array) -> None:
         self._diagonal, self._upper = stored(diagonal), upper
-        self._whole = symmetric_matrix(self._diagonal, upper) if len(diagonal) > 2 else None
+
+    def tree_flatten(self) -> tuple[tuple[Array, Array], None]:
+        return (self._diagonal, self._upper), None
+
+    @classmethod
+    def tree_unflatten(cls, _: None, parts: tuple[Array, Array]) -> "Symmetric":
+        matrix = object.__new__(cls)
+        matrix._diagonal, matrix._upper = parts
+        return matrix
+
+    @functools.cached_property
+    def _whole(self) -> Array | None:
+        return symmetric_matrix(self._diagonal, self._upper) if len(self._diagonal) > 2 else None
 
     def __matmul__(self, vector: Array) -> Array:
         if self._whole is not None:

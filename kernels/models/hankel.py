@@ -13,12 +13,12 @@ from ..modes.model import Method, Model, Quick
 from ..special.bessel_k import k0_and_z_k1
 from ..thin import pair, retry, search
 from ..thin.field import round_field
-from ..thin.impedances import hankel_coupling, hankel_log_weights, loading
+from ..thin.impedances import hankel_coupling, loading
 from ..thin.limits import THIN_WIRES
 from ..thin.problem import Waves
 from ..thin.sensitivity import root_changes
 
-WAVES = Waves(k0_and_z_k1, hankel_coupling, hankel_log_weights, weighted=True)
+WAVES = Waves(k0_and_z_k1, hankel_coupling, weighted=True)
 
 
 def system(section: CrossSection, g: Array) -> Array:

@@ -24,11 +24,7 @@ def _radial(argument: Product, bound: Array) -> tuple[Array, Array]:
     return -(argument.log_z + LOG_M), jnp.ones_like(argument.z)
 
 
-def _log_weights(section: CrossSection, g: Array) -> Array:
-    return jnp.zeros(section.radius.shape, jnp.complex128)
-
-
-WAVES = Waves(_radial, logarithmic_coupling, _log_weights, weighted=False)
+WAVES = Waves(_radial, logarithmic_coupling, weighted=False)
 
 
 def system(section: CrossSection, g: Array) -> Array:

@@ -15,7 +15,7 @@ from ..linalg.stacked import UNROLLED_SIZE, contract, squared_length
 from ..linalg.symmetric import Symmetric
 from ..special import elementary
 from ..special.elementary import abs2, reciprocal, times
-from ..xla.fusion import Runner, anywhere, can_join_loops, in_one_function, stored
+from ..xla.fusion import Runner, anywhere, can_join_loops, in_one_function, loop_by_loop, stored
 
 MAX_STEPS = 8
 STEP_TOLERANCE = 3e-7  # in ln g; the error after such a step is about its square
@@ -63,32 +63,38 @@ def matrices_for(wire_count: int, run: Runner) -> type[Symmetric]:
     return BlockedSymmetric if wire_count > UNROLLED_SIZE and joined else Symmetric
 
 
+def _advanced(pencil: Pencil, log_g: Array, vector: Array, active: Array) -> tuple[Array, Array, Array]:
+    matrix, slope, load, sharpness, weights = pencil
+    better = matrix.solve_direction(slope @ vector, times(SHIFT, load))
+    residual, change = matrix @ better, slope @ better
+    move = stored(-contract(better, residual) * reciprocal(contract(better, change)))
+    fits = squared_length(residual + move * change) < allowed_residual(move) * squared_length(change)
+    converged = stored((abs2(move) < STEP_TOLERANCE**2 / sharpness) & fits)
+    if weights:
+        better = jnp.where(converged, better * (weights[0] + move * weights[1]), better)
+    # A point keeps its values once it has converged, so it does not depend on how long the others take.
+    return (
+        jnp.where(active, log_g + bent(move), log_g),
+        jnp.where(active, better, vector),
+        active & ~converged,
+    )
+
+
 def polish(
-    pencil_at: Callable[[Array, Array, Array], Pencil], log_g: Array, vector: Array, wanted: Array
+    pencil_at: Callable[[Array, Array, Array], Pencil],
+    log_g: Array,
+    vector: Array,
+    wanted: Array,
+    run: Runner = loop_by_loop,
 ) -> tuple[Array, Array, Array, Array]:
     """One mode at each point: ln g, the currents, where it converged, and the steps.
 
-    `pencil_at` takes ln g, g and the points that still count.
+    `pencil_at` takes ln g, g and the points that still count. `run` gets the algebra of each step.
     """
 
     def step(now: _Iterate) -> _Iterate:
-        matrix, slope, load, sharpness, weights = pencil_at(
-            now.log_g, stored(elementary.exp(now.log_g)), now.active
-        )
-        vector = matrix.solve_direction(slope @ now.vector, times(SHIFT, load))
-        residual, change = matrix @ vector, slope @ vector
-        move = stored(-contract(vector, residual) * reciprocal(contract(vector, change)))
-        fits = squared_length(residual + move * change) < allowed_residual(move) * squared_length(change)
-        converged = stored((abs2(move) < STEP_TOLERANCE**2 / sharpness) & fits)
-        if weights:
-            vector = jnp.where(converged, vector * (weights[0] + move * weights[1]), vector)
-        # A point keeps its values once it has converged, so it does not depend on how long the others take.
-        return _Iterate(
-            jnp.where(now.active, now.log_g + bent(move), now.log_g),
-            jnp.where(now.active, vector, now.vector),
-            now.active & ~converged,
-            now.steps + 1,
-        )
+        pencil = pencil_at(now.log_g, stored(elementary.exp(now.log_g)), now.active)
+        return _Iterate(*run(_advanced)(pencil, now.log_g, now.vector, now.active), now.steps + 1)
 
     start = _Iterate(log_g, vector, wanted, jnp.int32(0))
     end = lax.while_loop(lambda now: anywhere(now.active) & (now.steps < MAX_STEPS), step, start)

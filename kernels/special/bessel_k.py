@@ -20,7 +20,9 @@ import numpy as np
 from jax import Array, lax
 
 from ..constants import LOG_M
+from ..xla.compiling import KNOWN_COMPILER, on_a_cpu
 from ..xla.fusion import anywhere, stored
+from ..xla.unrolling import elementwise
 from . import elementary
 from .elementary import abs2, polynomial, reciprocal, times
 
@@ -107,10 +109,10 @@ def _short(terms: int, argument: Product) -> Pair:
     return _series(terms, argument.z, argument.log_z)
 
 
-def _any_size(argument: Product) -> Pair:
-    z = stored(argument.z)
+def _any_size(z: Array, log_z: Array) -> Pair:
+    z = stored(z)
     small = abs2(z) <= SERIES_LIMIT**2
-    near = lax.cond(anywhere(small), lambda: _short(max(SERIES_REACH), argument), lambda: (z, z))
+    near = lax.cond(anywhere(small), lambda: _series(max(SERIES_REACH), z, log_z), lambda: (z, z))
     k0, k1 = _rational(z, stored(jnp.where(z.real > _UNDERFLOW, 0, elementary.exp(-z))))
     return jnp.where(small, near[0], k0), jnp.where(small, near[1], z * k1)
 
@@ -119,8 +121,12 @@ def _any_size(argument: Product) -> Pair:
 @jax.jit
 def k0_and_z_k1(argument: Product, bound: Array) -> Pair:
     """K0(z) and z K1(z), unscaled. They are right where |z|² ≤ `bound`."""
+    if (
+        KNOWN_COMPILER and not on_a_cpu()
+    ):  # there a branch waits for the host, and arithmetic is cheaper than memory
+        return elementwise(_any_size, argument.z, argument.log_z)
     methods: list[Callable[[Product], Pair]] = [functools.partial(_short, terms) for terms in SERIES_REACH]
-    methods.append(_any_size)
+    methods.append(lambda argument: _any_size(argument.z, argument.log_z))
     # The margin keeps rounding in `bound` from denying an element its method.
     method = (bound > 0.999 * np.square(list(SERIES_REACH.values()))).sum()
     return lax.switch(method, methods, argument)

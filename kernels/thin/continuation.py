@@ -12,6 +12,7 @@ from jax import Array, lax
 
 from ..line.section import CrossSection
 from ..special.elementary import abs2, times
+from ..xla.fusion import unhoisted
 from . import retry
 from .newton import Found
 from .problem import Waves
@@ -60,4 +61,4 @@ def find_all(waves: Waves, section: CrossSection, loading: Array) -> Found:
         jnp.ones(size, jnp.complex128), jnp.zeros((size, size), jnp.complex128), jnp.zeros(size, bool)
     )
     start = _Path(none, none, jnp.float64(-jnp.inf), jnp.float64(0), jnp.int32(0), jnp.bool(True))
-    return lax.while_loop(lambda path: path.going, attempt, start).best
+    return unhoisted(lax.while_loop(lambda path: path.going, attempt, start)).best

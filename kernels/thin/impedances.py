@@ -1,6 +1,7 @@
 """The paper's impedances per metre. Each takes one point or a batch, and can be differentiated."""
 
 import math
+from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
@@ -44,8 +45,13 @@ def loading(section: CrossSection) -> Array:
     return stored(times(2 * math.pi, section.medium.admittance) * internal_impedance(section))
 
 
-def hankel_coupling(section: CrossSection, g: Array) -> Array:
-    """Eqs. 14 and 15 as 2πy Z_kj / g², (wire, wire[, point]), with the images in a ground plane.
+class Coupling(NamedTuple):
+    matrix: Array  # 2πy Z_kj / g², (wire, wire[, point]), with the images in a ground plane
+    log_weights: Array  # (wire[, point]): the logarithms of the columns' weights that make it symmetric
+
+
+def hankel_coupling(section: CrossSection, g: Array) -> Coupling:
+    """Eqs. 14 and 15. The weights are u a K1(u a).
 
     Z_kj = g H0(g D_kj) / (2πy a_j H1(g a_j)) = g² K0(u D_kj) / (2πy u a_j K1(u a_j)), with u = −jg.
     """
@@ -57,17 +63,14 @@ def hankel_coupling(section: CrossSection, g: Array) -> Array:
     own = np.arange(section.wire_count)
     surface = times(section.radius, u) * k1[0, own, own]
     waves = k0 * jnp.exp(times(section.radius - distances, u)) * reciprocal(surface)
-    return stored(waves[0] - waves[1] if section.boundary.mirrors else waves[0])
+    matrix = waves[0] - waves[1] if section.boundary.mirrors else waves[0]
+    return Coupling(stored(matrix), stored(jnp.log(surface) - times(section.radius, u)))
 
 
-def hankel_log_weights(section: CrossSection, g: Array) -> Array:
-    """ln(u a K1(u a)), (wire[, point]): the weights of the columns that make the coupling symmetric."""
-    ua = times(section.radius, -times_j(g))
-    return stored(jnp.log(ua * k0_k1_scaled(ua)[1]) - ua)
-
-
-def logarithmic_coupling(section: CrossSection, g: Array) -> Array:
-    """Eqs. 11 and 44 as 2πy Z_kj / g² = −ln(−jmg D_kj), with the images in a ground plane."""
+def logarithmic_coupling(section: CrossSection, g: Array) -> Coupling:
+    """Eqs. 11 and 44: −ln(−jmg D_kj), which is symmetric as it is."""
     if section.boundary.mirrors:
-        return jnp.log(section.image_distances / section.distances).astype(jnp.complex128)
-    return -(LOG_M + jnp.log(-times_j(g)) + jnp.log(section.distances))
+        matrix = jnp.log(section.image_distances / section.distances).astype(jnp.complex128)
+    else:
+        matrix = -(LOG_M + jnp.log(-times_j(g)) + jnp.log(section.distances))
+    return Coupling(matrix, jnp.zeros(section.radius.shape, jnp.complex128))

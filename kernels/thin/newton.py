@@ -17,6 +17,7 @@ from ..modes.newton import Pencil, matrices_for
 from ..special import elementary
 from ..special.elementary import abs2, reciprocal, times
 from ..xla.fusion import Runner, loop_by_loop, stored
+from ..xla.unrolling import runner_for
 from . import problem
 from .problem import Waves
 from .system import Geometry, field_at, geometry_of
@@ -43,14 +44,27 @@ def seeds(
     matrix = symmetric_matrix(field.own, field.mutual)
     stiffness, mass, vectors = diagonalise(matrix, stored(load * field.weight), SEED_TOLERANCE, SEED_SWEEPS)
 
-    # Each eigenvalue is (frozen g / g)², and drifts with the frozen g: follow it to first order.
-    columns = stored(jnp.swapaxes(vectors, 0, 1))
-    slope = matrices(field.own_slope[:, None], field.mutual_slope[:, None])
-    stiffening = contract(slope @ columns, columns)
-    loading_slope = contract(stored(load * field.weight_slope)[:, None], columns * columns)
+    follow = runner_for(section.wire_count)(functools.partial(_followed, matrices))
+    slopes = field.own_slope, field.mutual_slope, stored(load * field.weight_slope)
+    return follow(slopes, stiffness, mass, vectors, g, log_g), vectors
+
+
+def _followed(
+    matrices: type[Symmetric],
+    slopes: tuple[Array, Array, Array],
+    stiffness: Array,
+    mass: Array,
+    vectors: Array,
+    g: Array,
+    log_g: Array,
+) -> Array:
+    """Each eigenvalue is (frozen g / g)², and drifts with the frozen g: follow it to first order."""
+    columns, (own, mutual, of_loading) = stored(jnp.swapaxes(vectors, 0, 1)), slopes
+    stiffening = contract(matrices(own[:, None], mutual[:, None]) @ columns, columns)
+    loading_slope = contract(of_loading[:, None], columns * columns)
     drift = stored(stiffening * reciprocal(stiffness) - loading_slope * reciprocal(mass))
     offset = problem.log_g_of(mass * reciprocal(stiffness) * g * g) - log_g
-    return log_g + offset * reciprocal(1 + times(0.5, drift)), vectors
+    return log_g + offset * reciprocal(1 + times(0.5, drift))
 
 
 def _pencil(
@@ -78,7 +92,7 @@ def _polish_each(
     waves: Waves, matrices: type[Symmetric], geometry: Geometry, loading: Array, *starts: Array
 ) -> tuple[Array, ...]:
     pencil_at = functools.partial(_pencil, waves, matrices, geometry, loading)
-    return lax.map(lambda start: newton.polish(pencil_at, *start), starts)
+    return lax.map(lambda start: newton.polish(pencil_at, *start, run=runner_for(len(loading))), starts)
 
 
 def checked(
@@ -102,7 +116,9 @@ def _checked(
     section: CrossSection, loading: Array, width: Array, log_g: Array, currents: Array, converged: Array
 ) -> Found:
     g = stored(elementary.exp(log_g))
-    return Found(g, currents, checked(section, loading, width, g, log_g, currents, converged))
+    return Found(
+        g, currents, runner_for(len(g))(checked)(section, loading, width, g, log_g, currents, converged)
+    )
 
 
 def find_all(

@@ -14,6 +14,7 @@ from ..special import elementary
 from ..special.bessel_k import Product
 from ..special.elementary import abs2, times
 from ..xla.fusion import stored
+from .impedances import Coupling
 
 # Among roots that nearly coincide, one mode can converge twice with currents a little apart. So a novelty
 # below this is believed only when the safe method has tried for better, as at an exceptional point.
@@ -29,11 +30,8 @@ class Waves(NamedTuple):
 
     # K0(z) and z K1(z), or what stands for them, from z and a bound on |z|².
     radial: Callable[[Product, Array], tuple[Array, Array]]
-    # 2πy Z / g² at one point and one g, safe at any argument.
-    coupling: Callable[[CrossSection, Array], Array]
-    # The logarithms of the column weights that make `coupling` symmetric.
-    log_weights: Callable[[CrossSection, Array], Array]
-    weighted: bool  # whether those weights vary with g
+    coupling: Callable[[CrossSection, Array], Coupling]  # at one point and one g, safe at any argument
+    weighted: bool  # whether its weights vary with g
 
 
 def log_g_of(g_squared: Array) -> Array:

@@ -13,13 +13,14 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from ..linalg import lapack
 from ..linalg.jacobi import MAX_SWEEPS, diagonalise
 from ..line.section import CrossSection
 from ..modes.acceptance import LEAST_NOVELTY, is_computable
 from ..modes.newton import RESIDUAL_TOLERANCE, SHIFT, STEP_TOLERANCE, allowed_residual, bent
 from ..special import elementary
 from ..special.elementary import abs2, times
-from ..xla.fusion import stored
+from ..xla.fusion import stored, unhoisted
 from . import problem
 from .newton import Found
 from .problem import Waves
@@ -45,16 +46,17 @@ class _Search(NamedTuple):
 
 def system(waves: Waves, section: CrossSection, loading: Array, g: Array) -> Array:
     """Eq. 42 at one point: 2πy (Z − diag Zb) / g²."""
-    return waves.coupling(section, g) - jnp.diag(loading * elementary.reciprocal(g * g))
+    return waves.coupling(section, g).matrix - jnp.diag(loading * elementary.reciprocal(g * g))
 
 
 def _seeds(waves: Waves, section: CrossSection, loading: Array, log_g: Array) -> tuple[Array, Array]:
     g = stored(jnp.exp(log_g))
-    half = waves.log_weights(section, g) / 2
+    coupling = waves.coupling(section, g)
+    half = coupling.log_weights / 2
     half = stored(half - half.real.max())
     ratio = half[None] - half[:, None]
     # Each symmetric entry is taken from the side on which its scale cannot overflow.
-    scaled = stored(waves.coupling(section, g) * jnp.exp(jnp.where(ratio.real <= 0, ratio, 0)))
+    scaled = stored(coupling.matrix * jnp.exp(jnp.where(ratio.real <= 0, ratio, 0)))
     matrix = stored(jnp.where(ratio.real <= 0, scaled, scaled.T)[..., None])
     load = problem.seed_loading(section, loading, g)
     stiffness, mass, vectors = diagonalise(matrix, load[:, None], _SEED_TOLERANCE, MAX_SWEEPS)
@@ -81,7 +83,7 @@ def _polish(
         scale = lax.rsqrt(jnp.sqrt(sizes.sum(axis=1)))
         shifted = times(scale[:, None], matrix + times(SHIFT, slope))
         # A guide's currents are better than its g, so the first step leaves them alone.
-        improved = jnp.linalg.solve(shifted, times(scale, slope @ currents))
+        improved = lapack.one_at_a_time(jnp.linalg.solve)(shifted, times(scale, slope @ currents))
         currents = _unit(jnp.where(guided & (steps == 0), currents, improved))
         change = slope @ currents
         length = abs2(change).sum()
@@ -95,7 +97,9 @@ def _polish(
         return log_g + bent(move), currents, jnp.where(passed, passes + 1, 0), steps + 1
 
     start: tuple[Array, ...] = (log_g, currents, jnp.int32(0), jnp.int32(0))
-    log_g, currents, passes, _ = lax.while_loop(lambda s: (s[2] < 2) & (s[3] < MAX_STEPS), step, start)
+    log_g, currents, passes, _ = unhoisted(
+        lax.while_loop(lambda s: (s[2] < 2) & (s[3] < MAX_STEPS), step, start)
+    )
     return log_g, currents, passes == 2
 
 
@@ -134,6 +138,11 @@ def _is_promising(hunt: _Hunt, now: _Round) -> Array:
     return (missing > 0) & patient & (_novelties(hunt, now.remains).max() > LEAST_NOVELTY)
 
 
+def _with_row(rows: Array, index: Array, row: Array | int) -> Array:
+    """A scatter would become one more loop to compile."""
+    return jnp.where((np.arange(len(rows)) == index).reshape(-1, *[1] * (rows.ndim - 1)), row, rows)
+
+
 def _follow_newest(hunt: _Hunt, frozen: Array, log_gs: Array, vectors: Array, now: _Round) -> _Round:
     """Polish the seed that is least like the modes found, and keep it if it is a new mode."""
     search, seed, width = now.search, jnp.argmax(_novelties(hunt, now.remains)), hunt.section.width
@@ -151,14 +160,14 @@ def _follow_newest(hunt: _Hunt, frozen: Array, log_gs: Array, vectors: Array, no
     places = ~good & (now.failures <= search.freezes % _TURNS)
     place = jnp.where(search.freezes % 2, log_gs[seed], (log_gs[seed] + frozen) / 2)
     search = search._replace(
-        g=search.g.at[search.found].set(g),
-        currents=search.currents.at[search.found].set(currents),
-        basis=search.basis.at[search.found].set(part),
+        g=_with_row(search.g, search.found, g),
+        currents=_with_row(search.currents, search.found, currents),
+        basis=_with_row(search.basis, search.found, part),
         found=search.found + good,
         frozen=jnp.where(places, place, search.frozen),
     )
     remains = now.remains - (now.remains @ part.conj())[:, None] * part
-    return _Round(search, remains.at[seed].set(0), now.failures + ~good)
+    return _Round(search, _with_row(remains, seed, 0), now.failures + ~good)
 
 
 def _freeze(hunt: _Hunt, guide: Found, search: _Search) -> _Search:
@@ -170,7 +179,7 @@ def _freeze(hunt: _Hunt, guide: Found, search: _Search) -> _Search:
     )
     follow = functools.partial(_follow_newest, hunt, search.frozen, log_gs, vectors)
     start = _Round(search, _new_part(hunt, search.basis, vectors), jnp.int32(0))
-    search = lax.while_loop(functools.partial(_is_promising, hunt), follow, start).search
+    search = unhoisted(lax.while_loop(functools.partial(_is_promising, hunt), follow, start)).search
     return search._replace(freezes=search.freezes + 1)
 
 
@@ -186,10 +195,12 @@ def find_all(waves: Waves, section: CrossSection, loading: Array, guide: Found, 
         blank[0], blank, blank, jnp.int32(0), problem.typical_g(section, loading)[1], jnp.int32(0)
     )
     freezes = jnp.where(guided, 1, _FREEZES + size // 2)
-    search = lax.while_loop(
-        lambda search: (search.found < wanted) & (search.freezes < freezes),
-        functools.partial(_freeze, hunt, guide),
-        start,
+    search = unhoisted(
+        lax.while_loop(
+            lambda search: (search.found < wanted) & (search.freezes < freezes),
+            functools.partial(_freeze, hunt, guide),
+            start,
+        )
     )
     slot = jnp.cumsum(~section.ideal) - 1
     return Found(search.g[slot], search.currents[slot], section.ideal | (slot < search.found))

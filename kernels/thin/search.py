@@ -1,21 +1,25 @@
 """All n roots of eq. 43: by `newton`, or else by `retry` and `continuation`; and the modes of ideal wires."""
 
+import functools
 from collections.abc import Callable
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
+from jax import lax
 
 from ..line.boundary import Boundary
 from ..line.section import CrossSection
 from ..modes.model import ONE_POINT_AT_A_TIME, Method, Roots
 from ..modes.status import Status
+from ..xla.compiling import on_a_cpu
 from ..xla.fusion import Runner, anywhere, in_one_function
 from . import continuation, newton
 from .impedances import loading as loading_of
 from .newton import Found
 from .problem import Waves
+
+_LEAST_SAFE_WORKSPACE = 2**19  # bytes; it keeps a GPU's batches to 1,024 points, as few need a retry
 
 
 def _with_ideal_modes(section: CrossSection, roots: Roots) -> Roots:
@@ -47,11 +51,11 @@ def fast_roots(waves: Waves, section: CrossSection, run: Runner) -> Roots:
 
 
 def safe_roots(waves: Waves, section: CrossSection, run: Runner) -> Roots:
-    def at_point(point: Array) -> Found:
-        return continuation.find_all(waves, section.at(point), loading_of(section)[:, point])
-
-    found = lax.map(at_point, jnp.arange(len(section.omega)))
-    return _roots(section, jax.tree.map(lambda values: jnp.moveaxis(values, 0, -1), found))
+    find_all = functools.partial(continuation.find_all, waves)
+    if len(section.omega) > 1:
+        return _roots(section, jax.vmap(find_all, -1, -1)(section, loading_of(section)))
+    found = find_all(section.at(0), loading_of(section)[:, 0])
+    return _roots(section, jax.tree.map(lambda values: values[..., None], found))
 
 
 def methods_for(
@@ -64,9 +68,16 @@ def methods_for(
         ),
         Method(
             lambda section, run: screen(section, safe_roots(waves, section, run)),
-            lambda *_: ONE_POINT_AT_A_TIME,
+            _safe_workspace,
         ),
     )
+
+
+def _safe_workspace(wire_count: int, boundary: Boundary) -> int:
+    """On a CPU a batch costs more than its points one by one, as all wait for the slowest."""
+    if on_a_cpu():
+        return ONE_POINT_AT_A_TIME
+    return max(8 * _workspace(wire_count, boundary), _LEAST_SAFE_WORKSPACE)
 
 
 def _workspace(wire_count: int, boundary: Boundary) -> int:

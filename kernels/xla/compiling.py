@@ -25,6 +25,10 @@ def default_device() -> jax.Device:
     return jax.local_devices(backend=device)[0] if device is None or isinstance(device, str) else device
 
 
+def on_a_cpu() -> bool:
+    return default_device().platform == "cpu"
+
+
 def jit(function: Callable[..., Any], platform: str, **options: Any) -> Any:
     """`jax.jit` with the best compiler options for `platform`. JAX allows those only on an outermost jit."""
     tuned = platform == "cpu" and KNOWN_COMPILER

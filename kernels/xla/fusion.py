@@ -14,7 +14,7 @@ import jax.numpy as jnp
 from jax import Array
 from jax.experimental.xla_metadata import set_xla_metadata
 
-from .compiling import KNOWN_COMPILER, default_device
+from .compiling import KNOWN_COMPILER, on_a_cpu
 
 _ROWS = 32
 
@@ -41,7 +41,7 @@ def loop_by_loop(function: Function) -> Function:
 
 
 def can_join_loops() -> bool:
-    return KNOWN_COMPILER and default_device().platform == "cpu"
+    return KNOWN_COMPILER and on_a_cpu()
 
 
 def in_one_function(function: Function) -> Function:
@@ -58,6 +58,11 @@ def _called(function: Function, **attributes: str) -> Function:
         return set_xla_metadata(jax.jit(function)(*arguments), inlineable="false", **attributes)
 
     return cast(Function, call)
+
+
+def unhoisted(result: Arrays) -> Arrays:
+    """The result of a loop from which nothing is to be hoisted. XLA would copy its body again and again."""
+    return set_xla_metadata(result, _xla_disable_loop_instr_hoisting="true")
 
 
 def in_turn(step: Callable[[Arrays, Any], Arrays], state: Arrays, items: Sequence[Any]) -> Arrays:

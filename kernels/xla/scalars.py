@@ -72,6 +72,11 @@ _MOVES: dict[str, Callable[..., Any]] = {
         part.squeeze(axis) for part in np.split(entries, entries.shape[axis], axis)
     ],
 }
+_ELEMENTWISE = {
+    "abs", "add", "and", "bitcast_convert_type", "conj", "convert_element_type", "div", "eq", "exp", "floor",
+    "ge", "gt", "integer_pow", "le", "lt", "max", "min", "mul", "ne", "neg", "not", "or", "round", "rsqrt",
+    "select_n", "shift_left", "shift_right_arithmetic", "sqrt", "square", "sub",
+}  # fmt: skip
 _FOLDS: dict[str, Callable[..., Any]] = {
     "reduce_and": lax.bitwise_and,
     "reduce_max": lax.max,
@@ -99,7 +104,7 @@ def _apply(equation: core.JaxprEqn, operands: list[Entries]) -> list[Entries]:
     result = results[0]
     if known and (result.dtype.kind in "biu" or not operands):  # it may be an index
         return [_at_once(equation, *operands)]
-    if name == "gather":
+    if name == "gather" and operands[1].dtype != object:
         places = _at_once(equation, np.arange(operands[0].size).reshape(operands[0].shape), operands[1])
         return [operands[0].ravel()[places.ravel()].reshape(places.shape)]
     if name in _FOLDS:
@@ -112,7 +117,7 @@ def _apply(equation: core.JaxprEqn, operands: list[Entries]) -> list[Entries]:
         return [entries_of((_part(name, entry) for entry in operands[0].flat), result.shape)]
     if name == "convert_element_type" and given[0].dtype == result.dtype:
         return operands
-    if len(results) > 1 or result.shape != np.broadcast_shapes(*map(np.shape, operands)):
+    if name not in _ELEMENTWISE:
         raise NotImplementedError(f"{name} cannot be written out entry by entry")
     return [_each(functools.partial(equation.primitive.bind, **parameters), operands, result)]
 

@@ -15,10 +15,13 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from .compiling import KNOWN_COMPILER, on_a_cpu
+from .fusion import Runner, loop_by_loop
 from .scalars import Scalar, entries_of, leading_to, written_out
 
 # At 2,000 operations, constants included, XLA cuts a reducer into calls that may not vectorise.
 _LONGEST_LOOP = 1700
+LARGEST_ON_A_GPU = 8  # rows: a larger matrix is far beyond a thread's registers
 
 
 @jax.tree_util.register_dataclass
@@ -38,14 +41,30 @@ class Planes:
         shapes = tuple(jax.ShapeDtypeStruct((*leaf.shape[:-1], 1), leaf.dtype) for leaf in leaves)
         return cls(tuple(real for row in rows for real in _reals(row)), structure, shapes)
 
-    def point_first(self) -> Any:
-        """The tree again, for results that have the point first."""
+    def tree(self, point_axis: int) -> Any:
+        """The arrays again. Those of one point have the point first, 0, or last, −1."""
         reals = iter(self.reals)
-        leaves = [
-            jnp.stack([_number(reals, one.dtype) for _ in range(one.size)], -1).reshape(-1, *one.shape[1:])
-            for one in self.of_one_point
-        ]
-        return jax.tree.unflatten(self.structure, leaves)
+
+        def whole(one: jax.ShapeDtypeStruct) -> Array:
+            shape = (*one.shape[:-1], -1) if point_axis else (-1, *one.shape[1:])
+            return jnp.stack([_number(reals, one.dtype) for _ in range(one.size)], ~point_axis).reshape(shape)
+
+        return jax.tree.unflatten(self.structure, map(whole, self.of_one_point))
+
+
+def runner_for(size: int, point_axis: int = -1) -> Runner:
+    """On a GPU, a step on matrices of this size goes `in_registers`. A CPU would lose by the copies."""
+
+    def run(function: Any) -> Any:
+        return lambda *batches: in_registers(lambda one: function(*one), Planes.of(batches)).tree(point_axis)
+
+    return run if KNOWN_COMPILER and not on_a_cpu() and 1 < size <= LARGEST_ON_A_GPU else loop_by_loop
+
+
+def elementwise(function: Callable[..., Any], *arrays: Array) -> Any:
+    """`in_registers` at each element of arrays of one shape."""
+    found = in_registers(lambda one: function(*one), Planes.of([array.ravel() for array in arrays]))
+    return jax.tree.map(lambda array: array.reshape(arrays[0].shape), found.tree(-1))
 
 
 def in_registers(function: Callable[[Any], Any], planes: Planes) -> Planes:

@@ -65,3 +65,42 @@ def test_group_velocity_at_the_double_root_of_a_square_and_of_tem_modes():
     above, below = (ws.solve(frequency * (1 + step), square).gamma.imag for step in (1e-5, -1e-5))
     np.testing.assert_allclose(velocity, 2 * np.pi * frequency * 2e-5 / (above - below), rtol=1e-7)
     np.testing.assert_allclose(velocity[1], [299792458] * 3 + [np.nan], rtol=1e-10)
+
+
+def slope_of(function, step=1e-3):
+    return (8 * (function(step) - function(-step)) - function(2 * step) + function(-2 * step)) / (12 * step)
+
+
+@pytest.mark.filterwarnings("ignore::wiresweep.RangeWarning")
+@pytest.mark.parametrize(
+    ("model", "ground"),
+    [
+        ("hankel", False),
+        *(pytest.param(*case, marks=pytest.mark.slow) for case in [("hankel", True), ("logarithmic", False)]),
+    ],
+)
+def test_the_gradient_of_the_loss_from_direct_current_to_wires_many_decay_lengths_thick(model, ground):
+    frequency = np.array([1e-2, 1e5, 1e9, 1e12, 1e13])[: 3 if model == "logarithmic" else None]
+
+    def loss(log_scale):
+        scale = jnp.exp(log_scale)[..., None]
+        wires = ws.Wires(
+            x=np.array([0, 0.06]) * scale**0.5,
+            y=[0.05, 0.07],
+            radius=np.array([1e-3, 0.03]) * scale,
+            conductivity=np.array([1e5, 1e6]) / scale,
+        )
+        return ws.solve(frequency, wires, ws.Medium(ground=ground), model).gamma.real @ np.array([1.0, 3.0])
+
+    zero = np.zeros(len(frequency))
+    gradient = jax.grad(lambda log_scale: loss(log_scale).sum())(zero)
+    np.testing.assert_allclose(gradient, slope_of(lambda step: loss(zero + step)), rtol=1e-7)
+
+
+@pytest.mark.slow
+def test_the_group_velocity_has_a_derivative_of_its_own():
+    def slowness(log_scale):
+        wires = ws.Wires(x=[0, 0.03], radius=np.array([1e-3, 2e-3]) * jnp.exp(log_scale), conductivity=1e6)
+        return 1 / ws.solve(np.array([1e3, 3e10]), wires, group_velocity=True).group_velocity
+
+    np.testing.assert_allclose(jax.jacfwd(slowness)(0.0), slope_of(slowness, 1e-2), rtol=1e-6)

@@ -56,5 +56,5 @@ def test_self_and_mutual_impedances_over_ground_in_a_lossy_medium():
     g = np.geomspace(1e-6, 20, 40) * np.exp(1j) / physics.images.max(axis=(1, 2))
     physics.internal *= 0
     expected = physics.system(g)[0] * (2 * np.pi * physics.admittance / g**2)[:, None, None]
-    coupling = jax.jit(hankel_coupling)(CrossSection(line_of(*inputs_of(lines))[0]), g)
+    coupling = jax.jit(hankel_coupling)(CrossSection(line_of(*inputs_of(lines))[0]), g).matrix
     np.testing.assert_allclose(coupling.transpose(2, 0, 1), expected, rtol=1e-12, atol=1e-13)

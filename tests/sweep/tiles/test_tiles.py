@@ -16,7 +16,6 @@ from support.sweeps import PAIR, TILE, bits, datasets, pair, saved, start
 
 import wiresweep as ws
 from wiresweep.executors.executor import solved_tiles
-from wiresweep.kernels.engine import chunks
 from wiresweep.kernels.engine.adaptive import solve_adaptively
 from wiresweep.kernels.engine.grid import Grid
 from wiresweep.kernels.engine.job import DOUBTS, Job
@@ -29,7 +28,7 @@ from wiresweep.kernels.engine.tiles import solve_tile
 from wiresweep.kernels.line.line import line_of
 from wiresweep.kernels.models import MODEL_NAMES
 from wiresweep.kernels.outputs import MODE_OUTPUTS
-from wiresweep.kernels.xla import fusion
+from wiresweep.kernels.xla import compiling
 from wiresweep.spec import load_spec
 from wiresweep.tiles import solver
 from wiresweep.tiles.inputs import TileInputs
@@ -152,8 +151,7 @@ def assert_runs_on_cuda_alone(function, *arguments):
 
 @pytest.fixture
 def traced_for_a_gpu(monkeypatch):
-    for module in (chunks, fusion):
-        monkeypatch.setattr(module, "default_device", lambda: SimpleNamespace(platform="gpu"))
+    monkeypatch.setattr(compiling, "default_device", lambda: SimpleNamespace(platform="gpu"))
 
 
 @pytest.mark.parametrize(("model", "count"), [*((model, 2) for model in MODEL_NAMES), ("hankel", 17)])

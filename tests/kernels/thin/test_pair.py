@@ -1,0 +1,79 @@
+"""The quick method for a pair, judged in SciPy, and how the engine passes on what it leaves."""
+
+import jax
+import numpy as np
+import pytest
+from judge import judge
+from random_lines import inputs_of, random_lines, solve_lines
+
+from wiresweep.cli.workloads import workload
+from wiresweep.kernels.engine import quick
+from wiresweep.kernels.engine.job import DOUBTS, Job
+from wiresweep.kernels.engine.launching import Launcher, launcher_for
+from wiresweep.kernels.engine.packing import first_of, tile_of
+from wiresweep.kernels.line.line import line_of
+from wiresweep.kernels.outputs import MODE_OUTPUTS
+from wiresweep.kernels.xla.compiling import KNOWN_COMPILER
+
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::wiresweep.RangeWarning"),
+    pytest.mark.skipif(not KNOWN_COMPILER, reason="this JAX is newer than those tested"),
+]
+
+
+def quickly(lines):
+    line, _ = line_of(*inputs_of(lines))
+    job = Job("hankel", None, 2, line.boundary, (*MODE_OUTPUTS, DOUBTS))
+    tile = tile_of(line, quick.CPU_TILE, quick.CPU_CHUNK)
+    return first_of(launcher_for(jax.devices()[0])(quick.quick_kernel, (job,), *tile), line.points)
+
+
+def test_all_that_it_accepts_is_right_and_it_accepts_what_is_small():
+    lines = random_lines(np.random.default_rng(18), 3000, 2)
+    found = quickly(lines)
+    accepted = np.isin(found["status"], (1, 2)).all(axis=1)
+    errors = judge(lines, found["g"], found["gamma"], found["currents"])
+    assert errors.holds[accepted].all() and errors.g[accepted].max() < 1e-12
+    assert ((found["status"] == 2) == (found["g"].imag < 0))[accepted].all()
+    spacing, largest = (
+        np.hypot(np.ptp(lines["x"], axis=1), np.ptp(lines["y"], axis=1)),
+        abs(solve_lines(lines).g[:, 0]),
+    )
+    small = (largest * spacing < 0.2) & (largest * lines["radius"].max(axis=1) < 0.029)
+    assert accepted[small & (lines["medium_conductivity"] == 0)].mean() > 0.99
+
+
+@pytest.mark.parametrize(
+    ("names", "kernels"),
+    [
+        (["2"], ["quick_kernel"]),
+        (["THz pair"], ["modes_kernel"]),
+        (["2", "THz pair"], ["quick_kernel", "modes_kernel"]),
+    ],
+)
+def test_a_tile_takes_only_the_kernels_that_it_needs(monkeypatch, names, kernels):
+    launched, launch = [], Launcher.__call__
+    monkeypatch.setattr(
+        Launcher, "__call__", lambda *given: launched.append(given[1].__name__) or launch(*given)
+    )
+    parts = [workload(name, 400) for name in names]
+    chosen = [slice(200, None) if name == "THz pair" else slice(200) for name in names]
+    lines = {
+        field: np.concatenate([p[field][some] for p, some in zip(parts, chosen, strict=True)])
+        for field in parts[0]
+    }
+    modes = solve_lines(lines)
+    assert launched == kernels and (modes.status == 1).all()
+    assert judge(lines, modes.g, modes.gamma, modes.currents).holds.all()
+
+
+def test_a_point_that_cannot_exist_leaves_its_neighbours_alone():
+    lines = workload("2", 64)
+    expected = quickly(lines)["g"]
+    lines["radius"][3], lines["frequency"][9], lines["x"][20] = -1, np.nan, lines["x"][20, 0]
+    lines["y"][20] = 0
+    found, bad = quickly(lines), np.isin(np.arange(64), (3, 9, 20))
+    assert (
+        (found["status"][bad] == 4).all() and np.isnan(found["g"][bad]).all() and not found[DOUBTS][bad].any()
+    )
+    np.testing.assert_array_equal(found["g"][~bad], expected[~bad])
