@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array, lax
 
 from ..linalg.stacked import every
@@ -71,7 +70,7 @@ def _retry_some(
     roots, unsolved = state
     first = jnp.argmax(unsolved)
     if size == 1:
-        points, taken, places = first[None], jnp.arange(len(unsolved)) == first, np.zeros(1, int)
+        points, taken, places = first[None], jnp.arange(len(unsolved)) == first, jnp.zeros(1, int)
     else:
         (points,), places = jnp.nonzero(unsolved, size=size, fill_value=first), jnp.cumsum(unsolved) - 1
         taken = unsolved & (places < size)

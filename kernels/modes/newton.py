@@ -94,7 +94,8 @@ def polish(
 
     def step(now: _Iterate) -> _Iterate:
         pencil = pencil_at(now.log_g, stored(elementary.exp(now.log_g)), now.active)
-        return _Iterate(*run(_advanced)(pencil, now.log_g, now.vector, now.active), now.steps + 1)
+        log_g, vector, active = run(_advanced)(pencil, now.log_g, now.vector, now.active)
+        return _Iterate(log_g, vector, active, now.steps + 1)
 
     start = _Iterate(log_g, vector, wanted, jnp.int32(0))
     end = lax.while_loop(lambda now: anywhere(now.active) & (now.steps < MAX_STEPS), step, start)

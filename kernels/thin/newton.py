@@ -92,7 +92,8 @@ def _polish_each(
     waves: Waves, matrices: type[Symmetric], geometry: Geometry, loading: Array, *starts: Array
 ) -> tuple[Array, ...]:
     pencil_at = functools.partial(_pencil, waves, matrices, geometry, loading)
-    return lax.map(lambda start: newton.polish(pencil_at, *start, run=runner_for(len(loading))), starts)
+    polish = functools.partial(newton.polish, pencil_at, run=runner_for(len(loading)))
+    return lax.map(lambda start: polish(*start), starts)
 
 
 def checked(
