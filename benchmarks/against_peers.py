@@ -1,4 +1,4 @@
-"""`ws.solve` beside the three peers, on the same points and cores, with the answers checked equal.
+"""`ws.solve` beside the four peers, on the same points and cores, with the answers checked equal.
 
     python benchmarks/against_peers.py [--cores 1] [--workloads 2 "THz pair"] [--json FILE]
 
@@ -12,17 +12,57 @@ import statistics
 import time
 from pathlib import Path
 
-POINTS = {"1": 2**20, "2": 2**19, "4": 2**17, "8": 2**14, "16": 2**11, "THz pair": 2**19}
+POINTS = {
+    "1": 2**20,
+    "2": 2**19,
+    "2, shuffled": 2**19,
+    "2, grid": 2**19,
+    "THz pair": 2**19,
+    "4": 2**17,
+    "8": 2**14,
+    "16": 2**11,
+    "16, one line": 2**11,
+    "64, one line": 2**7,
+}
+GRID_GEOMETRIES = 512
 TURNS = 7
+WIRES = ("x", "y", "radius", "conductivity")
+
+
+def inputs_for(name):
+    """As a user would give them, to be broadcast."""
+    import numpy as np
+
+    from wiresweep.cli.workloads import workload
+
+    wires, _, kind = name.partition(", ")
+    fields = workload(wires, POINTS[name])
+    frequency = fields.pop("frequency")
+    if kind == "shuffled":
+        frequency = np.random.default_rng(0).permutation(frequency)
+    elif kind:
+        count = GRID_GEOMETRIES if kind == "grid" else 1
+        frequency, fields = (
+            frequency[::count, None],
+            {field: values[:count] for field, values in fields.items()},
+        )
+    return fields | {"frequency": frequency}
+
+
+def flattened(fields):
+    import numpy as np
+
+    frequency, *wires = np.broadcast_arrays(fields["frequency"][..., None], *(fields[name] for name in WIRES))
+    flat = {name: values.reshape(-1, values.shape[-1]) for name, values in zip(WIRES, wires, strict=True)}
+    return flat | {"frequency": frequency[..., 0].ravel()}
 
 
 def compare(name, cores):
     import jax
     import numpy as np
-    from peers import numba_loops, numpy_batches, scipy_points
+    from peers import c_vectors, numba_loops, numpy_batches, scipy_points
 
     import wiresweep as ws
-    from wiresweep.cli.workloads import workload
     from wiresweep.tiles.cache import enable_cache
 
     enable_cache()
@@ -33,28 +73,40 @@ def compare(name, cores):
 
     contenders = {
         "wiresweep": (ours, 1),
-        "SciPy by point": (scipy_points.solve, POINTS[name] // (256 if POINTS[name] > 2**15 else 32)),
+        "SciPy by point": (
+            scipy_points.solve,
+            POINTS[name] // (256 if POINTS[name] > 2**15 else min(32, POINTS[name] // 32)),
+        ),
         "NumPy": (numpy_batches.solve, 16),
-        "Numba": (numba_loops.solve, 1),
+        "Numba": (numba_loops.solve, 1 if POINTS[name] > 2**7 else 4),
+        "C": (c_vectors.solve, 1),
     }
-    whole = workload(name, POINTS[name])
-    expected = [np.asarray(part) for part in ours(**whole, cores=cores)]
+    given = inputs_for(name)
+    whole, count = flattened(given), given["x"].shape[-1]
+
+    def by_point(parts):
+        shapes = (-1, count), (-1, count), (-1, count, count)
+        return [np.asarray(part).reshape(shape) for part, shape in zip(parts, shapes, strict=True)]
+
+    expected = by_point(ours(**given, cores=cores))
     assert np.isfinite(expected[0]).all()
     inputs, seconds = {}, {who: [] for who in contenders}
     for who, (solve, step) in contenders.items():
-        inputs[who] = {field: np.ascontiguousarray(values[::step]) for field, values in whole.items()}
-        gamma, g, currents = map(np.asarray, solve(**inputs[who], cores=cores))
+        # The peers' points are laid out before the clock starts.
+        flat = {field: values[::step].copy() for field, values in whole.items()}
+        inputs[who] = given if solve is ours else flat
+        gamma, g, currents = by_point(solve(**inputs[who], cores=cores))
         same = np.isclose(g, expected[1][::step], rtol=1e-10, atol=0)
         same &= np.isclose(gamma, expected[0][::step], rtol=1e-10, atol=0)
         same &= np.isclose(currents, expected[2][::step], rtol=0, atol=1e-6).all(axis=-1)
         if lost := (~same.all(axis=1)).sum():  # with no retry, a peer loses a mode now and then
             print(f"<!-- {name}: {who} differs at {lost} of {len(g)} points -->")
-            assert lost <= 0.002 * len(g)
+            assert lost <= max(0.002 * len(g), 2)
     for _ in range(TURNS):
-        for who, (solve, _) in contenders.items():
+        for who, (solve, step) in contenders.items():
             start = time.perf_counter()
             solve(**inputs[who], cores=cores)
-            seconds[who].append((time.perf_counter() - start) / len(inputs[who]["frequency"]))
+            seconds[who].append((time.perf_counter() - start) * step / POINTS[name])
     return {who: statistics.median(turns) for who, turns in seconds.items()}
 
 
@@ -70,9 +122,10 @@ def main():
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
     print(
-        f"| wires, {options.cores} core(s) | wiresweep, µs a point | × SciPy by point | × NumPy | × Numba |"
+        f"| wires, {options.cores} core(s) | wiresweep, µs a point | × SciPy by point | × NumPy | × Numba | "
+        "× C |"
     )
-    print("|---" * 5 + "|")
+    print("|---" * 6 + "|")
     results = {}
     for name in options.workloads:
         results[name] = compare(name, options.cores)

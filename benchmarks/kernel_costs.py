@@ -1,9 +1,9 @@
 """Where the `hankel` kernel's time goes, on one core.
 
 python benchmarks/kernel_costs.py bessel    K0 and K1 beside scipy.special.kve
-python benchmarks/kernel_costs.py wires     cost, compile time and Newton steps from 1 to 64 wires
+python benchmarks/kernel_costs.py wires     cost and compile time from 1 to 64 wires
 python benchmarks/kernel_costs.py jit       compile time under `jax.jit`, which takes in the safe method
-python benchmarks/kernel_costs.py peak      the pair's arithmetic against what the core can do
+python benchmarks/kernel_costs.py gradient  a jitted gradient of the sum of α, beside the jitted solve
 python benchmarks/kernel_costs.py eliminations    the four ways to solve a small system
 """
 
@@ -17,24 +17,18 @@ from unittest import mock
 os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:1])  # before any library counts the cores
 
 import jax
-import numba
 import numpy as np
-from jax.extend.core import Primitive
 from scipy import special
 
 import wiresweep as ws
 from wiresweep.cli.throughput import measure
 from wiresweep.cli.workloads import workload
 from wiresweep.kernels.engine.job import Job
-from wiresweep.kernels.engine.kernels import fill_modes
 from wiresweep.kernels.linalg import elimination, lapack, symmetric
 from wiresweep.kernels.linalg.blocked import BlockedSymmetric
 from wiresweep.kernels.line.line import line_of
-from wiresweep.kernels.line.section import CrossSection
-from wiresweep.kernels.models import hankel
 from wiresweep.kernels.outputs import MODE_OUTPUTS
 from wiresweep.kernels.special import bessel_k
-from wiresweep.kernels.thin import impedances, newton
 from wiresweep.kernels.xla import compiling, fusion
 
 
@@ -74,18 +68,11 @@ def time_bessel():
 
 
 def time_wires():
-    print("| wires | µs a point | µs a mode | Newton steps a root | compile, s |\n|---|---|---|---|---|")
-    count_steps = jax.jit(
-        lambda section: newton.find_all(hankel.WAVES, section, impedances.loading(section))[1]
-    )
+    print("| wires | µs a point | µs a mode | compile, s |\n|---|---|---|---|")
     for count in (1, 2, 3, 4, 8, 16, 32, 64):
         row = measure("hankel", count, 2.0, jax.devices()[0])
-        steps = np.mean([count_steps(CrossSection(chunk)) for chunk in chunks_of(count, 24)])
         cost = 1e6 / row.points_per_second
-        print(
-            f"| {count} | {cost:.3g} | {cost / count:.3g} | {steps:.1f} | {row.compile_seconds:.0f} |",
-            flush=True,
-        )
+        print(f"| {count} | {cost:.3g} | {cost / count:.3g} | {row.compile_seconds:.0f} |", flush=True)
 
 
 def time_jit():
@@ -94,59 +81,29 @@ def time_jit():
         fields = workload(str(count), 1024)
         start = time.perf_counter()
         jax.jit(ws.solve).lower(fields.pop("frequency"), ws.Wires(**fields)).compile()
-        print(f"| {count} | {time.perf_counter() - start:.0f} |", flush=True)
+        print(f"| {count} | {time.perf_counter() - start:.1f} |", flush=True)
 
 
-def operations(chunk):
-    """Real additions, multiplications, divisions and roots in one chunk, counted as it runs step by step."""
-    costs = {"add": (1, 2), "sub": (1, 2), "mul": (1, 6), "div": (1, 11), "sqrt": (1, 1), "rsqrt": (2, 2)}
-    total, bind, points = 0, Primitive.bind, chunk.points
-    method = hankel.MODEL.methods[0]._replace(run=fusion.loop_by_loop)
+def time_gradient():
+    print("| wires | solve, µs a point | gradient | ratio | compiling each, s |\n|---|---|---|---|---|")
 
-    def counting(primitive, *arguments, **parameters):
-        nonlocal total
-        result = bind(primitive, *arguments, **parameters)
-        if primitive.name in costs and result.dtype.kind in "fc":
-            total += result.size * costs[primitive.name][result.dtype.kind == "c"]
-        return result
+    def loss(fields, frequency):
+        return ws.solve(frequency, ws.Wires(**fields)).gamma.real.sum()
 
-    Primitive.bind = counting
-    try:
-        with jax.disable_jit():
-            fill_modes(job_for(chunk), method, chunk, points, np.ones(len(chunk.values), int))
-    finally:
-        Primitive.bind = bind
-    return total / points
-
-
-@numba.njit(fastmath=True)
-def multiply_and_add(values, rounds):
-    """Eight independent chains of fused multiply-adds for each value, all in registers."""
-    for _ in range(rounds):
-        for k in range(len(values)):
-            x = values[k]
-            a, b, c, d, e, f, g, h = x, x + 1, x + 2, x + 3, x + 4, x + 5, x + 6, x + 7
-            for _ in range(8):
-                a, b, c, d, e, f, g, h = (
-                    a * x + x,
-                    b * x + x,
-                    c * x + x,
-                    d * x + x,
-                    e * x + x,
-                    f * x + x,
-                    g * x + x,
-                    h * x + x,
-                )
-            values[k] = 1e-3 * (a * b + c * d + e * f + g * h)
-
-
-def time_peak():
-    flops = np.mean([operations(chunk) for chunk in chunks_of(2, 8)])
-    rate = measure("hankel", 2, 2.0, jax.devices()[0]).points_per_second
-    values, rounds = np.full(1024, 0.1), 4000
-    peak = (7 + 2 * 64 + 8) * len(values) * rounds / medians(lambda: multiply_and_add(values, rounds))[0]
-    achieved = flops * rate
-    print(f"{flops:.0f} operations a point: {achieved / 1e9:.1f} of {peak / 1e9:.0f} GFLOP/s")
+    for count in (2, 8):
+        fields = jax.device_put(workload(str(count), 2**18 // count**2))
+        frequency, calls, compile_seconds = fields.pop("frequency"), [], []
+        for function in (loss, jax.grad(loss)):
+            start = time.perf_counter()
+            calls.append(
+                functools.partial(jax.jit(function).lower(fields, frequency).compile(), fields, frequency)
+            )
+            compile_seconds.append(f"{time.perf_counter() - start:.0f}")
+        solve, gradient = 1e6 * np.array(medians(*calls)) / len(frequency)
+        print(
+            f"| {count} | {solve:.3g} | {gradient:.3g} | {gradient / solve:.1f} | {'; '.join(compile_seconds)} |",
+            flush=True,
+        )
 
 
 def without_pivoting(kind, matrix, right):
@@ -194,7 +151,7 @@ if __name__ == "__main__":
         "bessel": time_bessel,
         "wires": time_wires,
         "jit": time_jit,
-        "peak": time_peak,
+        "gradient": time_gradient,
         "eliminations": time_eliminations,
     }
     for part in sys.argv[1:] or parts:

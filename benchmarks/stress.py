@@ -16,9 +16,8 @@ from random_lines import random_lines, solve_lines
 from wiresweep.tiles.cache import enable_cache
 
 # (wires, ground plane): share of the points
-SHARES = (
-    {(n, False): 1.0 for n in range(1, 17)} | {(n, True): 0.5 for n in (1, 2, 4, 7)} | {(64, False): 0.06}
-)
+SHARES = {(n, False): 1.0 for n in range(1, 17)} | {(n, True): 0.5 for n in (1, 2, 4, 7)}
+SHARES |= {(24, False): 0.2, (24, True): 0.2, (64, False): 0.06}
 
 
 def tally(lines):

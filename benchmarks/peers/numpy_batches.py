@@ -1,6 +1,7 @@
 """NumPy and SciPy, vectorised over points: wiresweep's seeds and Newton steps, on blocks that fit the cache.
 
-Only the upper triangle is evaluated, and a mode drops out of the batch as soon as it has converged.
+Short series stand for SciPy's Bessel functions where they can. Only the upper triangle is evaluated, and a
+mode drops out of the batch as soon as it has converged.
 """
 
 from concurrent.futures import ThreadPoolExecutor
@@ -8,14 +9,47 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 from scipy import special
 
-from wiresweep.kernels.constants import EPS0, MU0
+from wiresweep.kernels.constants import EPS0, LOG_M, MU0
 from wiresweep.kernels.modes.newton import MAX_STEPS, RESIDUAL_TOLERANCE, SHIFT, STEP_TOLERANCE
+from wiresweep.kernels.special.bessel_i import ASYMPTOTIC, DENOMINATOR, FRACTION_LIMIT, NUMERATOR
+from wiresweep.kernels.special.bessel_k import _I, _J, _P, _Q, SERIES_LIMIT, SERIES_REACH
+
+
+def _horner(table, z):
+    result = np.full_like(z, table[-1])
+    for coefficient in table[-2::-1]:
+        result *= z
+        result += coefficient
+    return result
+
+
+def _radial(u, distances):
+    """K0(uD) and uD K1(uD)."""
+    z = u[:, None] * distances
+    largest = (abs(u) * distances.max(axis=1)).max()
+    terms = next((terms for terms, reach in SERIES_REACH.items() if largest <= reach), None)
+    if terms is None:
+        if (
+            distances.shape[1] > 1 and (abs(z).max(axis=0) <= SERIES_LIMIT).any()
+        ):  # the radii may still be small
+            return map(np.hstack, zip(*(_radial(u, column[:, None]) for column in distances.T), strict=True))
+        return special.kv(0, z), z * special.kv(1, z)
+    y, log_mz = z * z / 4, (np.log(u) + LOG_M)[:, None] + np.log(distances)
+    i, p, j, q = (_horner(table[:terms], y) for table in (_I, _P, _J, _Q))
+    return p - log_mz * i, q + log_mz * j
+
+
+def _z_i0_over_i1(z):
+    small, result = abs(z) <= FRACTION_LIMIT, np.empty_like(z)
+    near, far = z[small] ** 2, z[~small]
+    result[small] = _horner(NUMERATOR, near) / _horner(DENOMINATOR, near)
+    result[~small] = far * _horner(ASYMPTOTIC, 1 / far)
+    return result
 
 
 def _field(u, distances, index):
     """K0(uD) and its slope in ln u as matrices, the weights ua K1(ua), and their slope."""
-    z = u[:, None] * distances
-    k0, z_k1 = special.kv(0, z), z * special.kv(1, z)
+    z, (k0, z_k1) = u[:, None] * distances, _radial(u, distances)
     own = np.diagonal(index)
     return k0[:, index], -z_k1[:, index], z_k1[:, own], -(z[:, own] ** 2) * k0[:, own]
 
@@ -68,7 +102,7 @@ def _solve_block(frequency, x, y, radius, conductivity):
     points, count = x.shape
     omega = 2 * np.pi * frequency[:, None]
     qa = (1 + 1j) * np.sqrt(omega * MU0 * conductivity / 2) * radius
-    loading = 1j * omega * EPS0 * qa * special.ive(0, qa) / (radius**2 * conductivity * special.ive(1, qa))
+    loading = 1j * omega * EPS0 * _z_i0_over_i1(qa) / (radius**2 * conductivity)
     k, j = np.triu_indices(count)
     index = np.empty((count, count), int)
     index[k, j] = index[j, k] = np.arange(len(k))

@@ -6,38 +6,47 @@ from jax import Array
 
 from ..line.line import Line
 from ..line.section import CrossSection
+from ..modes.model import ONE_POINT_AT_A_TIME, Method, Quick
 from ..xla.compiling import KNOWN_COMPILER, on_a_cpu
 from ..xla.fusion import in_one_function
 from ..xla.unrolling import Planes, in_registers
 from .chunks import chunk_size, fill_in_chunks, sliced
 from .job import Job
-from .kernels import Outputs, finished, written
+from .kernels import Outputs, fill_modes, finished, written
 
-# The loop reads and writes some forty arrays. At a power of two they would share the same sets of the cache.
+# A loop in registers reads and writes some forty arrays.
+# At a power of two they would share the same sets of the cache.
 CPU_CHUNK = 520
-CPU_TILE = 128 * CPU_CHUNK  # of a plain call: starting this kernel costs as much as 5,000 points
+CPU_TILE = 128 * CPU_CHUNK  # of a plain call: starting such a kernel costs as much as 5,000 points
 _SAMPLE = 8  # points of a tile
 
 
-def has_quick_kernel(job: Job, line: Line) -> bool:
-    quick = job.model.quick
-    plain = KNOWN_COMPILER and job.wants_modes and "group_velocity" not in job.outputs
-    return plain and quick is not None and quick.suits(CrossSection(line))
+def quick_for(job: Job, line: Line) -> Quick | None:
+    if not KNOWN_COMPILER or not job.wants_modes or "group_velocity" in job.outputs:
+        return None
+    return next((quick for quick in job.model.quick if quick.suits(CrossSection(line))), None)
 
 
-def is_worth_trying(job: Job, line: Line) -> bool:
+def is_worth_trying(quick: Quick, line: Line) -> bool:
     """Whether any of a sample of a NumPy batch may be within reach."""
-    assert job.model.quick is not None
     sample = line.at(np.linspace(0, line.points - 1, _SAMPLE, dtype=int))
     with np.errstate(all="ignore"):
-        return not job.model.quick.is_hopeless(CrossSection(sample)).all()
+        return not quick.is_hopeless(CrossSection(sample)).all()
 
 
 def quick_kernel(job: Job, values: dict[str, Array], wanted: Array, varies: Array) -> Outputs:
     """As the other kernels. The points beyond the method's reach have status 3."""
-    line, quick = Line(values, job.boundary), job.model.quick
-    size = min(CPU_CHUNK if on_a_cpu() else chunk_size(0), line.points)
+    line = Line(values, job.boundary)
+    quick = quick_for(job, line)
     assert quick is not None
+    if quick.in_registers:
+        return _fill_in_registers(job, quick, line, wanted, varies)
+    method = Method(lambda section, _: quick.roots(section), lambda *_: ONE_POINT_AT_A_TIME, in_one_function)
+    return fill_modes(job, method, line, wanted, varies)
+
+
+def _fill_in_registers(job: Job, quick: Quick, line: Line, wanted: Array, varies: Array) -> Outputs:
+    size = min(CPU_CHUNK if on_a_cpu() else chunk_size(0), line.points)
 
     @in_one_function
     def read(line: Line, starts: Array) -> tuple[Planes, Array]:

@@ -4,6 +4,9 @@ Tiles have one shape, so one kernel serves every call. The host hands the points
 to the next, and so seldom has to compile that.
 """
 
+import functools
+from collections.abc import Callable
+
 import jax
 import numpy as np
 
@@ -26,7 +29,7 @@ from .packing import (
     tile_of,
     tile_size_for,
 )
-from .quick import CPU_CHUNK, CPU_TILE, has_quick_kernel, is_worth_trying, quick_kernel
+from .quick import CPU_CHUNK, CPU_TILE, is_worth_trying, quick_for, quick_kernel
 from .reduction import Reuse
 from .threads import as_finished, core_count
 
@@ -45,32 +48,28 @@ def solve_tile(launch: Launcher, job: Job, tile: Tile) -> Outputs:
 
 
 def _modes(launch: Launcher, job: Job, tile: Tile) -> Outputs:
-    outputs = _first_attempts(launch, job, tile)
-    # Its doubts are known, and a kernel without them compiles sooner.
-    job = job._replace(outputs=tuple(name for name in job.outputs if name != DOUBTS))
-    for method in range(1, len(job.model.methods)):
-        if len(failed := unsolved_points(outputs["status"])):
-            rest = tile.line(job.boundary).subset(failed)
-            outputs = _amended(outputs, failed, run_method(launch, job, method, rest))
-    return outputs
-
-
-def _first_attempts(launch: Launcher, job: Job, tile: Tile) -> Outputs:
-    """The quick method where there is one, and the first method for all that it leaves."""
-
-    def first_method(tile: Tile) -> Outputs:
-        return first_of(launch(modes_kernel, (job, 0), *tile), tile.wanted)
-
+    """Each method gets the points that those before it left unsolved."""
     whole = Line(tile.values, job.boundary)
+
+    def first_method(line: Line) -> Outputs:
+        size = whole.points if on_a_cpu() else min(whole.points, padded_size(line.points))
+        return first_of(launch(modes_kernel, (job, 0), *tile_of(line, size, job.chunk_size())), line.points)
+
+    # Their doubts are known, and a kernel without them compiles sooner.
+    again = job._replace(outputs=tuple(name for name in job.outputs if name != DOUBTS))
+    later: list[Callable[[Line], Outputs]] = [
+        functools.partial(run_method, launch, again, k) for k in range(1, len(job.model.methods))
+    ]
+    quick = quick_for(job, whole)
     # On a GPU the attempt costs less than a look at the tile would.
-    if not has_quick_kernel(job, whole) or (on_a_cpu() and not is_worth_trying(job, tile.line(job.boundary))):
-        return first_method(tile)
-    outputs = first_of(launch(quick_kernel, (job,), *tile), tile.wanted)
-    if not len(failed := unsolved_points(outputs["status"])):
-        return outputs
-    size = whole.points if on_a_cpu() else min(whole.points, padded_size(len(failed)))
-    rest = tile_of(tile.line(job.boundary).subset(failed), size, job.chunk_size())
-    return _amended(outputs, failed, first_method(rest))
+    if quick and (not on_a_cpu() or is_worth_trying(quick, tile.line(job.boundary))):
+        outputs, methods = launch(quick_kernel, (job,), *tile), [first_method, *later]
+    else:
+        outputs, methods = launch(modes_kernel, (job, 0), *tile), later
+    outputs = first_of(outputs, tile.wanted)
+    while methods and len(failed := unsolved_points(outputs["status"])):
+        outputs = _amended(outputs, failed, methods.pop(0)(tile.line(job.boundary).subset(failed)))
+    return outputs
 
 
 def _amended(outputs: Outputs, points: np.ndarray, better: Outputs) -> Outputs:
@@ -86,7 +85,7 @@ def solve_points(launch: Launcher, job: Job, line: Line, grid: Grid | None = Non
     if job.adaptive:
         # A point may cost far more than another, so the cores get several tiles each.
         chunk, size, shares = _FEWEST_ADAPTIVE, tile_size_for(job.wire_count), 4 * cores - 3
-    elif on_a_cpu() and has_quick_kernel(job, line):
+    elif on_a_cpu() and (quick := quick_for(job, line)) and quick.in_registers:
         chunk, size, shares = CPU_CHUNK, CPU_TILE, cores
     elif on_a_cpu():
         chunk, size, shares = job.chunk_size(), job.chunk_size() * CHUNKS_IN_A_TILE, cores

@@ -158,7 +158,9 @@ def line_of(frequency: Values, wires: Wires, medium: Medium) -> tuple[Line, tupl
 
     def flat(name: str) -> Any:
         if name in PER_WIRE:
-            return module.broadcast_to(values[name], (*batch, count)).reshape(-1, count).T
+            return module.moveaxis(module.broadcast_to(values[name], (*batch, count)), -1, 0).reshape(
+                count, -1
+            )
         return module.broadcast_to(values[name], batch).reshape(-1)
 
     return Line({name: flat(name) for name in values}, boundary_around(medium)), batch

@@ -11,7 +11,7 @@ from ..line.boundary import Boundary
 from ..line.section import CrossSection
 from ..modes.model import Method, Model, Quick
 from ..special.bessel_k import k0_and_z_k1
-from ..thin import pair, retry, search
+from ..thin import bundle, pair, retry, search
 from ..thin.field import round_field
 from ..thin.impedances import hankel_coupling, loading
 from ..thin.limits import THIN_WIRES
@@ -40,7 +40,10 @@ MODEL = Model(
     system=system,
     field=round_field,
     limits=THIN_WIRES,
-    quick=Quick(pair.suits, pair.is_hopeless, pair.roots),
+    quick=(
+        Quick(pair.suits, pair.is_hopeless, pair.roots, in_registers=True),
+        Quick(bundle.suits, bundle.is_hopeless, bundle.roots),
+    ),
     root_changes=functools.partial(root_changes, WAVES),
     over_earth=OVER_EARTH,
 )

@@ -39,11 +39,12 @@ class Method(NamedTuple):
 
 
 class Quick(NamedTuple):
-    """A method with no loop, for the easy points of some lines. It is tried first, all in registers."""
+    """A method for the easy points of some lines, which is tried before the model's own."""
 
     suits: Callable[[CrossSection], bool]  # by its number of wires, its boundary and which inputs it has
     is_hopeless: Callable[[CrossSection], np.ndarray]  # a guess at each point of a NumPy batch
-    roots: Callable[[CrossSection], Roots]
+    roots: Callable[[CrossSection], Roots]  # of a batch of one point
+    in_registers: bool = False  # it has no loop, and is written out for many points at once
 
 
 class Orders(NamedTuple):
@@ -74,7 +75,7 @@ class Model:
     boundaries: Mapping[Boundary, tuple[Limit, ...]] = dataclasses.field(
         default_factory=lambda: {Boundary.OPEN: (), Boundary.PLANE: ()}
     )
-    quick: Quick | None = None
+    quick: tuple[Quick, ...] = ()  # the first that suits a line is taken
     # A cheaper way to the derivatives of the roots alone. From a batch, its change, g (mode, point) and the
     # currents (mode, wire, point): d ln g, and the points at which it can be trusted.
     root_changes: Callable[[CrossSection, CrossSection, Array, Array], tuple[Array, Array]] | None = None

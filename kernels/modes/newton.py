@@ -23,7 +23,7 @@ RESIDUAL_TOLERANCE = 1e-10  # of eq. 42, relative to its change with ln g
 # Inverse iteration aims this far off in ln g, which is well above rounding. At a multiple root it then
 # leaves the currents where they are, and does not turn two modes onto one.
 SHIFT = 1e-12
-_CLUSTER_RESIDUAL, _CLUSTER_SHARE = 3 * SHIFT, 1e-3
+CLUSTER_RESIDUAL, _CLUSTER_SHARE = 3 * SHIFT, 1e-3
 
 
 class Pencil(NamedTuple):
@@ -55,7 +55,7 @@ def allowed_residual(move: Array) -> Array:
     At a lone root the residual is far smaller than the step. If it is not, the currents still mix those of
     nearly equal roots, and one of these could be lost.
     """
-    return jnp.clip(_CLUSTER_SHARE**2 * abs2(move), _CLUSTER_RESIDUAL**2, RESIDUAL_TOLERANCE**2)
+    return jnp.clip(_CLUSTER_SHARE**2 * abs2(move), CLUSTER_RESIDUAL**2, RESIDUAL_TOLERANCE**2)
 
 
 def matrices_for(wire_count: int, run: Runner) -> type[Symmetric]:

@@ -56,6 +56,7 @@ _I = [1 / math.factorial(k) ** 2 for k in range(max(SERIES_REACH))]
 _P = [term * harmonic for term, harmonic in zip(_I, _HARMONIC, strict=True)]
 _J = [2 * k * term for k, term in enumerate(_I)]
 _Q = [term - 2 * k * _P[k] for k, term in enumerate(_I)]
+K0_SERIES = np.array([_P, _I])
 
 
 class Product(NamedTuple):

@@ -97,6 +97,12 @@ def foreseen_reach(section: CrossSection, width: Any) -> Any:
     return loading_squared * (width**2 / logarithm) ** 2
 
 
+def is_beyond(section: CrossSection, reach: float) -> np.ndarray:
+    """Where, in a NumPy batch, |g| times the width is foreseen above `reach`, or a wire is ideal."""
+    wide = foreseen_reach(section, line_width(section)).mean(axis=0) > reach**4
+    return wide | np.any(section.ideal, axis=0)
+
+
 def small_arguments(width_of: Callable[[CrossSection], Any] = line_width) -> Limit:
     """Eq. 10 holds while gD is small."""
 

@@ -13,7 +13,9 @@ from ..linalg.symmetric import Symmetric, symmetric_matrix
 from ..line.section import CrossSection
 from ..modes import newton
 from ..modes.acceptance import are_distinct
+from ..modes.model import Roots
 from ..modes.newton import Pencil, matrices_for
+from ..modes.status import Status
 from ..special import elementary
 from ..special.elementary import abs2, reciprocal, times
 from ..xla.fusion import Runner, loop_by_loop, stored
@@ -113,6 +115,21 @@ def checked(
     return solved & are_distinct(weighted, problem.CLEAR_NOVELTY)
 
 
+def checked_roots(
+    section: CrossSection,
+    loading: Array,
+    width: Array,
+    g: Array,
+    log_g: Array,
+    currents: Array,
+    converged: Array,
+) -> Roots:
+    """For a method that leaves ideal wires to another."""
+    solved = checked(section, loading, width, g, log_g, currents, converged) & ~section.ideal
+    status = jnp.where(solved, Status.SOLVED.value, Status.NOT_CONVERGED.value).astype(np.int32)
+    return Roots(g, currents, status)
+
+
 def _checked(
     section: CrossSection, loading: Array, width: Array, log_g: Array, currents: Array, converged: Array
 ) -> Found:
@@ -122,18 +139,13 @@ def _checked(
     )
 
 
-def find_all(
-    waves: Waves, section: CrossSection, loading: Array, run: Runner = loop_by_loop
-) -> tuple[Found, Array]:
-    """The modes, and the number of Newton steps that the batch took for each.
-
-    Each step is run apart: they then compile side by side, and sooner than one long function would.
-    """
+def find_all(waves: Waves, section: CrossSection, loading: Array, run: Runner = loop_by_loop) -> Found:
+    """Each step is run apart: they then compile side by side, and sooner than one long function would."""
     large = section.wire_count > UNROLLED_SIZE
     matrices = matrices_for(section.wire_count, run)
     geometry = run(geometry_of)(section)
     log_g, vectors = run(functools.partial(seeds, waves, matrices))(section, geometry, loading)
     polish_each = run(functools.partial(_polish_each, waves, matrices))
-    log_g, currents, converged, steps = polish_each(geometry, loading, log_g, vectors, ~section.ideal)
+    log_g, currents, converged, _ = polish_each(geometry, loading, log_g, vectors, ~section.ideal)
     check = _checked if large else run(_checked)  # a large check calls LAPACK
-    return check(section, loading, geometry.width, log_g, currents, converged), steps
+    return check(section, loading, geometry.width, log_g, currents, converged)

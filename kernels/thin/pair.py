@@ -17,13 +17,12 @@ from ..line.boundary import Boundary
 from ..line.section import CrossSection
 from ..modes.model import Roots
 from ..modes.newton import STEP_TOLERANCE
-from ..modes.status import Status
 from ..special import elementary
 from ..special.bessel_k import SERIES_REACH, first_terms
 from ..special.elementary import abs2, polynomial, real_log, reciprocal, times, times_j
 from .impedances import loading as loading_of
-from .limits import foreseen_reach, line_width
-from .newton import checked
+from .limits import is_beyond
+from .newton import checked_roots
 
 
 class _Step(NamedTuple):
@@ -67,8 +66,7 @@ def suits(section: CrossSection) -> bool:
 
 
 def is_hopeless(section: CrossSection) -> np.ndarray:
-    reach = foreseen_reach(section, line_width(section)).mean(axis=0)
-    return (reach > SERIES_REACH[_STEPS[-1].mutual_terms] ** 4) | np.any(section.ideal, axis=0)
+    return is_beyond(section, SERIES_REACH[_STEPS[-1].mutual_terms])
 
 
 def _seeds(pair: _Pair) -> Array:
@@ -141,9 +139,4 @@ def roots(section: CrossSection) -> Roots:
     u = elementary.sqrt(q)
     g = times_j(times(jnp.where(u.real + math.tan(_MIDDLE) * u.imag < 0, -1.0, 1.0), u))
     log_g = log_u + 0.5j * math.pi
-    solved = (
-        checked(section, pair.loading, jnp.sqrt(spacing[0]), g, log_g, currents, settled) & ~section.ideal
-    )
-    return Roots(
-        g, currents, jnp.where(solved, Status.SOLVED.value, Status.NOT_CONVERGED.value).astype(np.int32)
-    )
+    return checked_roots(section, pair.loading, jnp.sqrt(spacing[0]), g, log_g, currents, settled)

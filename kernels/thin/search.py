@@ -46,7 +46,7 @@ def _roots(section: CrossSection, found: Found) -> Roots:
 
 
 def fast_roots(waves: Waves, section: CrossSection, run: Runner) -> Roots:
-    found, _ = newton.find_all(waves, section, run(loading_of)(section), run)
+    found = newton.find_all(waves, section, run(loading_of)(section), run)
     return run(_roots)(section, found)
 
 

@@ -1,4 +1,4 @@
-"""The quick method for a pair, judged in SciPy, and how the engine passes on what it leaves."""
+"""The quick methods, judged in SciPy, and how the engine passes on what they leave."""
 
 import jax
 import numpy as np
@@ -10,7 +10,7 @@ from wiresweep.cli.workloads import workload
 from wiresweep.kernels.engine import quick
 from wiresweep.kernels.engine.job import DOUBTS, Job
 from wiresweep.kernels.engine.launching import Launcher, launcher_for
-from wiresweep.kernels.engine.packing import first_of, tile_of
+from wiresweep.kernels.engine.packing import CHUNKS_IN_A_TILE, first_of, tile_of
 from wiresweep.kernels.line.line import line_of
 from wiresweep.kernels.outputs import MODE_OUTPUTS
 from wiresweep.kernels.xla.compiling import KNOWN_COMPILER
@@ -23,18 +23,35 @@ pytestmark = [
 
 def quickly(lines):
     line, _ = line_of(*inputs_of(lines))
-    job = Job("hankel", None, 2, line.boundary, (*MODE_OUTPUTS, DOUBTS))
-    tile = tile_of(line, quick.CPU_TILE, quick.CPU_CHUNK)
+    job = Job("hankel", None, line.wire_count, line.boundary, (*MODE_OUTPUTS, DOUBTS))
+    size = quick.CPU_TILE if line.wire_count == 2 else CHUNKS_IN_A_TILE * job.chunk_size()
+    tile = tile_of(line, size, quick.CPU_CHUNK)
     return first_of(launcher_for(jax.devices()[0])(quick.quick_kernel, (job,), *tile), line.points)
 
 
-def test_all_that_it_accepts_is_right_and_it_accepts_what_is_small():
-    lines = random_lines(np.random.default_rng(18), 3000, 2)
+def accepted_and_right(lines):
     found = quickly(lines)
     accepted = np.isin(found["status"], (1, 2)).all(axis=1)
     errors = judge(lines, found["g"], found["gamma"], found["currents"])
     assert errors.holds[accepted].all() and errors.g[accepted].max() < 1e-12
     assert ((found["status"] == 2) == (found["g"].imag < 0))[accepted].all()
+    return accepted
+
+
+@pytest.mark.parametrize("ground", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_ordinary_bundles_are_accepted_and_no_bundle_wrongly(ground):
+    unlike = workload("20", 40) | {"ground": ground}
+    unlike["y"] += 0.03
+    assert accepted_and_right(unlike).all()
+    ring = 0.1 * np.exp(2j * np.pi * np.arange(20) / 20) + 0.2j + np.zeros((40, 1))  # with double roots
+    like = {"radius": np.full((40, 20), 1e-3), "conductivity": np.full((40, 20), 5.8e7)}
+    assert accepted_and_right(unlike | like | {"x": ring.real, "y": ring.imag})[:30].all()
+    assert accepted_and_right(random_lines(np.random.default_rng(18), 400, 20, ground)).mean() > 0.1
+
+
+def test_small_pairs_are_accepted_and_no_pair_wrongly():
+    lines = random_lines(np.random.default_rng(18), 3000, 2)
+    accepted = accepted_and_right(lines)
     spacing, largest = (
         np.hypot(np.ptp(lines["x"], axis=1), np.ptp(lines["y"], axis=1)),
         abs(solve_lines(lines).g[:, 0]),
