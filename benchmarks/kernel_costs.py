@@ -100,9 +100,9 @@ def time_gradient():
             )
             compile_seconds.append(f"{time.perf_counter() - start:.0f}")
         solve, gradient = 1e6 * np.array(medians(*calls)) / len(frequency)
+        compiled_in = "; ".join(compile_seconds)
         print(
-            f"| {count} | {solve:.3g} | {gradient:.3g} | {gradient / solve:.1f} | {'; '.join(compile_seconds)} |",
-            flush=True,
+            f"| {count} | {solve:.3g} | {gradient:.3g} | {gradient / solve:.1f} | {compiled_in} |", flush=True
         )
 
 

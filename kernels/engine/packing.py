@@ -18,6 +18,7 @@ from .kernels import Outputs, modes_kernel, step_kernel
 from .launching import Launcher
 
 CHUNKS_IN_A_TILE = 32  # on a CPU
+_CHEAP_CHUNK, _CHEAP_TILE = 512, 2**16  # points
 _ROWS_BYTES = 2**23  # of the rows of one tile
 _FEWEST_ON_A_GPU = 64  # points; from here, sizes go up by fours
 _ALIGNMENT = 64  # bytes; JAX then uses a NumPy array where it lies
@@ -47,6 +48,11 @@ def row_bytes(wire_count: int) -> int:
 def tile_size_for(wire_count: int) -> int:
     """Enough points to hide the host's work."""
     return 1 << max(_ROWS_BYTES // row_bytes(wire_count), 1).bit_length() - 1
+
+
+def cpu_tile_size(chunk: int) -> int:
+    """Of a plain call. Large chunks have cheap points, and the host's work on a tile costs 5,000 of those."""
+    return chunk * max(CHUNKS_IN_A_TILE, _CHEAP_TILE // chunk if chunk >= _CHEAP_CHUNK else 0)
 
 
 def padded_size(points: int) -> int:

@@ -17,7 +17,6 @@ from .kernels import Outputs, fill_modes, finished, written
 # A loop in registers reads and writes some forty arrays.
 # At a power of two they would share the same sets of the cache.
 CPU_CHUNK = 520
-CPU_TILE = 128 * CPU_CHUNK  # of a plain call: starting such a kernel costs as much as 5,000 points
 _SAMPLE = 8  # points of a tile
 
 

@@ -20,16 +20,16 @@ from .kernels import Outputs, line_kernel, modes_kernel
 from .launching import Launcher
 from .memo import Memo
 from .packing import (
-    CHUNKS_IN_A_TILE,
     Tile,
     aligned,
+    cpu_tile_size,
     first_of,
     padded_size,
     run_method,
     tile_of,
     tile_size_for,
 )
-from .quick import CPU_CHUNK, CPU_TILE, is_worth_trying, quick_for, quick_kernel
+from .quick import CPU_CHUNK, is_worth_trying, quick_for, quick_kernel
 from .reduction import Reuse
 from .threads import as_finished, core_count
 
@@ -85,10 +85,9 @@ def solve_points(launch: Launcher, job: Job, line: Line, grid: Grid | None = Non
     if job.adaptive:
         # A point may cost far more than another, so the cores get several tiles each.
         chunk, size, shares = _FEWEST_ADAPTIVE, tile_size_for(job.wire_count), 4 * cores - 3
-    elif on_a_cpu() and (quick := quick_for(job, line)) and quick.in_registers:
-        chunk, size, shares = CPU_CHUNK, CPU_TILE, cores
     elif on_a_cpu():
-        chunk, size, shares = job.chunk_size(), job.chunk_size() * CHUNKS_IN_A_TILE, cores
+        chunk = CPU_CHUNK if (quick := quick_for(job, line)) and quick.in_registers else job.chunk_size()
+        size, shares = cpu_tile_size(chunk), cores
     else:
         chunk = size = min(job.chunk_size(), padded_size(line.points))
         shares = 1

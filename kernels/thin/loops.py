@@ -42,7 +42,7 @@ class Loops(NamedTuple):
 def potential_coefficients(section: CrossSection) -> Array:
     """−ln D, or ln(D′/D) over a ground plane, (wire, wire[, point]). It is 2πL/μ, and 2πε/C."""
     if not section.boundary.mirrors:
-        return -jnp.log(section.distances)
+        return -elementary.real_log(section.distances)
     return jnp.log1p(image_excess(section)) / 2
 
 

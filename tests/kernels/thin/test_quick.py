@@ -10,7 +10,7 @@ from wiresweep.cli.workloads import workload
 from wiresweep.kernels.engine import quick
 from wiresweep.kernels.engine.job import DOUBTS, Job
 from wiresweep.kernels.engine.launching import Launcher, launcher_for
-from wiresweep.kernels.engine.packing import CHUNKS_IN_A_TILE, first_of, tile_of
+from wiresweep.kernels.engine.packing import cpu_tile_size, first_of, tile_of
 from wiresweep.kernels.line.line import line_of
 from wiresweep.kernels.outputs import MODE_OUTPUTS
 from wiresweep.kernels.xla.compiling import KNOWN_COMPILER
@@ -24,7 +24,7 @@ pytestmark = [
 def quickly(lines):
     line, _ = line_of(*inputs_of(lines))
     job = Job("hankel", None, line.wire_count, line.boundary, (*MODE_OUTPUTS, DOUBTS))
-    size = quick.CPU_TILE if line.wire_count == 2 else CHUNKS_IN_A_TILE * job.chunk_size()
+    size = cpu_tile_size(quick.CPU_CHUNK if line.wire_count == 2 else job.chunk_size())
     tile = tile_of(line, size, quick.CPU_CHUNK)
     return first_of(launcher_for(jax.devices()[0])(quick.quick_kernel, (job,), *tile), line.points)
 
