@@ -101,13 +101,17 @@ def compare(name, cores):
         same &= np.isclose(currents, expected[2][::step], rtol=0, atol=1e-6).all(axis=-1)
         if lost := (~same.all(axis=1)).sum():  # with no retry, a peer loses a mode now and then
             print(f"<!-- {name}: {who} differs at {lost} of {len(g)} points -->")
-            assert lost <= max(0.002 * len(g), 2)
+            if lost > 0.002 * len(g):
+                assert solve is not scipy_points.solve
+                seconds[who] = None  # its time would not be that of an answer
     for _ in range(TURNS):
         for who, (solve, step) in contenders.items():
+            if seconds[who] is None:
+                continue
             start = time.perf_counter()
             solve(**inputs[who], cores=cores)
             seconds[who].append((time.perf_counter() - start) * step / POINTS[name])
-    return {who: statistics.median(turns) for who, turns in seconds.items()}
+    return {who: turns and statistics.median(turns) for who, turns in seconds.items()}
 
 
 def main():
@@ -131,7 +135,9 @@ def main():
         results[name] = compare(name, options.cores)
         ours, *peers = results[name].values()
         print(
-            f"| {name} | {ours * 1e6:.3g} | " + " | ".join(f"{peer / ours:.3g}" for peer in peers) + " |",
+            f"| {name} | {ours * 1e6:.3g} | "
+            + " | ".join(f"{peer / ours:.3g}" if peer else "wrong" for peer in peers)
+            + " |",
             flush=True,
         )
     if options.json:

@@ -20,7 +20,7 @@ from ..line.validity import with_stand_in
 from ..modes.model import Model
 from ..modes.modes import HARMLESS_ROOT, Modes, has_values, leading_wire
 from ..special.elementary import reciprocal
-from ..xla.fusion import anywhere
+from ..xla.fusion import anywhere, stored_both_ways
 from .chunks import chunk_size, map_chunks
 
 # M is taken this far from the root, in ln g, so that the system is regular at a multiple root too.
@@ -116,7 +116,7 @@ def _point_tangent(model: Model, line: Line, change: Line, modes: Modes) -> tupl
 def _chunk_root_tangent(model: Model, line: Line, change: Line, modes: Modes) -> tuple[Array, Array]:
     """dγ and dg by the model's own way, and by the linear solves where that cannot be trusted."""
     assert model.root_changes is not None
-    moving = _moving(line, change, modes)
+    moving = stored_both_ways(_moving(line, change, modes))
     d_log_g, trusted = model.root_changes(*moving[:4])
     doubted = ~trusted & moving.moves[0]
 
@@ -125,7 +125,7 @@ def _chunk_root_tangent(model: Model, line: Line, change: Line, modes: Modes) ->
         return jax.vmap(functools.partial(_point_tangent, model), -1, -1)(*batches)[1]
 
     dg = lax.cond(anywhere(doubted), solved_for, lambda *_: jnp.zeros_like(moving.g), line, change, modes)
-    dg = jnp.where(doubted, dg, jnp.where(moving.moves, moving.g * d_log_g, 0))
+    dg = stored_both_ways(jnp.where(doubted, dg, jnp.where(moving.moves, moving.g * d_log_g, 0)))
     return _gamma_tangent(moving, modes, dg).T, dg.T
 
 

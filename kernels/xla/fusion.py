@@ -35,6 +35,17 @@ def stored(values: Arrays) -> Arrays:
         return jax.tree.map(_unchanged, values)
 
 
+def stored_both_ways(values: Arrays) -> Arrays:
+    """`stored`, in derivatives too. There JAX would drop a call that only passes its argument on."""
+    with set_xla_metadata(inlineable="false"):
+        return jax.tree.map(_copied, values)
+
+
+@jax.jit
+def _copied(value: Array) -> Array:
+    return jnp.copy(value)
+
+
 def loop_by_loop(function: Function) -> Function:
     """XLA's usual way, in which its runtime starts each fused loop, on any thread of its pool."""
     return function

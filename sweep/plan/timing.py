@@ -9,8 +9,9 @@ from ..kernels.line.boundary import Boundary
 from .devices import Hardware
 from .planner import Plan
 
-# Seconds on one core, for so many wires in the paper's model.
+# Seconds on one core, for so many wires in the paper's model: by Newton's method, and with the quick ones.
 _POINT = {1: 0.13e-6, 2: 0.43e-6, 4: 2.5e-6, 8: 15e-6, 16: 123e-6, 32: 1.3e-3, 64: 14e-3, 256: 0.9}
+_QUICKLY = _POINT | {2: 0.25e-6, 32: 0.6e-3, 64: 3e-3, 256: 0.4}
 _WRITING = 300e6  # bytes a second
 _SHORT_CUT, _EVALUATION = 6.0, 20.0  # times that: the modes of a point, and the magnetic problem
 _PREPARING, _IN_FULL = (2.2e-13, 1.5), (6.3e-11, 1.25)  # seconds, as a factor and a power of the workspace
@@ -23,7 +24,8 @@ def seconds_for(plan: Plan, hardware: Hardware) -> float | None:
     if hardware.platform != "cpu":
         return None
     count = job.wire_count
-    point = math.exp(np.interp(math.log(count), np.log(list(_POINT)), np.log(list(_POINT.values()))))
+    costs = _QUICKLY if job.model.quick else _POINT
+    point = math.exp(np.interp(math.log(count), np.log(list(costs)), np.log(list(costs.values()))))
     if outlook and job.adaptive:
         frequencies = math.prod(plan.grid.shape[axis] for axis in plan.grid.shared)
         evaluated = min(1, (NODES * len(plan.grid.dense) + NODES) / frequencies) if plan.grid.dense else 1
