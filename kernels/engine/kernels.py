@@ -53,7 +53,7 @@ def fill_modes(job: Job, method: Method, line: Line, wanted: Array | int, varies
     size = min(chunk_size(method.workspace(line.wire_count, line.boundary), run), line.points)
 
     def read(line: Line, starts: Array) -> tuple[CrossSection, Array]:
-        return usable(model, chunk_at(line, starts, size))
+        return _usable(model, chunk_at(line, starts, size))
 
     def finish_and_write(
         into: Outputs, start: Array, section: CrossSection, roots: Roots, valid: Array
@@ -85,7 +85,7 @@ def line_kernel(job: Job, values: dict[str, Array], wanted: Array, varies: Array
 def line_outputs(job: Job, model: Model, chunk: Line) -> Outputs:
     """It can be differentiated."""
     assert model.line_matrices is not None
-    section, valid = usable(model, at_any_frequency(chunk))
+    section, valid = _usable(model, at_any_frequency(chunk))
     series, inverse_shunt, accurate = model.line_matrices(section)
     status = jnp.where(accurate, Status.SOLVED.value, Status.NOT_CONVERGED.value)
     status = jnp.where(valid, status, Status.INVALID_POINT.value)
@@ -136,7 +136,7 @@ def step_kernel(
     return fill_in_chunks(fill, size, wanted, into)
 
 
-def usable(model: Model, chunk: Line) -> tuple[CrossSection, Array]:
+def _usable(model: Model, chunk: Line) -> tuple[CrossSection, Array]:
     """With stand-ins for the points that the model does not take."""
     valid = stored(model.takes(chunk))
     return CrossSection(stored(with_stand_in(chunk, valid))), valid

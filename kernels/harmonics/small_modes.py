@@ -82,6 +82,6 @@ def modes_of(
         )
         return lax.map(lambda seed: newton.polish(pencil, seed[0], seed[1], wanted), seeds)
 
-    log_g, currents, converged, _ = run(polish_each)(section, reduced, *run(_seeds)(section, reduced))
+    log_g, currents, converged = run(polish_each)(section, reduced, *run(_seeds)(section, reduced))
     distinct = (run(are_distinct) if section.wire_count <= UNROLLED_SIZE else are_distinct)(currents)
     return run(_judged)(section, reduced, wobble, alike, log_g, currents, converged & distinct)

@@ -86,8 +86,8 @@ def polish(
     vector: Array,
     wanted: Array,
     run: Runner = loop_by_loop,
-) -> tuple[Array, Array, Array, Array]:
-    """One mode at each point: ln g, the currents, where it converged, and the steps.
+) -> tuple[Array, Array, Array]:
+    """One mode at each point: ln g, the currents, and where it converged.
 
     `pencil_at` takes ln g, g and the points that still count. `run` gets the algebra of each step.
     """
@@ -99,4 +99,4 @@ def polish(
 
     start = _Iterate(log_g, vector, wanted, jnp.int32(0))
     end = lax.while_loop(lambda now: anywhere(now.active) & (now.steps < MAX_STEPS), step, start)
-    return end.log_g, end.vector, ~end.active, end.steps
+    return end.log_g, end.vector, ~end.active

@@ -81,15 +81,16 @@ def _series(terms: int, z: Array, log_z: Array) -> Pair:
     """K0(z) and z K1(z)."""
     quarter_square, log_mz = times(0.25, z * z), lax.complex(log_z.real + LOG_M, log_z.imag)
     shorter = {count: abs2(z) <= reach**2 for count, reach in SERIES_REACH.items() if count < terms}
-    i, p, j, q = (polynomial(table[:terms], quarter_square, shorter) for table in (_I, _P, _J, _Q))
-    return p - log_mz * i, q + log_mz * j
+    return first_terms(terms, quarter_square, log_mz, shorter)
 
 
-def first_terms(terms: int, quarter_square: Array, log_mz: Array) -> Pair:
-    """K0(z) and z K1(z) from so many terms of their series."""
+def first_terms(
+    terms: int, quarter_square: Array, log_mz: Array, shorter: dict[int, Array] | None = None
+) -> Pair:
+    """K0(z) and z K1(z) from so many terms of their series. `shorter` is as for `polynomial`."""
     if terms == 1:
         return -log_mz, jnp.ones_like(log_mz)
-    i, p, j, q = (polynomial(table[:terms], quarter_square) for table in (_I, _P, _J, _Q))
+    i, p, j, q = (polynomial(table[:terms], quarter_square, shorter) for table in (_I, _P, _J, _Q))
     return p - log_mz * i, q + log_mz * j
 
 
@@ -122,9 +123,8 @@ def _any_size(z: Array, log_z: Array) -> Pair:
 @jax.jit
 def k0_and_z_k1(argument: Product, bound: Array) -> Pair:
     """K0(z) and z K1(z), unscaled. They are right where |z|² ≤ `bound`."""
-    if (
-        KNOWN_COMPILER and not on_a_cpu()
-    ):  # there a branch waits for the host, and arithmetic is cheaper than memory
+    # On a GPU a branch waits for the host, and arithmetic is cheaper than memory.
+    if KNOWN_COMPILER and not on_a_cpu():
         return elementwise(_any_size, argument.z, argument.log_z)
     methods: list[Callable[[Product], Pair]] = [functools.partial(_short, terms) for terms in SERIES_REACH]
     methods.append(lambda argument: _any_size(argument.z, argument.log_z))

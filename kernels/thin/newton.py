@@ -146,6 +146,6 @@ def find_all(waves: Waves, section: CrossSection, loading: Array, run: Runner = 
     geometry = run(geometry_of)(section)
     log_g, vectors = run(functools.partial(seeds, waves, matrices))(section, geometry, loading)
     polish_each = run(functools.partial(_polish_each, waves, matrices))
-    log_g, currents, converged, _ = polish_each(geometry, loading, log_g, vectors, ~section.ideal)
+    log_g, currents, converged = polish_each(geometry, loading, log_g, vectors, ~section.ideal)
     check = _checked if large else run(_checked)  # a large check calls LAPACK
     return check(section, loading, geometry.width, log_g, currents, converged)
