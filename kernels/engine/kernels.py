@@ -25,7 +25,7 @@ from ..modes.modes import Modes, finish
 from ..modes.shortcut import Rows, Step, point_last
 from ..modes.status import Status
 from ..outputs import MODE_OUTPUTS, OF_PAIRS
-from ..xla.fusion import stored
+from ..xla.fusion import Runner, stored
 from .chunks import chunk_at, chunk_size, fill_in_chunks, with_chunk
 from .derivatives import group_velocity
 from .job import DOUBTS, INTERNAL, TOO_COARSE, Job
@@ -48,26 +48,33 @@ def written(job: Job, into: Outputs, start: Array, frequency: Array, found: Outp
     return with_chunk(into, start, as_stored(job, found, frequency) if job.is_trimmed else found)
 
 
-def fill_modes(job: Job, method: Method, line: Line, wanted: Array | int, varies: Array | int = 1) -> Outputs:
-    model, run = job.model, method.run
-    size = min(chunk_size(method.workspace(line.wire_count, line.boundary), run), line.points)
+def usable_chunk(model: Model, run: Runner, line: Line, starts: Array, size: int) -> tuple[CrossSection, Array]:
+    return run(lambda line, starts: _usable(model, chunk_at(line, starts, size)))(line, starts)
 
-    def read(line: Line, starts: Array) -> tuple[CrossSection, Array]:
-        return _usable(model, chunk_at(line, starts, size))
+
+def with_roots(
+    job: Job, run: Runner, into: Outputs, start: Array, section: CrossSection, roots: Roots, valid: Array
+) -> Outputs:
+    """`into`, with the outputs that a chunk's roots lead to."""
 
     def finish_and_write(
         into: Outputs, start: Array, section: CrossSection, roots: Roots, valid: Array
     ) -> Outputs:
         return written(job, into, start, section.line["frequency"], finished(job, section, roots, valid))
 
+    if "group_velocity" not in into:
+        return run(finish_and_write)(into, start, section, roots, valid)
+    found = run(functools.partial(finished, job))(section, roots, valid)
+    velocity = group_velocity(job.model, section.line, Modes(*(found[name] for name in MODE_OUTPUTS)))
+    return written(job, into, start, section.line["frequency"], found | {"group_velocity": velocity})
+
+
+def fill_modes(job: Job, method: Method, line: Line, wanted: Array | int, varies: Array | int = 1) -> Outputs:
+    size = min(chunk_size(method.workspace(line.wire_count, line.boundary), method.run), line.points)
+
     def step(start: Array, into: Outputs) -> Outputs:
-        section, valid = run(read)(line, start * varies)
-        roots = method.roots(section, run)
-        if "group_velocity" not in into:
-            return run(finish_and_write)(into, start, section, roots, valid)
-        found = run(functools.partial(finished, job))(section, roots, valid)
-        velocity = group_velocity(model, section.line, Modes(*(found[name] for name in MODE_OUTPUTS)))
-        return written(job, into, start, section.line["frequency"], found | {"group_velocity": velocity})
+        section, valid = usable_chunk(job.model, method.run, line, start * varies, size)
+        return with_roots(job, method.run, into, start, section, method.roots(section, method.run), valid)
 
     return fill_in_chunks(step, size, wanted, job.blank(line.points, jnp.empty))
 

@@ -27,10 +27,10 @@ def quick_for(job: Job, line: Line) -> Quick | None:
 
 
 def is_worth_trying(quick: Quick, line: Line) -> bool:
-    """Whether any of a sample of a NumPy batch may be within reach."""
+    """Whether half of a sample of a NumPy batch may be within reach: a try costs under half a solution."""
     sample = line.at(np.linspace(0, line.points - 1, _SAMPLE, dtype=int))
     with np.errstate(all="ignore"):
-        return not quick.is_hopeless(CrossSection(sample)).all()
+        return bool(quick.is_hopeless(CrossSection(sample)).mean() <= 0.5)
 
 
 def quick_kernel(job: Job, values: dict[str, Array], wanted: Array, varies: Array) -> Outputs:

@@ -32,6 +32,7 @@ from .packing import (
 from .quick import CPU_CHUNK, is_worth_trying, quick_for, quick_kernel
 from .reduction import Reuse
 from .threads import as_finished, core_count
+from .walking import can_walk, walked
 
 _FEWEST_ADAPTIVE = 16  # points in a tile
 
@@ -51,9 +52,14 @@ def _modes(launch: Launcher, job: Job, tile: Tile) -> Outputs:
     """Each method gets the points that those before it left unsolved."""
     whole = Line(tile.values, job.boundary)
 
-    def first_method(line: Line) -> Outputs:
+    def first_method(tile: Tile) -> Outputs:
+        if can_walk(job):
+            return walked(launch, job, tile)
+        return first_of(launch(modes_kernel, (job, 0), *tile), tile.wanted)
+
+    def after_quick(line: Line) -> Outputs:
         size = whole.points if on_a_cpu() else min(whole.points, padded_size(line.points))
-        return first_of(launch(modes_kernel, (job, 0), *tile_of(line, size, job.chunk_size())), line.points)
+        return first_method(tile_of(line, size, job.chunk_size()))
 
     # Their doubts are known, and a kernel without them compiles sooner.
     again = job._replace(outputs=tuple(name for name in job.outputs if name != DOUBTS))
@@ -63,10 +69,9 @@ def _modes(launch: Launcher, job: Job, tile: Tile) -> Outputs:
     quick = quick_for(job, whole)
     # On a GPU the attempt costs less than a look at the tile would.
     if quick and (not on_a_cpu() or is_worth_trying(quick, tile.line(job.boundary))):
-        outputs, methods = launch(quick_kernel, (job,), *tile), [first_method, *later]
+        outputs, methods = first_of(launch(quick_kernel, (job,), *tile), tile.wanted), [after_quick, *later]
     else:
-        outputs, methods = launch(modes_kernel, (job, 0), *tile), later
-    outputs = first_of(outputs, tile.wanted)
+        outputs, methods = first_method(tile), later
     while methods and len(failed := unsolved_points(outputs["status"])):
         outputs = _amended(outputs, failed, methods.pop(0)(tile.line(job.boundary).subset(failed)))
     return outputs

@@ -40,6 +40,7 @@ MODEL = Model(
     system=system,
     field=round_field,
     limits=THIN_WIRES,
+    walk=search.walk_for(WAVES),
     quick=(
         Quick(pair.suits, pair.is_hopeless, pair.roots, in_registers=True),
         Quick(bundle.suits, bundle.is_hopeless, bundle.roots),

@@ -38,6 +38,15 @@ class Method(NamedTuple):
     run: Runner = loop_by_loop  # the runner that it gets in a kernel of our own
 
 
+class Walk(NamedTuple):
+    """A model's first method, for chunks in which each point lies next to one of the chunk before."""
+
+    blank_trail: Callable[[int, int], Any]  # for so many wires and points: what a chunk leaves to the next
+    # From a batch, the last trail, whether to take seeds from it, and the runner: the roots, their trail, and
+    # whether all are so clear that their seeds did not matter.
+    roots: Callable[[CrossSection, Any, Array, Runner], tuple[Roots, Any, Array]]
+
+
 class Quick(NamedTuple):
     """A method for the easy points of some lines, which is tried before the model's own."""
 
@@ -75,6 +84,7 @@ class Model:
     boundaries: Mapping[Boundary, tuple[Limit, ...]] = dataclasses.field(
         default_factory=lambda: {Boundary.OPEN: (), Boundary.PLANE: ()}
     )
+    walk: Walk | None = None
     quick: tuple[Quick, ...] = ()  # the first that suits a line is taken
     # A cheaper way to the derivatives of the roots alone. From a batch, its change, g (mode, point) and the
     # currents (mode, wire, point): d ln g, and the points at which it can be trusted.

@@ -40,7 +40,8 @@ def has_values(status: Array) -> Array:
 
 def unsolved_points(status: np.ndarray) -> np.ndarray:
     """The indices of the points at which some mode did not converge."""
-    return np.unique(np.flatnonzero(status == Status.NOT_CONVERGED.value) // status.shape[-1])
+    points = np.flatnonzero(status == Status.NOT_CONVERGED.value) // status.shape[-1]
+    return np.unique(points) if len(points) else points
 
 
 def _pick(options: Array, index: Array) -> Array:

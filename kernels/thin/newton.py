@@ -139,13 +139,22 @@ def _checked(
     )
 
 
-def find_all(waves: Waves, section: CrossSection, loading: Array, run: Runner = loop_by_loop) -> Found:
+def refined(
+    waves: Waves,
+    section: CrossSection,
+    geometry: Geometry,
+    loading: Array,
+    seeds: tuple[Array, Array],
+    run: Runner,
+) -> Found:
     """Each step is run apart: they then compile side by side, and sooner than one long function would."""
-    large = section.wire_count > UNROLLED_SIZE
-    matrices = matrices_for(section.wire_count, run)
-    geometry = run(geometry_of)(section)
-    log_g, vectors = run(functools.partial(seeds, waves, matrices))(section, geometry, loading)
-    polish_each = run(functools.partial(_polish_each, waves, matrices))
-    log_g, currents, converged = polish_each(geometry, loading, log_g, vectors, ~section.ideal)
-    check = _checked if large else run(_checked)  # a large check calls LAPACK
+    polish_each = run(functools.partial(_polish_each, waves, matrices_for(section.wire_count, run)))
+    log_g, currents, converged = polish_each(geometry, loading, *seeds, ~section.ideal)
+    check = _checked if section.wire_count > UNROLLED_SIZE else run(_checked)  # a large check calls LAPACK
     return check(section, loading, geometry.width, log_g, currents, converged)
+
+
+def find_all(waves: Waves, section: CrossSection, loading: Array, run: Runner = loop_by_loop) -> Found:
+    geometry = run(geometry_of)(section)
+    afresh = run(functools.partial(seeds, waves, matrices_for(section.wire_count, run)))
+    return refined(waves, section, geometry, loading, afresh(section, geometry, loading), run)

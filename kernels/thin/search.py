@@ -6,15 +6,15 @@ from collections.abc import Callable
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import lax
+from jax import Array, lax
 
 from ..line.boundary import Boundary
 from ..line.section import CrossSection
-from ..modes.model import ONE_POINT_AT_A_TIME, Method, Roots
+from ..modes.model import ONE_POINT_AT_A_TIME, Method, Roots, Walk
 from ..modes.status import Status
 from ..xla.compiling import on_a_cpu
 from ..xla.fusion import Runner, anywhere, in_one_function
-from . import continuation, newton
+from . import continuation, newton, trail
 from .impedances import loading as loading_of
 from .newton import Found
 from .problem import Waves
@@ -71,6 +71,14 @@ def methods_for(
             _safe_workspace,
         ),
     )
+
+
+def walk_for(waves: Waves) -> Walk:
+    def roots(section: CrossSection, last: trail.Trail, follows: Array, run: Runner) -> tuple[Roots, trail.Trail, Array]:
+        found, left, sound = trail.find_all(waves, section, run(loading_of)(section), last, follows, run)
+        return run(_roots)(section, found), left, sound
+
+    return Walk(trail.blank_trail, roots)
 
 
 def _safe_workspace(wire_count: int, boundary: Boundary) -> int:

@@ -1,0 +1,114 @@
+"""A model's `Walk`: each vector lane takes a stretch of a smooth sweep, a point in each chunk."""
+
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from ..line.declarations import POSITIONS
+from ..line.line import Line
+from ..xla.compiling import on_a_cpu
+from ..xla.fusion import unhoisted
+from .job import Job
+from .kernels import Outputs, usable_chunk, with_roots
+from .launching import Launcher
+from .packing import Tile, first_of, tile_of
+
+_FEWEST_WIRES = 5  # with fewer, seeds cost less than putting the points in another order
+_FEWEST_STEPS = 3
+_LONGEST_STEP = 0.2  # of an input, or for a position of the line's width
+_SHARPEST_TURN = 0.5  # of a step. Random samples turn more, and their modes mix however near they lie.
+_ROUNDING = 1e-12
+_MOST_PADDING = 1.4
+_MOST_SETBACKS = 2  # in a tile; each costs more than a chunk
+
+
+class _Progress(NamedTuple):
+    chunk: Array
+    outputs: Outputs
+    trail: Any
+    follows: Array
+    setbacks: Array
+
+
+def can_walk(job: Job) -> bool:
+    """A GPU has a lane for every point."""
+    return job.model.walk is not None and job.wire_count >= _FEWEST_WIRES and on_a_cpu()
+
+
+def walk_kernel(job: Job, values: dict[str, Array], wanted: Array, varies: Array, walks: Array) -> Outputs:
+    """As the first method's kernel. If it `walks`, a chunk is seeded from the last, and afresh if that fails."""
+    line, walk, run = Line(values, job.boundary), job.model.walk, job.model.methods[0].run
+    assert walk is not None
+    lanes = min(job.chunk_size(), line.points)
+
+    def step(now: _Progress) -> _Progress:
+        start = now.chunk * lanes
+        section, valid = usable_chunk(job.model, run, line, start * varies, lanes)
+        roots, trail, sound = walk.roots(section, now.trail, now.follows, run)
+        lost = now.follows & ~sound
+        return _Progress(
+            jnp.where(lost, now.chunk, now.chunk + 1),
+            with_roots(job, run, now.outputs, start, section, roots, valid),
+            trail,
+            walks & sound & (now.setbacks < _MOST_SETBACKS),
+            now.setbacks + lost,
+        )
+
+    outputs, trail = job.blank(line.points, jnp.empty), walk.blank_trail(line.wire_count, lanes)
+    first = _Progress(jnp.int64(0), outputs, trail, jnp.bool(False), jnp.int32(0))
+    return unhoisted(lax.while_loop(lambda now: now.chunk * lanes < wanted, step, first)).outputs
+
+
+def walked(launch: Launcher, job: Job, tile: Tile) -> Outputs:
+    """The first method's outputs for the points that count."""
+    line, size = tile.line(job.boundary), Line(tile.values, job.boundary).points
+    lanes = min(job.chunk_size(), size)
+    if (order := walking_order(line, lanes)) is None:
+        return first_of(launch(walk_kernel, (job,), *tile, np.array(False)), line.points)
+    # The padding may make them more than a tile.
+    parts = [
+        launch(walk_kernel, (job,), *tile_of(line.subset(chunks.ravel()), size, lanes), np.array(True))
+        for chunks in np.split(order, range(size // lanes, len(order), size // lanes))
+    ]
+    places, held = np.empty(line.points, int), size // lanes * lanes
+    places[order.ravel()] = np.arange(order.size)
+    joined = parts[0] if len(parts) == 1 else {name: np.concatenate([p[name][:held] for p in parts]) for name in parts[0]}
+    return {name: values.take(places, axis=0) for name, values in joined.items()}
+
+
+def walking_order(line: Line, lanes: int) -> np.ndarray | None:
+    """The point of a NumPy batch for each (chunk, lane), or None if too few lie on smooth stretches.
+
+    A lane keeps to one stretch, and at its end repeats the last point.
+    """
+    steps = -(-line.points // lanes)
+    if steps < _FEWEST_STEPS or (starts := _stretches(line, lanes)) is None:
+        return None
+    ends = np.r_[starts[1:], line.points]
+    while (shares := -((starts - ends) // steps)).sum() > lanes:
+        steps += 1
+        if steps * lanes > _MOST_PADDING * line.points:
+            return None
+    firsts = np.concatenate([np.linspace(start, max(end - steps, start), share, dtype=int) for start, end, share in zip(starts, ends, shares, strict=True)])
+    order = np.minimum(firsts + np.arange(steps)[:, None], np.repeat(ends - 1, shares))
+    return np.pad(order, [(0, 0), (0, lanes - len(firsts))], "edge")
+
+
+def _stretches(line: Line, most: int) -> np.ndarray | None:
+    """The first point of each run along which every input changes smoothly, or None if they are too many."""
+    line, jumps = line.compact(), np.zeros(line.points - 1, bool)
+    with np.errstate(all="ignore"):
+        for name, value in line.values.items():
+            if value.shape[-1] == 1:
+                continue
+            scale = sum(np.ptp(line[one], axis=0) for one in POSITIONS) if name in POSITIONS else abs(value)
+            before, after = value[..., :-1], value[..., 1:]
+            step = np.where(before == after, 0, (after - before) / scale[..., 1:]).reshape(-1, len(jumps))
+            length = abs(step).max(axis=0)
+            turns = abs(np.diff(step)).max(axis=0) > _SHARPEST_TURN * length[1:] + _ROUNDING
+            jumps |= ~(length <= _LONGEST_STEP) | (np.r_[False, turns] & np.r_[turns, False])
+            if jumps.sum() >= most:
+                return None
+    return np.r_[0, np.flatnonzero(jumps) + 1]
