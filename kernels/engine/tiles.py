@@ -29,7 +29,7 @@ from .packing import (
     tile_of,
     tile_size_for,
 )
-from .quick import CPU_CHUNK, is_worth_trying, quick_for, quick_kernel
+from .quick import CPU_CHUNK, quick_for, try_quickly
 from .reduction import Reuse
 from .threads import as_finished, core_count
 from .walking import can_walk, walked
@@ -67,9 +67,8 @@ def _modes(launch: Launcher, job: Job, tile: Tile) -> Outputs:
         functools.partial(run_method, launch, again, k) for k in range(1, len(job.model.methods))
     ]
     quick = quick_for(job, whole)
-    # On a GPU the attempt costs less than a look at the tile would.
-    if quick and (not on_a_cpu() or is_worth_trying(quick, tile.line(job.boundary))):
-        outputs, methods = first_of(launch(quick_kernel, (job,), *tile), tile.wanted), [after_quick, *later]
+    if quick and (found := try_quickly(launch, job, quick, tile)):
+        outputs, methods = found, [after_quick, *later]
     else:
         outputs, methods = first_method(tile), later
     while methods and len(failed := unsolved_points(outputs["status"])):

@@ -51,7 +51,7 @@ class Metal(NamedTuple):
     @property
     def admittance(self) -> Array:
         """Of conduction alone. An ideal metal gets a harmless 1."""
-        return reciprocal(self.resistivity + self.ideal)
+        return reciprocal(complex_of(self.resistivity.real + self.ideal, self.resistivity.imag))
 
 
 class Plating(NamedTuple):

@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import itertools
+import operator
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
@@ -77,6 +78,12 @@ _ELEMENTWISE = {
     "ge", "gt", "integer_pow", "le", "lt", "max", "min", "mul", "ne", "neg", "not", "or", "round", "rsqrt",
     "select_n", "shift_left", "shift_right_arithmetic", "sqrt", "square", "sub",
 }  # fmt: skip
+_ARITHMETIC: dict[str, Callable[..., Any]] = {
+    "add": operator.add,
+    "mul": operator.mul,
+    "neg": operator.neg,
+    "sub": operator.sub,
+}
 _FOLDS: dict[str, Callable[..., Any]] = {
     "reduce_and": lax.bitwise_and,
     "reduce_max": lax.max,
@@ -119,7 +126,21 @@ def _apply(equation: core.JaxprEqn, operands: list[Entries]) -> list[Entries]:
         return operands
     if name not in _ELEMENTWISE:
         raise NotImplementedError(f"{name} cannot be written out entry by entry")
-    return [_each(functools.partial(equation.primitive.bind, **parameters), operands, result)]
+    found = _each(functools.partial(equation.primitive.bind, **parameters), operands, result)
+    return [entries_of((_simplified(name, one) for one in found.flat), result.shape)]
+
+
+def _simplified(name: str, one: Scalar) -> Any:
+    """Without terms of 0 and factors of 1. A compiler must keep most of them, since 0 × ∞ is NaN."""
+    known = [operand for operand in one.operands if not isinstance(operand, Scalar)]
+    if name in _ARITHMETIC and len(known) == len(one.operands):
+        return one.dtype.type(_ARITHMETIC[name](*known))
+    if len(known) != 1 or name not in ("add", "sub", "mul"):
+        return one
+    (number,), (other,) = known, (operand for operand in one.operands if isinstance(operand, Scalar))
+    if name == "mul":
+        return number if number == 0 else other if number == 1 else one
+    return other if number == 0 and (name == "add" or other is one.operands[0]) else one
 
 
 def _part(name: str, value: Any) -> Any:

@@ -84,6 +84,20 @@ def test_a_tile_takes_only_the_kernels_that_it_needs(monkeypatch, names, kernels
     assert judge(lines, modes.g, modes.gamma, modes.currents).holds.all()
 
 
+@pytest.mark.parametrize(
+    "unusual",
+    [{}, {"permeability": [1, 50]}, {"relaxation_time": [0, 1e-11]}, {"medium_loss_tangent": 0.01}],
+)
+def test_only_inputs_at_their_defaults_drop_out(monkeypatch, unusual):
+    launched, launch = [], Launcher.__call__
+    monkeypatch.setattr(Launcher, "__call__", lambda *given: launched.append(given[3]) or launch(*given))
+    lines = workload("2", 64) | {"frequency": np.geomspace(1, 1e8, 64)}
+    lines |= {name: np.broadcast_to(value, (64, *np.shape(value))) for name, value in unusual.items()}
+    modes = solve_lines(lines)
+    assert ["permeability" in values for values in launched] == [bool(unusual)]
+    assert judge(lines, modes.g, modes.gamma, modes.currents).holds.all()
+
+
 def test_a_point_that_cannot_exist_leaves_its_neighbours_alone():
     lines = workload("2", 64)
     expected = quickly(lines)["g"]
