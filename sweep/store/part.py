@@ -174,7 +174,7 @@ def _read(
         raise InputError(f"{error}; {advice}") from None
     with file:
         if "pieces" in file.attrs:
-            advice = advice.replace("delete it", f"delete it and the folder {file.attrs['pieces']}")
+            advice += f". Its pieces are in the folder {file.attrs['pieces']}, which a copy of it may share"
         if file.attrs.get("fingerprint") != plan.spec.fingerprint:
             raise InputError(f"{part} belongs to a different sweep; {advice}")
         plan = dataclasses.replace(plan, line_status="line_status" in file)

@@ -183,7 +183,7 @@ def test_an_interrupted_pack_leaves_no_draft_for_long(whole, tmp_path, number):
 
 def test_another_sweeps_unfinished_pieces_are_named_with_it(tmp_path):
     run(tmp_path, pieces=True).path.rename(tmp_path / "out.h5.part")
-    with pytest.raises(ws.InputError, match=f"delete it and the folder {folder_in(tmp_path).name}"):
+    with pytest.raises(ws.InputError, match=f"pieces are in the folder {folder_in(tmp_path).name}"):
         run(tmp_path, text=PAIR + "[medium]\npermittivity = 2")
 
 
