@@ -48,7 +48,9 @@ def written(job: Job, into: Outputs, start: Array, frequency: Array, found: Outp
     return with_chunk(into, start, as_stored(job, found, frequency) if job.is_trimmed else found)
 
 
-def usable_chunk(model: Model, run: Runner, line: Line, starts: Array, size: int) -> tuple[CrossSection, Array]:
+def usable_chunk(
+    model: Model, run: Runner, line: Line, starts: Array, size: int
+) -> tuple[CrossSection, Array]:
     return run(lambda line, starts: _usable(model, chunk_at(line, starts, size)))(line, starts)
 
 

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import jax
@@ -52,7 +52,7 @@ def tile_size_for(wire_count: int) -> int:
 
 def cpu_tile_size(chunk: int) -> int:
     """Of a plain call. Large chunks have cheap points, and the host's work on a tile costs 5,000 of those."""
-    return chunk * max(CHUNKS_IN_A_TILE, _CHEAP_TILE // chunk if chunk >= _CHEAP_CHUNK else 0)
+    return chunk * max(CHUNKS_IN_A_TILE, -(-_CHEAP_TILE // chunk) if chunk >= _CHEAP_CHUNK else 0)
 
 
 def padded_size(points: int) -> int:
@@ -75,6 +75,12 @@ def tile_of(line: Line, size: int, chunk: int) -> Tile:
 
 def first_of(outputs: Outputs, count: Any) -> Outputs:
     return {name: values[:count] for name, values in outputs.items()}
+
+
+def joined(pieces: Sequence[Outputs]) -> Outputs:
+    if len(pieces) == 1:
+        return pieces[0]
+    return {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
 
 
 def aligned(shape: tuple[int, ...], dtype: Any) -> np.ndarray:
@@ -102,11 +108,7 @@ def _in_tiles(launch: Callable[..., Outputs], chunk: int, chunks: int, line: Lin
         tile = tile_of(line.at(some), size, chunk)
         given = [{name: _rows_of(values[some], size, chunk) for name, values in one.items()} for one in rows]
         pieces.append(first_of(launch(*tile, *given), tile.wanted))
-    return (
-        pieces[0]
-        if len(pieces) == 1
-        else {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
-    )
+    return joined(pieces)
 
 
 def run_method(launch: Launcher, job: Job, method: int, line: Line) -> Outputs:

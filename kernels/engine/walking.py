@@ -13,7 +13,7 @@ from ..xla.fusion import unhoisted
 from .job import Job
 from .kernels import Outputs, usable_chunk, with_roots
 from .launching import Launcher
-from .packing import Tile, first_of, tile_of
+from .packing import Tile, first_of, joined, tile_of
 
 _FEWEST_WIRES = 5  # with fewer, seeds cost less than putting the points in another order
 _FEWEST_STEPS = 3
@@ -38,7 +38,7 @@ def can_walk(job: Job) -> bool:
 
 
 def walk_kernel(job: Job, values: dict[str, Array], wanted: Array, varies: Array, walks: Array) -> Outputs:
-    """As the first method's kernel. If it `walks`, a chunk is seeded from the last, and afresh if that fails."""
+    """The first method's. If it `walks`, a chunk is seeded from the last, and afresh if that fails."""
     line, walk, run = Line(values, job.boundary), job.model.walk, job.model.methods[0].run
     assert walk is not None
     lanes = min(job.chunk_size(), line.points)
@@ -67,21 +67,22 @@ def walked(launch: Launcher, job: Job, tile: Tile) -> Outputs:
     lanes = min(job.chunk_size(), size)
     if (order := walking_order(line, lanes)) is None:
         return first_of(launch(walk_kernel, (job,), *tile, np.array(False)), line.points)
-    # The padding may make them more than a tile.
-    parts = [
-        launch(walk_kernel, (job,), *tile_of(line.subset(chunks.ravel()), size, lanes), np.array(True))
-        for chunks in np.split(order, range(size // lanes, len(order), size // lanes))
+    chunks = size // lanes  # in a tile: with its overlaps, the walk may need a second
+    found = [
+        first_of(
+            launch(walk_kernel, (job,), *tile_of(line.subset(part.ravel()), size, lanes), np.array(True)),
+            part.size,
+        )
+        for part in np.split(order, range(chunks, len(order), chunks))
     ]
-    places, held = np.empty(line.points, int), size // lanes * lanes
-    places[order.ravel()] = np.arange(order.size)
-    joined = parts[0] if len(parts) == 1 else {name: np.concatenate([p[name][:held] for p in parts]) for name in parts[0]}
-    return {name: values.take(places, axis=0) for name, values in joined.items()}
+    _, places = np.unique(order, return_index=True)
+    return {name: values.take(places, axis=0) for name, values in joined(found).items()}
 
 
 def walking_order(line: Line, lanes: int) -> np.ndarray | None:
     """The point of a NumPy batch for each (chunk, lane), or None if too few lie on smooth stretches.
 
-    A lane keeps to one stretch, and at its end repeats the last point.
+    A lane keeps to one stretch. It overlaps the lane before rather than stand still, which spoils its seeds.
     """
     steps = -(-line.points // lanes)
     if steps < _FEWEST_STEPS or (starts := _stretches(line, lanes)) is None:
@@ -91,8 +92,11 @@ def walking_order(line: Line, lanes: int) -> np.ndarray | None:
         steps += 1
         if steps * lanes > _MOST_PADDING * line.points:
             return None
-    firsts = np.concatenate([np.linspace(start, max(end - steps, start), share, dtype=int) for start, end, share in zip(starts, ends, shares, strict=True)])
-    order = np.minimum(firsts + np.arange(steps)[:, None], np.repeat(ends - 1, shares))
+    firsts = np.concatenate([np.arange(start, end, steps) for start, end in zip(starts, ends, strict=True)])
+    starts, ends = np.repeat(starts, shares), np.repeat(ends, shares)
+    order = np.minimum(
+        np.maximum(np.minimum(firsts, ends - steps), starts) + np.arange(steps)[:, None], ends - 1
+    )
     return np.pad(order, [(0, 0), (0, lanes - len(firsts))], "edge")
 
 
@@ -103,7 +107,7 @@ def _stretches(line: Line, most: int) -> np.ndarray | None:
         for name, value in line.values.items():
             if value.shape[-1] == 1:
                 continue
-            scale = sum(np.ptp(line[one], axis=0) for one in POSITIONS) if name in POSITIONS else abs(value)
+            scale = np.ptp(line["x"], axis=0) + np.ptp(line["y"], axis=0) if name in POSITIONS else abs(value)
             before, after = value[..., :-1], value[..., 1:]
             step = np.where(before == after, 0, (after - before) / scale[..., 1:]).reshape(-1, len(jumps))
             length = abs(step).max(axis=0)

@@ -35,6 +35,10 @@ class Found(NamedTuple):
     currents: Array  # (mode, wire, point)
     solved: Array  # (mode, point)
 
+    def as_roots(self) -> Roots:
+        status = jnp.where(self.solved, Status.SOLVED.value, Status.NOT_CONVERGED.value)
+        return Roots(self.g, self.currents, status.astype(np.int32))
+
 
 def seeds(
     waves: Waves, matrices: type[Symmetric], section: CrossSection, geometry: Geometry, loading: Array
@@ -126,8 +130,7 @@ def checked_roots(
 ) -> Roots:
     """For a method that leaves ideal wires to another."""
     solved = checked(section, loading, width, g, log_g, currents, converged) & ~section.ideal
-    status = jnp.where(solved, Status.SOLVED.value, Status.NOT_CONVERGED.value).astype(np.int32)
-    return Roots(g, currents, status)
+    return Found(g, currents, solved).as_roots()
 
 
 def _checked(

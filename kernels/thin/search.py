@@ -40,9 +40,9 @@ def _with_ideal_modes(section: CrossSection, roots: Roots) -> Roots:
 
 
 def _roots(section: CrossSection, found: Found) -> Roots:
-    status = jnp.where(found.solved, Status.SOLVED.value, Status.NOT_CONVERGED.value).astype(np.int32)
-    roots = Roots(found.g, found.currents, status)
-    return lax.cond(anywhere(section.ideal), _with_ideal_modes, lambda _, roots: roots, section, roots)
+    return lax.cond(
+        anywhere(section.ideal), _with_ideal_modes, lambda _, roots: roots, section, found.as_roots()
+    )
 
 
 def fast_roots(waves: Waves, section: CrossSection, run: Runner) -> Roots:
@@ -74,7 +74,9 @@ def methods_for(
 
 
 def walk_for(waves: Waves) -> Walk:
-    def roots(section: CrossSection, last: trail.Trail, follows: Array, run: Runner) -> tuple[Roots, trail.Trail, Array]:
+    def roots(
+        section: CrossSection, last: trail.Trail, follows: Array, run: Runner
+    ) -> tuple[Roots, trail.Trail, Array]:
         found, left, sound = trail.find_all(waves, section, run(loading_of)(section), last, follows, run)
         return run(_roots)(section, found), left, sound
 

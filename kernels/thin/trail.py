@@ -33,7 +33,9 @@ class Trail(NamedTuple):
 
 
 def blank_trail(wire_count: int, points: int) -> Trail:
-    differences, currents = (jnp.zeros((rows, wire_count, points), complex) for rows in (_DEGREE + 1, wire_count))
+    differences, currents = (
+        jnp.zeros((rows, wire_count, points), complex) for rows in (_DEGREE + 1, wire_count)
+    )
     return Trail(differences, jnp.int32(0), currents, currents)
 
 
@@ -52,7 +54,9 @@ def _extended(trail: Trail, followed: Array, found: Found, typical: Array) -> Tr
         differences.append(jnp.where(order < length, differences[-1] - trail.differences[order - 1], 0))
     # Currents have no scale of their own, so they take the one at which they have only turned.
     last, now = (jnp.swapaxes(currents, 0, 1) for currents in (trail.currents, found.currents))
-    scale = stored(jnp.where(followed, times(squared_length(last), reciprocal(contract(last.conj(), now))), 1))
+    scale = stored(
+        jnp.where(followed, times(squared_length(last), reciprocal(contract(last.conj(), now))), 1)
+    )
     currents = stored(found.currents * scale[:, None])
     return Trail(jnp.stack(differences), length, currents, jnp.where(followed, currents - trail.currents, 0))
 

@@ -8,6 +8,7 @@ import numpy as np
 from ..errors import RunError
 from ..kernels.engine.adaptive import solve_adaptively
 from ..kernels.engine.memo import Memo
+from ..kernels.engine.packing import joined
 from ..kernels.engine.reduction import Reuse
 from ..kernels.engine.tiles import solve_tile
 from ..plan.planner import Plan
@@ -38,7 +39,7 @@ class TileSolver:
                     raise
                 self._halve(size)
                 continue
-            return {name: _joined([piece[name] for piece in pieces]) for name in pieces[0]}
+            return joined(pieces)
 
     def _piece(self, inputs: TileInputs, first: int, stop: int) -> TileValues:
         job, tile = self._plan.job, inputs(first, min(inputs.size, stop - first))
@@ -57,10 +58,6 @@ class TileSolver:
         with self._lock:
             if self._piece_size == size:  # else another thread has halved it already
                 self._piece_size, self._inputs = (size + 1) // 2, None
-
-
-def _joined(pieces: list[np.ndarray]) -> np.ndarray:
-    return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
 
 
 def _is_out_of_memory(error: Exception) -> bool:
