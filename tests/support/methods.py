@@ -8,5 +8,5 @@ from wiresweep.kernels.engine import tiles
 
 
 def without_retries(lines):
-    with mock.patch.multiple(tiles, unsolved_points=lambda _: [], is_worth_trying=lambda *_: False):
+    with mock.patch.multiple(tiles, unsolved_points=lambda _: [], try_quickly=lambda *_: None):
         return solve_lines(lines)
