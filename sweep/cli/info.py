@@ -21,8 +21,9 @@ if TYPE_CHECKING:
 @click.option("--spec", is_flag=True, help="Print only the stored spec, which runs the sweep again.")
 def command(file: Path, spec: bool) -> None:
     """Describe the results in FILE, which may be a .part that is being written."""
+    from ..store.format import HDF5_ERRORS
     from ..store.pieces import pieces_of
-    from ..store.reader import HDF5_ERRORS, open_results
+    from ..store.reader import open_results
 
     with open_results(file) as results:
         if spec:

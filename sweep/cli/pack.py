@@ -20,7 +20,7 @@ def command(file: Path, output: Path | None, overwrite: bool) -> None:
 
     from ..analysis.saving import replacing
     from ..store.packing import pack, packed_bytes
-    from ..store.pieces import pieces_of
+    from ..store.pieces import pieces_freed_with, pieces_of
     from ..store.reader import open_results
     from ..store.syncing import sync_folder
 
@@ -29,6 +29,7 @@ def command(file: Path, output: Path | None, overwrite: bool) -> None:
             raise InputError(f"{file} is one ordinary file already")
         if file.suffix == PART_SUFFIX:
             raise InputError(f"{file} is not finished: resume its run first")
+        replaced = pieces_freed_with(output) if output else None
         size, signals = packed_bytes(results), list[int]()
         with (
             handled_by(signals.append),
@@ -41,6 +42,8 @@ def command(file: Path, output: Path | None, overwrite: bool) -> None:
                     raise KeyboardInterrupt
     sync_folder((output or file).resolve())
     outcome = f"Packed {counted(len(pieces.numbers), 'piece')} into {output or file}: {in_bytes(size)}."
+    if replaced:
+        replaced.delete_unless_used()
     if output is None:
         user = pieces.delete_unless_used()
         outcome += f" Kept the pieces, which {user.name} needs." if user else " Deleted the pieces."

@@ -11,6 +11,8 @@ WHOLE, TRIMMED = FORMAT_VERSIONS = 1, 2
 PART_SUFFIX = ".part"
 # In the attribute `labels`, of a coordinate whose values 0, 1, … stand for materials.
 LABEL_SEPARATOR = ", "
+# h5py raises any of these on a damaged file.
+HDF5_ERRORS = (OSError, LookupError, RuntimeError, TypeError, ValueError, AttributeError)
 
 SCALES = {
     "mode": "mode, by falling |g|",

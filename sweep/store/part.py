@@ -11,14 +11,12 @@ import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-import h5py
-
 from ..errors import InputError, RunError, SpecWarning
 from ..plan.planner import Plan
 from ..summary import in_bytes
 from .format import PART_SUFFIX
-from .pieces import Pieces, folder_for, pieces_of
-from .reader import HDF5_ERRORS, open_results
+from .pieces import Pieces, pieces_freed_with, pieces_of
+from .reader import open_results
 from .skeleton import write_skeleton
 from .syncing import sync, sync_folder
 
@@ -73,22 +71,13 @@ class Part:
             raise RunError(
                 f"{self.output} appeared during the run and was left alone: the results are in {part}"
             )
-        replaced = _own_pieces(self.output)
+        replaced = pieces_freed_with(self.output)
         part.replace(self.output)
         with contextlib.suppress(OSError):  # HDF5 cannot open a file that we still lock
             fcntl.flock(self.descriptor, fcntl.LOCK_UN)
         sync_folder(self.output)
         if replaced and not (self.pieces and self.pieces.folder.name == replaced.folder.name):
             replaced.delete_unless_used()
-
-
-def _own_pieces(output: Path) -> Pieces | None:
-    """Those made for a file of this name. A link or a renamed copy may share its pieces with another."""
-    with contextlib.suppress(*HDF5_ERRORS), output.open("rb") as stream, h5py.File(stream, "r") as file:
-        pieces = pieces_of(file, output)
-        if pieces and not output.is_symlink() and pieces.folder.stem == folder_for(output).stem:
-            return pieces
-    return None
 
 
 @contextlib.contextmanager

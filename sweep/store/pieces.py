@@ -17,6 +17,7 @@ import h5py
 import numpy as np
 
 from ..errors import InputError
+from .format import HDF5_ERRORS
 
 MOST_PIECES = 512  # HDF5 keeps each piece open once it has read from it
 SPARE_DESCRIPTORS = 256
@@ -77,14 +78,18 @@ class Pieces(NamedTuple):
     def delete_unless_used(self) -> Path | None:
         """Gives a file beside the folder that still needs it. Whatever else is in the folder stays."""
         with contextlib.suppress(OSError):
-            if user := next(filter(self._is_used_by, sorted(self.folder.parent.iterdir())), None):
+            beside = {
+                *self.folder.parent.iterdir(),
+                *self.folder.resolve().parent.iterdir(),
+            }
+            if user := next(filter(self._is_used_by, sorted(beside)), None):
                 return user
             self.clear("*")
             self.folder.rmdir()
         return None
 
     def _is_used_by(self, path: Path) -> bool:
-        with contextlib.suppress(OSError, KeyError, RuntimeError, ValueError):
+        with contextlib.suppress(*HDF5_ERRORS):
             if path.is_file():
                 with path.open("rb") as stream, h5py.File(stream, "r") as file:
                     return self.folder.name == str(file.attrs.get("pieces"))
@@ -115,6 +120,15 @@ def pieces_of(file: h5py.File, path: Path) -> Pieces | None:
         raise ValueError("its pieces are not described as wiresweep does")
     beside = path.parent.absolute() / name
     return Pieces(beside if beside.exists() else path.resolve().parent / name, int(size), int(points))
+
+
+def pieces_freed_with(path: Path) -> Pieces | None:
+    """Those of a file that is about to be replaced. A link's belong to the file that it leads to."""
+    with contextlib.suppress(*HDF5_ERRORS):
+        if path.is_file() and not path.is_symlink():
+            with path.open("rb") as stream, h5py.File(stream, "r") as file:
+                return pieces_of(file, path)
+    return None
 
 
 def check_pieces(pieces: Pieces, path: Path, finished: bool) -> None:

@@ -15,12 +15,10 @@ import numpy as np
 from ..errors import InputError
 from ..kernels.modes.status import Status
 from ..kernels.outputs import ALWAYS_STORED, OUTPUTS, SINGLE
-from .format import FORMAT_VERSIONS, PART_SUFFIX, WHOLE
+from .format import FORMAT_VERSIONS, HDF5_ERRORS, PART_SUFFIX, WHOLE
 from .pieces import allow_all_open, check_pieces, pieces_of
 
 StrPath = str | os.PathLike[str]
-# h5py raises any of these on a damaged file.
-HDF5_ERRORS = (OSError, LookupError, RuntimeError, TypeError, ValueError, AttributeError)
 BLOCK_BYTES = 2**22
 HEAD_BYTES = 2**16
 

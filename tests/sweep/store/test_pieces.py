@@ -4,6 +4,7 @@ import math
 import os
 import shutil
 import signal
+import tomllib
 
 import h5py
 import numpy as np
@@ -157,6 +158,25 @@ def test_pieces_stay_while_a_file_beside_them_needs_them(whole, tmp_path, replac
     assert bits(original) == bits(copy) == bits(whole)
     last = original if replaced == "packed copy" else copy
     assert "Deleted the pieces" in invoke("pack", last).output and not list(tmp_path.glob("*.pieces-*"))
+
+
+@pytest.mark.parametrize("by", ["run", "pack"])
+def test_the_pieces_of_a_replaced_file_go_whatever_it_is_called(whole, tmp_path, by):
+    renamed = run(tmp_path, pieces=True).path.rename(tmp_path / "renamed.h5")
+    old, other = folder_in(tmp_path), run(tmp_path, pieces=True)
+    if by == "run":
+        ws.run(tomllib.loads(PAIR), renamed, overwrite=True, quiet=True)
+    else:
+        assert invoke("pack", other.path, "-o", renamed, "--overwrite").exit_code == 0
+    assert not old.exists() and bits(other.path) == bits(whole)
+
+
+def test_pieces_that_are_reached_by_a_link_stay_for_their_own_file(whole, tmp_path):
+    original, elsewhere = run(tmp_path, pieces=True).path, tmp_path / "elsewhere"
+    elsewhere.mkdir()
+    (elsewhere / folder_in(tmp_path).name).symlink_to(folder_in(tmp_path))
+    assert "Kept the pieces" in invoke("pack", shutil.copy(original, elsewhere)).output
+    assert bits(original) == bits(whole)
 
 
 @pytest.mark.parametrize("name", ["status", "gamma", "attenuation"])
