@@ -535,6 +535,7 @@ def test_a_telegraph_part_resumes():
     assert_is_the_telegraph_sweep(resumed("telegraph", 64))
 
 
+@pytest.mark.slow
 def test_a_multipole_part_resumes():
     results = resumed("multipole", 32)
     assert results.attrs["order"] == 3

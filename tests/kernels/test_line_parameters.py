@@ -105,6 +105,7 @@ def test_matrices_match_the_textbook_and_a_bad_point_is_alone():
     )
 
 
+@pytest.mark.slow
 def test_gradient_of_crosstalk_matches_differences():
     @jax.jit
     @jax.value_and_grad

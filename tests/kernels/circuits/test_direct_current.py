@@ -73,6 +73,7 @@ def test_a_floating_pair_picks_up_nothing_and_a_shared_return_its_drop():
     assert_allclose(line.crosstalk(10, 50, 50, aggressor=1, victim=2).far, 50 * currents[1], rtol=1e-7)
 
 
+@pytest.mark.slow
 def test_a_point_left_out_of_a_sum_leaves_its_gradient_alone():
     with pytest.warns(ws.RangeWarning, match=r"1 of 3 points cannot exist \(frequency"):
         line = pair(frequency=np.array([0, 1e6, -1]))

@@ -30,6 +30,7 @@ FEEDER = {
 SOIL = ws.Medium(earth=ws.Earth(resistivity=100))
 
 
+@pytest.mark.slow
 def test_the_ieee_feeder():
     """Its table cuts Carson's series after the logarithm, which leaves 0.31 %."""
     phases = ws.line_parameters(60, ws.Wires(**FEEDER), SOIL).bonded([[0], [1]], earthed=[2])

@@ -185,6 +185,7 @@ def spec_of(frequency_first, **top):
     }
 
 
+@pytest.mark.slow
 def test_a_sweep_prepares_once_in_any_order_of_axes_and_resumes_to_the_same_bits(tmp_path, work, monkeypatch):
     def run(frequency_first, name):
         return ws.run(spec_of(frequency_first), tmp_path / name, tile_size=64, quiet=True)

@@ -41,6 +41,7 @@ def layered_impedance(frequency, radii, metals):
         return complex(field / current)
 
 
+@pytest.mark.slow
 def test_the_impedance_of_layered_metal_from_dc_to_terahertz():
     """A clad tube, a clad rod, and a rod whose layers have no thickness.
 
@@ -76,6 +77,7 @@ def coax(frequency, conductivity=COPPER, wall=COPPER, x=0.0):
     return frequency, ws.Wires(x=x, radius=INNER, conductivity=conductivity), medium
 
 
+@pytest.mark.slow
 def test_coax_is_scikit_rfs():
     band = skrf.Frequency(50, 2e10, 41, "Hz", "log")
     theirs = skrf.media.Coaxial(

@@ -48,6 +48,7 @@ def test_pandas_reads_back_every_value(tmp_path, monkeypatch, block, decimal_com
     assert "nan" not in path.read_text().lower()
 
 
+@pytest.mark.slow
 def test_a_tracked_selection_keeps_what_was_selected_in_its_columns(tmp_path):
     arguments = "frequency=10MHz", "mode=1", "--track", "h", "-q", "attenuation", "-q", "stored_mode"
     table = pd.read_csv(export(results_file("rectangle"), tmp_path / "out.csv", *arguments))

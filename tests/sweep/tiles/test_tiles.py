@@ -108,6 +108,7 @@ def test_a_slow_tile_holds_up_no_other_and_few_are_in_flight():
     assert handled == 19
 
 
+@pytest.mark.slow
 def test_every_local_device_is_used(tmp_path):
     note_devices = """
 import os
@@ -191,6 +192,7 @@ def assert_short_cut_exports(line):
 
 @pytest.mark.parametrize(("count", "ground"), [(2, False), (3, True)])
 @pytest.mark.usefixtures("traced_for_a_gpu")
+@pytest.mark.slow
 def test_every_step_of_the_short_cut_exports_for_cuda(count, ground):
     wires = ws.Wires(x=3 * np.arange(count), y=2, radius=1, material="gold")
     assert_short_cut_exports(line_of(1.0, wires, ws.Medium(ground=ground))[0])
