@@ -51,6 +51,7 @@ class Metal(NamedTuple):
     @property
     def admittance(self) -> Array:
         """Of conduction alone. An ideal metal gets a harmless 1."""
+        # Added by parts, so that `in_registers` still sees an imaginary part of 0.
         return reciprocal(complex_of(self.resistivity.real + self.ideal, self.resistivity.imag))
 
 

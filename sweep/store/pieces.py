@@ -78,10 +78,8 @@ class Pieces(NamedTuple):
     def delete_unless_used(self) -> Path | None:
         """Gives a file beside the folder that still needs it. Whatever else is in the folder stays."""
         with contextlib.suppress(OSError):
-            beside = {
-                *self.folder.parent.iterdir(),
-                *self.folder.resolve().parent.iterdir(),
-            }
+            homes = {self.folder.parent, self.folder.resolve().parent}  # two, if the folder is a link
+            beside = (path for home in homes for path in home.iterdir())
             if user := next(filter(self._is_used_by, sorted(beside)), None):
                 return user
             self.clear("*")
