@@ -63,7 +63,7 @@ def compare(name, cores):
     from peers import c_vectors, numba_loops, numpy_batches, scipy_points
 
     import wiresweep as ws
-    from wiresweep.tiles.cache import enable_cache
+    from wiresweep.kernels.backend.on_jax.cache import enable_cache
 
     enable_cache()
 

@@ -20,11 +20,11 @@ import jax
 import numpy as np
 from jax.experimental import topologies
 
+from wiresweep.kernels.backend.on_jax import compiling
 from wiresweep.kernels.engine import chunks
 from wiresweep.kernels.engine.kernels import modes_kernel
 from wiresweep.kernels.engine.quick import quick_kernel
 from wiresweep.kernels.models import MODEL_NAMES
-from wiresweep.kernels.xla import compiling
 from wiresweep.plan.devices import GPU_LANES, Hardware
 from wiresweep.plan.planner import make_plan
 from wiresweep.spec import load_spec

@@ -14,7 +14,7 @@ from multipole_speed import heading, medians, row  # which pins the core
 from peers.opendss import Geometry
 
 import wiresweep as ws
-from wiresweep.tiles.cache import enable_cache
+from wiresweep.kernels.backend.on_jax.cache import enable_cache
 
 POINTS, PEER_POINTS, RESISTIVITY = 200_000, 5000, 100.0
 LINE = {  # three phases and a neutral on a pole

@@ -16,7 +16,7 @@ from random_earth_lines import random_earth_lines
 from scipy.optimize import linear_sum_assignment
 
 import wiresweep as ws
-from wiresweep.tiles.cache import enable_cache
+from wiresweep.kernels.backend.on_jax.cache import enable_cache
 
 ALLOWED = 1e-8
 

@@ -23,13 +23,14 @@ from scipy import special
 import wiresweep as ws
 from wiresweep.cli.throughput import measure
 from wiresweep.cli.workloads import workload
+from wiresweep.kernels.backend import blas, fusion
+from wiresweep.kernels.backend.on_jax import compiling, lapack
 from wiresweep.kernels.engine.job import Job
-from wiresweep.kernels.linalg import elimination, lapack, symmetric
+from wiresweep.kernels.linalg import elimination, symmetric
 from wiresweep.kernels.linalg.blocked import BlockedSymmetric
 from wiresweep.kernels.line.line import line_of
 from wiresweep.kernels.outputs import MODE_OUTPUTS
 from wiresweep.kernels.special import bessel_k
-from wiresweep.kernels.xla import compiling, fusion
 
 
 def medians(*calls, turns=15):
@@ -139,7 +140,7 @@ def time_eliminations():
             compile_seconds.append(time.perf_counter() - start)
             multiple = np.einsum("ckjp,cjp->ckp", matrices, kernels[-1](systems)) / right
             np.testing.assert_allclose(multiple / multiple[:, :1], 1, rtol=1e-9)
-        with lapack.single_threaded:
+        with blas.single_threaded:
             seconds = medians(*(functools.partial(kernel, systems) for kernel in kernels))
         costs = 1e6 * np.array(seconds) / (len(right) * points)
         cells = (f"{cost:.3g} ({taken:.1f})" for cost, taken in zip(costs, compile_seconds, strict=True))

@@ -11,7 +11,7 @@ import numpy as np
 from matplotlib.colors import BoundaryNorm
 
 import wiresweep as ws
-from wiresweep.tiles.cache import enable_cache
+from wiresweep.kernels.backend.on_jax.cache import enable_cache
 
 RADIUS = 5e-4
 FREQUENCY = np.geomspace(1e2, 1e12, 101)

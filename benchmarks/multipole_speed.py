@@ -31,10 +31,10 @@ from peers import finite_elements, multipole_numpy
 from sweeping import timed_run
 
 import wiresweep as ws
+from wiresweep.kernels.backend.on_jax.cache import enable_cache
 from wiresweep.kernels.calls import checked_call
 from wiresweep.kernels.engine.job import ROUTE
 from wiresweep.kernels.outputs import MODE_OUTPUTS
-from wiresweep.tiles.cache import enable_cache
 
 DEFAULT, LOOSE = 1e-5, 1e-3
 SECONDS_A_TURN = 0.3

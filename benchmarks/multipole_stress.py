@@ -18,6 +18,7 @@ import numpy as np
 from random_cables import random_cables, random_made_cables
 
 import wiresweep as ws
+from wiresweep.kernels.backend.on_jax.cache import enable_cache
 from wiresweep.kernels.calls import checked_call
 from wiresweep.kernels.engine.job import ROUTE
 from wiresweep.kernels.harmonics.forecast import needed_order
@@ -25,7 +26,6 @@ from wiresweep.kernels.harmonics.truncation import LOSS_FLOOR
 from wiresweep.kernels.line.line import line_of
 from wiresweep.kernels.line.section import CrossSection
 from wiresweep.kernels.outputs import MODE_OUTPUTS
-from wiresweep.tiles.cache import enable_cache
 
 ELECTRICALLY_THIN = 0.2  # k b, in the densest dielectric; in a shield, b is its radius
 REFERENCE_ORDERS = np.array([12, 24, 40, 64])

@@ -17,7 +17,7 @@ import numpy as np
 from judge import judge, reach_over_width
 from random_lines import random_lines, random_sweep, solve_lines
 
-from wiresweep.tiles.cache import enable_cache
+from wiresweep.kernels.backend.on_jax.cache import enable_cache
 
 # (wires, ground plane): share of the points
 SHARES = {(n, False): 1.0 for n in range(1, 17)} | {(n, True): 0.5 for n in (1, 2, 4, 7)}

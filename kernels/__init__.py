@@ -1,1 +1,1 @@
-"""Pure JAX in SI units, with no files. The public functions are here, and their parts in the folders."""
+"""Array code in SI units. The public functions are here, and their parts in the folders."""

@@ -3,17 +3,25 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import jax
 import numpy as np
 
+from .backend import (
+    JAX,
+    NUMPY,
+    tree,
+    using,
+)
+from .backend.choice import AUTO, backend_for, check_backend
+from .backend.launcher import launcher_for
+from .backend.values import delivered, is_traced, known_values, require_double_precision
 from .constants import DEFAULT_TOLERANCE
+from .engine.costs import cost_of
 from .engine.grid import Grid, grid_of
 from .engine.job import DOUBTS, ROUTE, Job
 from .engine.kernels import Outputs
 from .engine.ladder import Outlook, outlook_of
-from .engine.launching import launcher_for
 from .engine.tiles import solve_points
-from .line.arrays import is_traced, known_values, real_array
+from .line.arrays import real_array
 from .line.boundary import Boundary
 from .line.declarations import INSULATION, PER_WIRE, Values
 from .line.inputs import Medium, Wires
@@ -26,7 +34,6 @@ from .modes.model import Model
 from .modes.modes import unsolved_points
 from .modes.shortcut import Route
 from .warning import warn
-from .xla.compiling import default_device, require_double_precision
 
 UNSEEN_ORDER = 8  # for inputs whose values are not known
 
@@ -36,6 +43,7 @@ class Call(NamedTuple):
     line: Line
     known: Line | None  # the same in NumPy, unless `jit` or `vmap` hides the values
     grid: Grid
+    backend: str  # as it was asked for, or JAX under a transformation
 
     @property
     def traced(self) -> bool:
@@ -43,14 +51,19 @@ class Call(NamedTuple):
 
     def shaped(self, results: Any) -> Any:
         """Flat results as JAX arrays of the caller's shape."""
-        shaped = jax.tree.map(lambda value: value.reshape((*self.grid.shape, *value.shape[1:])), results)
-        return shaped if is_traced(shaped) else jax.device_put(shaped)
+        return delivered(
+            tree.mapped(lambda value: value.reshape((*self.grid.shape, *value.shape[1:])), results)
+        )
 
+    @using(NUMPY)
     def solved_on_the_host(self) -> Outputs:
         """The job's outputs at the known points, with the warnings that they call for."""
         assert self.known is not None
         job = self.job._replace(outputs=(*self.job.outputs, DOUBTS, *[ROUTE] * self.job.adaptive))
-        outputs = solve_points(launcher_for(default_device()), job, self.known, self.grid)
+        backend, known = self.backend, self.known
+        if backend == AUTO:
+            backend = backend_for((job, *known.values), lambda: cost_of(job, self.grid, known))
+        outputs = solve_points(launcher_for(backend), job, self.known, self.grid)
         if len(doubtful := doubtful_points(outputs.pop(DOUBTS))):
             warn_of_limits(job, self.known.at(doubtful))
         if job.adaptive and "status" in outputs and len(failed := unsolved_points(outputs["status"])):
@@ -69,6 +82,7 @@ class Call(NamedTuple):
         )
 
 
+@using(NUMPY)
 def checked_call(
     frequency: Values,
     wires: Wires,
@@ -77,12 +91,17 @@ def checked_call(
     order: int | None,
     tolerance: float | None,
     outputs: tuple[str, ...],
+    backend: str = AUTO,
 ) -> Call:
+    check_backend(backend)
     require_double_precision()
     model, medium = model_named(name, order, tolerance), Medium() if medium is None else medium
     line, shape = line_of(frequency, wires, medium)
     known: Line | None = line
     if is_traced(line):
+        if backend == NUMPY:
+            raise ValueError('backend: "numpy" cannot work under jit, vmap or grad; leave it out')
+        backend = JAX
         values = known_values((real_array("frequency", frequency), wires, medium))
         known = values and line_of(*values)[0]
     if cause := refusal(model, line.boundary, _insulation_of(wires), "gmr" in line, "model={!r}"):
@@ -108,7 +127,7 @@ def checked_call(
         if known and job.adaptive
         else Grid(shape)
     )
-    return Call(job, line, known, grid)
+    return Call(job, line, known, grid, backend)
 
 
 def _insulation_of(wires: Wires) -> str | None:

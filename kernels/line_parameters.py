@@ -2,6 +2,9 @@
 
 import numpy as np
 
+from .backend import JAX, NUMPY, using
+from .backend.choice import AUTO
+from .backend.values import known_values
 from .calls import checked_call, warn_of_limits
 from .circuits.parameters import LineParameters
 from .circuits.terminations import Terminal, conductors_of, reference_in
@@ -9,7 +12,6 @@ from .earth.quadrature import TOO_WIDE
 from .engine.job import ROUTE, Job
 from .engine.ladder import outlook_of
 from .engine.traced import traced_line_outputs
-from .line.arrays import known_values
 from .line.declarations import Values
 from .line.inputs import Medium, Wires
 from .line.line import Line
@@ -28,6 +30,7 @@ def line_parameters(
     *,
     order: int | None = None,
     tolerance: float | None = None,
+    backend: str = AUTO,
 ) -> LineParameters:
     """The R, L, G and C matrices per metre, against the boundary, or else the wire `reference`.
 
@@ -35,14 +38,14 @@ def line_parameters(
     the first unless there is earth, or a conductor from its data sheet. Inputs broadcast as in `solve`, and
     it works under jit, vmap and grad. 0 Hz gives the limits at DC. A point is NaN if it cannot exist, or if
     it misses `tolerance`: `status` says which. Those, and points beyond the model's range, get a
-    `RangeWarning` unless `jit` or `vmap` hides their values.
+    `RangeWarning` unless `jit` or `vmap` hides their values. `backend` is as in `solve`.
     """
     if model is None:
         thin = getattr(medium, "earth", None) is not None or getattr(wires, "gmr", None) is not None
         model = TEXTBOOK_MODEL if thin else EXACT_MODEL
     if line_model_for(model) != model:
         raise ValueError(f"model: {model!r} has no voltages; expected {EXACT_MODEL!r} or {TEXTBOOK_MODEL!r}")
-    call = checked_call(frequency, wires, medium, model, order, tolerance, (*"RLGC", "line_status"))
+    call = checked_call(frequency, wires, medium, model, order, tolerance, (*"RLGC", "line_status"), backend)
     conductors_of(call.line.wire_count, call.line.boundary, reference)
     grounded = call.line.boundary.returns_current
     call = call._replace(job=call.job._replace(reference=0 if grounded else int(reference)))
@@ -53,7 +56,8 @@ def line_parameters(
     elif call.known:
         warn_of_limits(job, call.known)
     if call.traced:
-        outputs = traced_line_outputs(job, chosen, call.line)
+        with using(JAX):
+            outputs = traced_line_outputs(job, chosen, call.line)
     if call.known and (status := known_values(outputs["line_status"])) is not None:
         _warn_of_failures(job, call.known, status)
     *values, status = call.shaped(
@@ -65,7 +69,7 @@ def line_parameters(
 
 def _warn_of_failures(job: Job, known: Line, status: np.ndarray) -> None:
     if (invalid := status == Status.INVALID_POINT).any():
-        with np.errstate(all="ignore"):
+        with using(NUMPY):
             line = at_any_frequency(known.at(invalid))
             faults = [worded(fault, line) for fault, holds in conditions(line).items() if not holds.all()]
         warn(

@@ -5,10 +5,11 @@ Importing this module imports neither JAX nor xarray.
 
 import math
 from collections.abc import Callable, Collection
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from .backend import xp
 from .constants import SPEED_OF_LIGHT
 
 DB_PER_NEPER = 20 / math.log(10)
@@ -35,9 +36,9 @@ def _attenuation_db(gamma: np.ndarray) -> np.ndarray:
     return DB_PER_NEPER * gamma.real
 
 
-def _radial_reach(g: np.ndarray) -> np.ndarray:
+def _radial_reach(g: Any) -> Any:
     """1 / Im g. The field of a TEM or a leaky mode has no exponential decay, so its reach is infinite."""
-    return g.__array_namespace__().where(g.imag <= 0, np.inf, 1 / g.imag)
+    return xp.where(g.imag <= 0, np.inf, 1 / g.imag)
 
 
 def _net_current_share(currents: np.ndarray) -> np.ndarray:

@@ -3,12 +3,17 @@
 import dataclasses
 import operator
 
-import jax
-import jax.numpy as jnp
 import numpy as np
-from jax import lax
 
-from .calls import checked_call
+from .backend import (
+    JAX,
+    ops,
+    tree,
+    using,
+    xp,
+)
+from .backend.choice import AUTO
+from .calls import Call, checked_call
 from .engine import derivatives
 from .engine.job import ROUTE
 from .engine.traced import traced_modes
@@ -30,6 +35,7 @@ def solve(
     order: int | None = None,
     tolerance: float | None = None,
     group_velocity: bool = False,
+    backend: str = AUTO,
 ) -> Modes:
     """Every mode of a line at each point that the inputs broadcast to. Works under jit, vmap and grad.
 
@@ -37,19 +43,25 @@ def solve(
     that the `multipole` model may leave, 1e-5 by default; an `order` makes it solve in full with those
     harmonics. A point that cannot exist, or that fails, gets a status and NaN; it never raises. Points beyond
     the model's range get a `RangeWarning`, unless `jit` or `vmap` hides their values.
+    `backend` is "numpy", "jax", or "auto" for whichever ends sooner.
 
     >>> import wiresweep as ws
     >>> pair = ws.Wires(x=[0, 0.05], radius=1e-3, material="copper")
     >>> print(f"{ws.solve(3.7e6, pair).gamma[0].item():.5f}")
     0.00017+0.07772j
     """
-    call = checked_call(frequency, wires, medium, model, order, tolerance, MODE_OUTPUTS)
+    call = checked_call(frequency, wires, medium, model, order, tolerance, MODE_OUTPUTS, backend)
     if not call.traced:
         job = call.job._replace(outputs=(*MODE_OUTPUTS, *["group_velocity"] * bool(group_velocity)))
         outputs = call._replace(job=job).solved_on_the_host()
         return call.shaped(Modes(**{name: outputs[name] for name in job.outputs}))
+    return _traced(call, group_velocity)
+
+
+@using(JAX)
+def _traced(call: Call, group_velocity: bool) -> Modes:
     if not call.known:
-        modes = traced_modes(call.job, lax.stop_gradient(call.line))
+        modes = traced_modes(call.job, ops.stop_gradient(call.line))
         return call.shaped(_with_derivatives(call.job.model, call.line, modes, group_velocity))
     outputs = call.solved_on_the_host()
     modes = Modes(*(outputs[name] for name in MODE_OUTPUTS))
@@ -62,13 +74,13 @@ def solve(
         _with_derivatives(
             call.model_for_derivatives(outputs[ROUTE][points]),
             call.line.at(points),
-            jax.tree.map(operator.itemgetter(points), modes),
+            tree.mapped(operator.itemgetter(points), modes),
             group_velocity,
         )
         for points in groups
     ]
     back = np.argsort(np.concatenate(groups))
-    return call.shaped(jax.tree.map(lambda *values: jnp.concatenate(values)[back], *parts))
+    return call.shaped(tree.mapped(lambda *values: xp.concatenate(values)[back], *parts))
 
 
 def _with_derivatives(model: Model, line: Line, modes: Modes, group_velocity: bool) -> Modes:

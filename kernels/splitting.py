@@ -1,16 +1,18 @@
 """Given currents as a sum of modes, and how they travel along the line (eqs. 36 to 48)."""
 
-import jax
-import jax.numpy as jnp
 import numpy as np
-from jax import Array
 
-from .linalg import lapack
-from .line.arrays import complex_array, is_traced, real_array
+from .backend import (
+    Array,
+    ops,
+    xp,
+)
+from .backend.choice import on_callers_arrays
+from .backend.values import is_traced, require_double_precision
+from .line.arrays import complex_array, real_array
 from .line.declarations import Values
 from .modes.modes import Modes, has_values
 from .modes.status import Status
-from .xla.compiling import require_double_precision
 
 REMAINDER_LIMIT = 1e-9  # of the given currents' norm
 
@@ -56,35 +58,35 @@ def currents_along(modes: Modes, currents: Values, z: Values) -> Array:
     return _travel(modes, split_currents(modes, currents), real_array("z", z))
 
 
-@jax.jit
+@on_callers_arrays()
 def _split(patterns: Array, status: Array, currents: Array) -> tuple[Array, Array]:
     """Least-squares amplitudes, NaN unless they fit, and the share of the currents that they leave over."""
     found, absent = has_values(status), status == Status.NO_SUCH_MODE
-    columns = jnp.swapaxes(jnp.where(found[..., None], patterns, 0), -1, -2)
+    columns = xp.swapaxes(xp.where(found[..., None], patterns, 0), -1, -2)
     # An extra row holds each missing mode's amplitude at 0, which keeps the columns independent.
-    held = jnp.where(found[..., None], 0, np.eye(status.shape[-1]))
-    whole = jnp.concatenate([columns, held], axis=-2)
+    held = xp.where(found[..., None], 0, np.eye(status.shape[-1]))
+    whole = xp.concatenate([columns, held], axis=-2)
     # Any rows that span the columns make the system square, so they need no derivative.
-    rows = jnp.swapaxes(lapack.orthonormal_columns(jax.lax.stop_gradient(whole)), -1, -2).conj()
-    projected = jnp.einsum("...mw,...w->...m", rows[..., : currents.shape[-1]], currents)
-    triangle = jnp.broadcast_to(rows @ whole, (*projected.shape, projected.shape[-1]))
-    amplitudes = lapack.solve(triangle, projected[..., None])[..., 0]
+    rows = xp.swapaxes(ops.orthonormal_columns(ops.stop_gradient(whole)), -1, -2).conj()
+    projected = xp.einsum("...mw,...w->...m", rows[..., : currents.shape[-1]], currents)
+    triangle = xp.broadcast_to(rows @ whole, (*projected.shape, projected.shape[-1]))
+    amplitudes = ops.solve(triangle, projected[..., None])[..., 0]
 
-    rebuilt = jnp.einsum("...wm,...m->...w", columns, amplitudes)
-    left, given = jax.lax.stop_gradient((rebuilt - currents, jnp.broadcast_to(currents, rebuilt.shape)))
-    norm = jnp.linalg.norm(given, axis=-1)
-    remainder = jnp.linalg.norm(left, axis=-1) / jnp.where(norm == 0, 1, norm)
-    remainder = jnp.where((found | absent).all(axis=-1), remainder, jnp.nan)
+    rebuilt = xp.einsum("...wm,...m->...w", columns, amplitudes)
+    left, given = ops.stop_gradient((rebuilt - currents, xp.broadcast_to(currents, rebuilt.shape)))
+    norm = xp.linalg.norm(given, axis=-1)
+    remainder = xp.linalg.norm(left, axis=-1) / xp.where(norm == 0, 1, norm)
+    remainder = xp.where((found | absent).all(axis=-1), remainder, xp.nan)
     fits = (remainder <= REMAINDER_LIMIT)[..., None]
-    return jnp.where(fits, jnp.where(absent, 0, amplitudes), complex(np.nan, np.nan)), remainder
+    return xp.where(fits, xp.where(absent, 0, amplitudes), complex(np.nan, np.nan)), remainder
 
 
-@jax.jit
+@on_callers_arrays()
 def _travel(modes: Modes, amplitudes: Array, z: Array) -> Array:
     # NaN is put back last, or it would spread to the gradient of every `z`.
-    found, failed = has_values(modes.status), jnp.isnan(amplitudes).any(axis=-1, keepdims=True)
-    gamma, patterns = jnp.where(found, modes.gamma, 0), jnp.where(found[..., None], modes.currents, 0)
-    decay = jnp.exp(-jnp.einsum("...m,z->...mz", gamma, z.reshape(-1)))
-    currents = jnp.einsum("...m,...mz,...mw->...zw", jnp.where(failed, 0, amplitudes), decay, patterns)
-    currents = jnp.where(failed[..., None], complex(np.nan, np.nan), currents)
+    found, failed = has_values(modes.status), xp.isnan(amplitudes).any(axis=-1, keepdims=True)
+    gamma, patterns = xp.where(found, modes.gamma, 0), xp.where(found[..., None], modes.currents, 0)
+    decay = xp.exp(-xp.einsum("...m,z->...mz", gamma, z.reshape(-1)))
+    currents = xp.einsum("...m,...mz,...mw->...zw", xp.where(failed, 0, amplitudes), decay, patterns)
+    currents = xp.where(failed[..., None], complex(np.nan, np.nan), currents)
     return currents.reshape(*amplitudes.shape[:-1], *z.shape, patterns.shape[-1])

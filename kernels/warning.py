@@ -11,6 +11,9 @@ class RangeWarning(UserWarning):
 def warn(message: str) -> None:
     """A `RangeWarning` that points at the user's own call, however deep in wiresweep it arises."""
     level, frame = 2, sys._getframe(1)
-    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "wiresweep":
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in (
+        "wiresweep",
+        "contextlib",
+    ):
         level, frame = level + 1, frame.f_back
     warnings.warn(message, RangeWarning, stacklevel=level)

@@ -11,9 +11,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .errors import InputError
+from .kernels.backend import pytree
+from .kernels.backend.values import load_jax
 from .kernels.line import declarations, inputs
-from .kernels.line.arrays import pytree
 from .kernels.line.declarations import Input
+
+load_jax()  # results will need it, and it must know these classes before a caller transforms them
 
 Inputs = TypeVar("Inputs", bound=type)
 _OTHER_UNITS = {

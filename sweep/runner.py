@@ -18,6 +18,8 @@ from . import signals
 from .errors import InputError, SpecWarning
 from .executors.executor import Executor, solved_tiles
 from .executors.local import WAITING, LocalExecutor, check_precision
+from .kernels.backend import NUMPY
+from .kernels.backend.choice import AUTO
 from .kernels.earth.quadrature import TOO_WIDE
 from .kernels.engine.threads import as_finished
 from .kernels.modes.status import Status
@@ -25,14 +27,14 @@ from .kernels.waiting import told_to
 from .kernels.warning import warn
 from .plan.planner import make_plan
 from .plan.survey import survey, warn_of_range
+from .plan.timing import choose_backend
 from .spec import load_spec
 from .spec.loading import SpecSource
-from .store.part import check_output, open_part, part_of
+from .store.part import backend_begun, check_output, open_part, part_of
 from .store.piece_writer import PieceBooks, new_pieces, require_shared, write_piece
 from .store.reader import has_line_status, open_results, status_counts
 from .store.writer import TileWriter
 from .summary import Summary, counted
-from .tiles.cache import caching
 
 
 def run(
@@ -46,13 +48,14 @@ def run(
     client: Any = None,
     pieces: bool = False,
     quiet: bool = False,
+    backend: str = AUTO,
 ) -> Summary:
     """Solve a sweep into an HDF5 file, or resume its `.part`.
 
     `spec` is the path of a TOML file, or the same as a dict. `device` is "auto", "cpu" or "gpu". With
     the address of a Dask `scheduler`, or a Dask `client`, the tiles are solved on its workers. With
     `pieces` those write the results themselves, into a folder beside `output`. `quiet` hides the progress
-    bar and the summary, but not warnings.
+    bar and the summary, but not warnings. `backend` is "numpy", "jax", or "auto" for whichever ends sooner.
 
     A mistake raises InputError before any file is made; a failure on the way raises RunError. Modes that
     did not converge raise nothing: see the `counts` of the summary that is returned.
@@ -74,14 +77,20 @@ def run(
             tqdm.write(message, file=sys.stderr)
 
     cluster = scheduler if client is None else client
+    chosen = choose_backend(sweep, found, backend, device, cluster is not None).backend
+    if (begun := backend_begun(path)) not in (None, chosen):
+        if backend != AUTO or device == "gpu":
+            message = f"{part_of(path)} keeps its back end, {begun}, to stay reproducible"
+            warnings.warn(message, SpecWarning, stacklevel=2)
+        chosen, device = str(begun), "cpu" if begun == NUMPY else device
     if cluster is None:
-        executor: Executor = LocalExecutor(device)
+        executor: Executor = LocalExecutor(device, chosen)
     else:
         from .executors.cluster import ClusterExecutor
 
-        executor = ClusterExecutor(cluster, device, say)
-    with contextlib.closing(executor), caching(), told_to(say):
-        plan = make_plan(sweep, found.outlook, executor.hardware, tile_size and int(tile_size))
+        executor = ClusterExecutor(cluster, device, chosen, say)
+    with contextlib.closing(executor), told_to(say):
+        plan = make_plan(sweep, found.outlook, executor.hardware, tile_size and int(tile_size), chosen)
         warn_of_range(plan, found.values)
         if pieces:
             require_shared(path.parent, executor.workers_without)

@@ -4,11 +4,14 @@ from collections.abc import Iterable, Sequence
 from numbers import Integral
 from typing import Any, NamedTuple
 
-import jax
-import jax.numpy as jnp
 import numpy as np
-from jax import Array
 
+from ..backend import (
+    Array,
+    ops,
+    xp,
+)
+from ..backend.choice import on_callers_arrays
 from ..linalg.elimination import definite_inverse
 from ..linalg.stacked import transposed
 from ..line.validity import NEARLY_DC
@@ -100,24 +103,24 @@ def _merged(incidence: Any, matrix: Array) -> Array:
     return (both + transposed(both)) / 2
 
 
-@jax.jit
-def bonded_matrices(incidence: Array, series: Parts, shunt: Parts) -> tuple[Array, ...]:
+@on_callers_arrays()
+def bonded_matrices(incidence: np.ndarray, series: Parts, shunt: Parts) -> tuple[Array, ...]:
     """R, L, G and C.
 
     The wires of a group share their voltage, so their admittances add, in series as in shunt.
     """
     (series, series_finite), (shunt, shunt_finite) = mended(series), mended(shunt)
-    *parts, omega = jnp.broadcast_arrays(
+    *parts, omega = xp.broadcast_arrays(
         *series[:2], *shunt[:2], series.omega + 2 * np.pi * NEARLY_DC * (series.omega == 0)
     )
     points = omega.shape[:-2]
-    R, L, G, C, omega = (jnp.moveaxis(part.reshape(-1, *part.shape[-2:]), 0, -1) for part in (*parts, omega))
-    impedance = definite_inverse(_merged(incidence, definite_inverse(jax.lax.complex(R, omega * L))))
+    R, L, G, C, omega = (xp.moveaxis(part.reshape(-1, *part.shape[-2:]), 0, -1) for part in (*parts, omega))
+    impedance = definite_inverse(_merged(incidence, definite_inverse(ops.complex(R, omega * L))))
     impedance = (impedance + transposed(impedance)) / 2
     found = impedance.real, impedance.imag / omega[0, 0], _merged(incidence, G), _merged(incidence, C)
     finite = series_finite & shunt_finite
     return tuple(
-        jnp.where(finite, jnp.moveaxis(one, -1, 0).reshape(*points, *one.shape[:2]), np.nan) for one in found
+        xp.where(finite, xp.moveaxis(one, -1, 0).reshape(*points, *one.shape[:2]), np.nan) for one in found
     )
 
 
@@ -129,8 +132,9 @@ def check_phases(count: int, reference: Terminal) -> None:
         )
 
 
+@on_callers_arrays(1)
 def in_sequence(matrix: Array, reference: Terminal) -> Array:
     """A⁻¹ matrix A, for each circuit of three: zero, positive and negative sequence."""
     check_phases(count := matrix.shape[-1], reference)
     turns = np.kron(np.eye(count // 3), np.exp(-2j * np.pi / 3 * np.outer(range(3), range(3))))
-    return jnp.einsum("pk,...kj,jq->...pq", turns.conj() / 3, matrix, turns)
+    return xp.einsum("pk,...kj,jq->...pq", turns.conj() / 3, matrix, turns)

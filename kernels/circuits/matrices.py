@@ -2,15 +2,17 @@
 
 from collections.abc import Sequence
 
-import jax.numpy as jnp
 import numpy as np
-from jax import Array
 
+from ..backend import (
+    Array,
+    xp,
+)
+from ..backend.fusion import stored
 from ..linalg.elimination import definite_inverse
 from ..linalg.stacked import transposed
 from ..modes.status import Status
 from ..special.elementary import times
-from ..xla.fusion import stored
 from .parameters import LineParameters
 
 _MOST_LOSS_TANGENT = 1e3
@@ -31,11 +33,11 @@ def parameters_from(
     shunt = definite_inverse(inverse_shunt)
     series, shunt = (stored(times(0.5, matrix + transposed(matrix))) for matrix in (series, shunt))
     # At DC, what is left of a loss tangent's share of G is no conductance.
-    conductance = jnp.where(
+    conductance = xp.where(
         (frequency == 0) & (abs(shunt.real) <= _MOST_LOSS_TANGENT * abs(shunt.imag)), 0, shunt.real
     )
     R, L, G, C = (
-        jnp.moveaxis(jnp.where(status == Status.SOLVED, matrix, jnp.nan), -1, 0)
+        xp.moveaxis(xp.where(status == Status.SOLVED, matrix, xp.nan), -1, 0)
         for matrix in (series.real, series.imag / omega, conductance, shunt.imag / omega)
     )
     return LineParameters(frequency, R, L, G, C, _status=status)

@@ -2,10 +2,13 @@
 
 from typing import Any
 
-import jax.numpy as jnp
 import numpy as np
-from jax import Array
 
+from ..backend import (
+    Array,
+    xp,
+)
+from ..backend.choice import on_callers_arrays
 from .terminations import RETURNS, Terminals
 
 
@@ -25,8 +28,9 @@ def weights_of(terminals: Terminals, pair: Any, common: bool, name: str = "pair"
     return abs(across) / 2
 
 
+@on_callers_arrays()
 def impedance_for(weights: np.ndarray, matrix: Array) -> Array:
     """An infinite matrix, as at 0 Hz, gives infinity."""
-    infinite = jnp.isinf(matrix).any(axis=(-2, -1))
-    finite = jnp.where(infinite[..., None, None], 0, matrix)
-    return jnp.where(infinite, np.inf, jnp.einsum("k,...kj,j->...", weights, finite, weights))
+    infinite = xp.isinf(matrix).any(axis=(-2, -1))
+    finite = xp.where(infinite[..., None, None], 0, matrix)
+    return xp.where(infinite, np.inf, xp.einsum("k,...kj,j->...", weights, finite, weights))

@@ -6,16 +6,20 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-import jax
-import jax.numpy as jnp
 import numpy as np
-from jax import Array
 
-from ..line.arrays import is_traced, real_array
+from ..backend import (
+    STATIC,
+    Array,
+    pytree,
+    xp,
+)
+from ..backend.choice import on_callers_arrays
+from ..backend.values import is_traced, require_double_precision
+from ..line.arrays import real_array
 from ..line.boundary import Boundary
 from ..line.declarations import Values
 from ..modes.status import Status
-from ..xla.compiling import require_double_precision
 from . import networks
 from .bonding import Bonding, bonded_matrices, bonding_of, in_sequence
 from .pairs import impedance_for, weights_of
@@ -35,7 +39,7 @@ class Crosstalk(NamedTuple):
     far: Array
 
 
-@jax.tree_util.register_dataclass
+@pytree
 @dataclass(frozen=True, eq=False)
 class LineParameters:
     """The matrices of the telegrapher's equations, dV/dz = −(R + jωL) I and dI/dz = −(G + jωC) V.
@@ -55,18 +59,17 @@ class LineParameters:
     L: Values  # H/m, the wires' internal inductance included
     G: Values  # S/m
     C: Values  # F/m
-    reference: Terminal = field(default=0, metadata={"static": True})  # a wire, "ground" or "shield"
+    reference: Terminal = field(default=0, metadata=STATIC)  # a wire, "ground" or "shield"
     # In floats, as `jax.grad` takes no tree that has integers.
     _status: Values = field(default=None, kw_only=True, repr=False)
-    _bonding: Bonding | None = field(default=None, kw_only=True, repr=False, metadata={"static": True})
+    _bonding: Bonding | None = field(default=None, kw_only=True, repr=False, metadata=STATIC)
 
     @property
     def status(self) -> Array:
         """A `Status` for each point: solved; 3 if the order was too low; 4 if the point cannot exist."""
         if self._status is not None:
-            return jnp.asarray(self._status).astype(np.uint8)
-        finite = jnp.isfinite(self.Z + self.Y).all(axis=(-2, -1))
-        return jnp.where(finite, Status.SOLVED.value, Status.INVALID_POINT.value).astype(np.uint8)
+            return _as_status(self._status)
+        return _status_of(self.Z, self.Y)
 
     @property
     def conductors(self) -> tuple[int, ...]:
@@ -175,9 +178,7 @@ class LineParameters:
                 f"aggressor: expected `near` to hold one impedance, the source's, across {aggressor!r}"
             )
         voltages = self._evaluate(networks.end_voltages, length, **ends)
-        return Crosstalk(
-            *(jnp.einsum("c,...cb,b->...", across, end, source.astype(float)) for end in voltages)
-        )
+        return Crosstalk(*(_between(across, end, source.astype(float)) for end in voltages))
 
     @property
     def _terminals(self) -> Terminals:
@@ -204,6 +205,22 @@ class LineParameters:
         if not is_traced(length) and not np.all(np.isfinite(length) & (np.asarray(length) >= 0)):
             raise ValueError(f"length: expected metres, finite and not negative, got {length}")
         return on_sections(function, self._parts("R", "L"), self._parts("G", "C"), length, arguments)
+
+
+@on_callers_arrays()
+def _as_status(numbers: Array) -> Array:
+    return numbers.astype(np.uint8)
+
+
+@on_callers_arrays()
+def _status_of(series: Array, shunt: Array) -> Array:
+    finite = xp.isfinite(series + shunt).all(axis=(-2, -1))
+    return xp.where(finite, Status.SOLVED.value, Status.INVALID_POINT.value).astype(np.uint8)
+
+
+@on_callers_arrays()
+def _between(left: np.ndarray, matrices: Array, right: np.ndarray) -> Array:
+    return xp.einsum("c,...cb,b->...", left, matrices, right)
 
 
 def _port_impedance(value: Values) -> Values:

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from ..backend import xp
 from ..linalg.stacked import fold
 from ..line.declarations import SIZES
 from ..line.limits import Limit
@@ -16,7 +17,7 @@ def _span_and_wavelength(section: CrossSection) -> tuple[Any, Any]:
 
     A shield that one dielectric fills has a TEM wave at any frequency, so there the difference counts.
     """
-    xp, surface, (least, greatest) = section.xp, section.surface, section.plane_range
+    surface, (least, greatest) = section.surface, section.plane_range
     if section.boundary.encloses:
         return section.width, 2 * math.pi / xp.sqrt(greatest - least)
     between = section.image_distances if section.boundary.mirrors else section.distances * ~section.diagonal

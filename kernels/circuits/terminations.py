@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any
 
-import jax.numpy as jnp
 import numpy as np
 
+from ..backend.values import namespace_of
 from ..line.arrays import complex_array
 from ..line.boundary import Boundary
 from ..line.declarations import Values
@@ -61,7 +61,7 @@ class Terminals:
                 f"{name}: expected one impedance, {count} of them, a {count} × {count} matrix, or a dict "
                 f"such as {{(0, 1): 100}} (whose values may vary with the point), got shape {impedance.shape}"
             )
-        return Branches(np.eye(count), _diagonal(jnp.broadcast_to(impedance, (count,))))
+        return Branches(np.eye(count), _diagonal(namespace_of(impedance).broadcast_to(impedance, (count,))))
 
     def _between_wires(self, name: str, termination: Mapping[Port, Values]) -> Branches:
         incidence = np.stack([self.incidence(name, port) for port in termination], axis=-1)
@@ -73,8 +73,9 @@ class Terminals:
             raise ValueError(
                 f"{name}: its short circuits form a loop, whose current is undefined. Leave one out"
             )
+        module = namespace_of(values)
         try:
-            stacked = jnp.stack(jnp.broadcast_arrays(*values), axis=-1)
+            stacked = module.stack(module.broadcast_arrays(*values), axis=-1)
         except ValueError:
             raise ValueError(
                 f"{name}: shapes do not broadcast: {[value.shape for value in values]}"
@@ -85,7 +86,7 @@ class Terminals:
 def _diagonal(values: Values) -> Values:
     count = values.shape[-1]
     on_diagonal = np.eye(count, dtype=bool).reshape(*[1] * (values.ndim - 1), count, count)
-    return jnp.where(on_diagonal, values[..., None], 0)
+    return namespace_of(values).where(on_diagonal, values[..., None], 0)
 
 
 def reference_in(boundary: Boundary) -> str:

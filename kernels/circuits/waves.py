@@ -6,19 +6,22 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import jax
-import jax.numpy as jnp
 import numpy as np
-from jax import Array
 
+from ..backend import (
+    Array,
+    ops,
+    tree,
+    xp,
+)
+from ..backend.choice import on_callers_arrays
+from ..backend.fusion import stored
 from ..linalg.elimination import definite_inverse
 from ..linalg.stacked import add_up, contract, transposed
 from ..line.validity import NEARLY_DC
 from ..special.elementary import abs2, times
-from ..xla.fusion import stored
 from . import networks
 from .networks import Branches
-from .points import at_each_point
 
 NEWTON_STEPS = 10  # enough for eigenvalues of ZY that differ by 20 decades
 # At 0 Hz a line without G has no finite Zc, and a floating wire no voltage. So circuits take jω as real,
@@ -37,46 +40,46 @@ class Parts(NamedTuple):
 
 def mended(parts: Parts) -> tuple[Parts, Array]:
     """With harmless values at the points that are not finite, whose NaN would spread to every gradient."""
-    finite = jnp.isfinite(sum(parts)).all(axis=(-2, -1), keepdims=True)
+    finite = xp.isfinite(sum(parts)).all(axis=(-2, -1), keepdims=True)
     one = np.eye(parts.real.shape[-1]).reshape(*[1] * (finite.ndim - 2), *parts.real.shape[-2:])
-    real, reactive = (jnp.where(finite, part, one) for part in (parts.real, parts.reactive))
-    return Parts(real, reactive, jnp.where(finite, parts.omega, 1)), finite
+    real, reactive = (xp.where(finite, part, one) for part in (parts.real, parts.reactive))
+    return Parts(real, reactive, xp.where(finite, parts.omega, 1)), finite
 
 
 def _unless(finite: Array, values: Array) -> Array:
-    return jnp.where(finite, values, complex(np.nan, np.nan))
+    return xp.where(finite, values, complex(np.nan, np.nan))
 
 
 def _combined(parts: Parts, rate: Array | float = 0.0) -> Array:
     """Z or Y. At 0 Hz, `rate` stands for jω."""
-    real = parts.real + jnp.where(parts.omega == 0, rate, 0) * parts.reactive
-    return jax.lax.complex(real, parts.omega * parts.reactive)
+    real = parts.real + xp.where(parts.omega == 0, rate, 0) * parts.reactive
+    return ops.complex(real, parts.omega * parts.reactive)
 
 
-@jax.jit
+@on_callers_arrays()
 def immittance(*parts: Array) -> Array:
     whole, finite = mended(Parts(*parts))
     return _unless(finite, _combined(whole))
 
 
 def _diagonal(matrix: Array) -> Array:
-    return jax.lax.stop_gradient(jnp.diagonal(matrix, axis1=-2, axis2=-1))[..., None]
+    return ops.stop_gradient(xp.diagonal(matrix, axis1=-2, axis2=-1))[..., None]
 
 
-@jax.jit
+@on_callers_arrays()
 def wave_impedance(series: Parts, shunt: Parts) -> Array:
     (series, series_finite), (shunt, shunt_finite) = mended(series), mended(shunt)
     insulated, resistive = ((_diagonal(shunt.real) == 0), (_diagonal(series.real) != 0))
     infinite = (series.omega == 0) & (insulated & resistive).any(axis=-2, keepdims=True)
-    rate = jnp.where(infinite, 1, NEARLY_DC)
+    rate = xp.where(infinite, 1, NEARLY_DC)
     impedance = _characteristic_impedance(_combined(series, rate), _combined(shunt, rate))
-    return _unless(series_finite & shunt_finite, jnp.where(infinite, np.inf, impedance))
+    return _unless(series_finite & shunt_finite, xp.where(infinite, np.inf, impedance))
 
 
-@jax.jit
+@on_callers_arrays()
 def open_at_dc(impedance: Array, series: Parts, shunt: Parts) -> Array:
-    lossless = jnp.sqrt(_diagonal(series.reactive) / _diagonal(shunt.reactive))
-    return jnp.where((series.omega == 0) & (abs(impedance) > _OPEN_AT_DC * lossless), np.inf, impedance)
+    lossless = xp.sqrt(_diagonal(series.reactive) / _diagonal(shunt.reactive))
+    return xp.where((series.omega == 0) & (abs(impedance) > _OPEN_AT_DC * lossless), np.inf, impedance)
 
 
 def _characteristic_impedance(series: Array, shunt: Array) -> Array:
@@ -85,33 +88,33 @@ def _characteristic_impedance(series: Array, shunt: Array) -> Array:
     That sign is [[0, Zc], [1/Zc, 0]]. It needs no eigenvectors, so it and its derivatives pass through
     multiple roots. Z and Y are first turned by −45°, which leaves Zc alone and makes both positive definite.
     """
-    series, shunt = jnp.broadcast_arrays(series, shunt)
+    series, shunt = xp.broadcast_arrays(series, shunt)
     shape, turn = series.shape, cmath.exp(-0.25j * math.pi)
     if shape[-1] == 1:
-        return jnp.sqrt(series / shunt)
+        return xp.sqrt(series / shunt)
 
     def trace(left: Array, right: Array) -> Array:
         """Of the product of two symmetric matrices."""
-        return stored(add_up(stored(contract(*jax.lax.stop_gradient((left, right))))))
+        return stored(add_up(stored(contract(*ops.stop_gradient((left, right))))))
 
     def newton(pair: tuple[Array, Array], _: None) -> tuple[tuple[Array, Array], None]:
         z, y = pair
         z_inverse, y_inverse = definite_inverse(z), definite_inverse(y)
         # Scaled so that the largest and the smallest eigenvalue are equally far from 1.
-        scale = stored(jnp.sqrt(jnp.sqrt(jnp.sqrt(abs2(trace(z_inverse, y_inverse)) / abs2(trace(z, y))))))
+        scale = stored(xp.sqrt(xp.sqrt(xp.sqrt(abs2(trace(z_inverse, y_inverse)) / abs2(trace(z, y))))))
         means = (
             times(scale / 2, z) + times(0.5 / scale, y_inverse),
             times(scale / 2, y) + times(0.5 / scale, z_inverse),
         )
         return means, None
 
-    z, y = (jnp.moveaxis(turn * matrix.reshape(-1, *shape[-2:]), 0, -1) for matrix in (series, shunt))
-    (impedance, inverse), _ = jax.lax.scan(newton, (z, y), length=NEWTON_STEPS)
-    impedance = jnp.where(abs(trace(impedance, inverse) - len(z)) < 1e-6, impedance, complex(np.nan, np.nan))
-    return jnp.moveaxis((impedance + transposed(impedance)) / 2, -1, 0).reshape(shape)
+    z, y = (xp.moveaxis(turn * matrix.reshape(-1, *shape[-2:]), 0, -1) for matrix in (series, shunt))
+    (impedance, inverse), _ = ops.scan(newton, (z, y), length=NEWTON_STEPS)
+    impedance = xp.where(abs(trace(impedance, inverse) - len(z)) < 1e-6, impedance, complex(np.nan, np.nan))
+    return xp.moveaxis((impedance + transposed(impedance)) / 2, -1, 0).reshape(shape)
 
 
-@functools.partial(jax.jit, static_argnums=0)
+@on_callers_arrays(0)
 def on_sections(
     function: Callable[..., Any],
     series: Parts,
@@ -123,36 +126,40 @@ def on_sections(
     ends = {name: value for name, value in arguments.items() if isinstance(value, Branches)}
 
     (series, series_finite), (shunt, shunt_finite) = mended(series), mended(shunt)
-    slowness = jnp.sqrt(_diagonal(series.reactive) * _diagonal(shunt.reactive)).max(axis=-2, keepdims=True)
-    longest = jax.lax.stop_gradient(jnp.where(jnp.isfinite(length), length, 0).max(initial=0))
-    delay = slowness * jnp.where(longest > 0, longest, 1)
-    rate = _SLOWEST / jnp.where(delay > 0, delay, 1)
+    slowness = xp.sqrt(_diagonal(series.reactive) * _diagonal(shunt.reactive)).max(axis=-2, keepdims=True)
+    longest = ops.stop_gradient(xp.where(xp.isfinite(length), length, 0).max(initial=0))
+    delay = slowness * xp.where(longest > 0, longest, 1)
+    rate = _SLOWEST / xp.where(delay > 0, delay, 1)
     admittance = _combined(shunt, rate)
     impedance = _characteristic_impedance(_combined(series, rate), admittance)
-    impedance = jnp.where(series.omega == 0, impedance.real, impedance)
+    impedance = xp.where(series.omega == 0, impedance.real, impedance)
 
-    def at_point(line: Array, admittance: Array, finite: Array, length: Array, **given: Any) -> Any:
-        finite &= jnp.isfinite(length) & jnp.isfinite(line).all()
-        for value in given.values():
-            finite &= ~jnp.isnan(value).any()
-
-        def or_one(value: Array) -> Array:
-            return jnp.where(finite, value, np.eye(len(value)) if value.ndim else 1)
-
-        line, admittance, length, given = jax.tree.map(or_one, (line, admittance, length, given))
-        given |= {name: Branches(end.incidence, given[name]) for name, end in ends.items()}
-        results = function(networks.section_of(line, admittance, length), **given)
-        return jax.tree.map(functools.partial(_unless, finite), results)
-
-    varying = {
-        name: (ends[name].impedance, 2) if name in ends else (value, 0) for name, value in arguments.items()
+    # Each with two axes of its own, so that they all broadcast.
+    given = {
+        name: ends[name].impedance if name in ends else one[..., None, None]
+        for name, one in arguments.items()
     }
-    finite = (series_finite & shunt_finite)[..., 0, 0]
-    return at_each_point(
-        at_point,
-        line=(impedance, 2),
-        admittance=(admittance, 2),
-        finite=(finite, 0),
-        length=(length, 0),
-        **varying,
-    )
+    given = {"line": impedance, "admittance": admittance, "length": length[..., None, None]} | given
+    points = _points_of(given)
+    finite = series_finite & shunt_finite & xp.isfinite(given["length"]) & _all(xp.isfinite(impedance))
+    for value in given.values():
+        finite = finite & _all(~xp.isnan(value))
+    finite = xp.broadcast_to(finite, (*points, 1, 1))
+
+    given = {name: xp.where(finite, value, np.eye(value.shape[-1])) for name, value in given.items()}
+    section = networks.section_of(*map(given.pop, ("line", "admittance", "length")))
+    given = given | {name: Branches(end.incidence, given[name]) for name, end in ends.items()}
+    return tree.mapped(functools.partial(_unless, finite), function(section, **given))
+
+
+def _all(holds: Array) -> Array:
+    return holds.all(axis=(-2, -1), keepdims=True)
+
+
+def _points_of(matrices: dict[str, Array]) -> tuple[int, ...]:
+    leading = {name: matrix.shape[:-2] for name, matrix in matrices.items()}
+    try:
+        return np.broadcast_shapes(*leading.values())
+    except ValueError:
+        given = ", ".join(f"{name} {shape}" for name, shape in leading.items() if shape)
+        raise ValueError(f"shapes do not broadcast: {given}") from None

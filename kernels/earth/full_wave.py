@@ -3,17 +3,15 @@
 M = u² [K0(uD) − K0(uD′) + S2] + γ0² (S1 − S2) + diag(2πy Zb ua K1(ua))
 """
 
-import jax.numpy as jnp
-from jax import Array, lax
-
-from ..linalg import lapack
+from ..backend import Array, ops, xp
+from ..backend.fusion import stored
 from ..linalg.stacked import transposed
 from ..line.section import CrossSection
+from ..modes.model import for_each_mode
 from ..special import elementary
 from ..special.bessel_k import k0_k1_scaled
 from ..special.elementary import times
 from ..thin.impedances import loading
-from ..xla.fusion import stored
 from .soil import Decays, Soil, soil_of
 from .sommerfeld import along_the_path, of_the_pole
 
@@ -23,24 +21,23 @@ def matrix_at(
 ) -> tuple[Array, Array]:
     """M, and each wire's current for a v of 1."""
     u, plane = decays.u, section.medium.plane
-    x = stored(times(jnp.stack([section.distances, section.image_distances]), u))
+    x = stored(times(xp.stack([section.distances, section.image_distances]), u))
     (k0, k1), fall = k0_k1_scaled(x), stored(elementary.exp(-x))
-    weights = stored(transposed(jnp.diagonal((x * k1 * fall)[0])))
+    weights = stored(transposed(xp.diagonal((x * k1 * fall)[0])))
     first, second = along_the_path(section, soil, decays, wanted)
     second = stored(second + of_the_pole(section, soil, decays.w))
     matrix = u * u * (k0[0] * fall[0] - k0[1] * fall[1] + second) + plane * (first - second)
-    return stored(matrix + jnp.where(section.diagonal, (loads * weights)[None], 0)), weights
+    return stored(matrix + xp.where(section.diagonal, (loads * weights)[None], 0)), weights
 
 
+@for_each_mode
 def system(section: CrossSection, g: Array) -> Array:
     """In the currents. g does not tell the sheet of w, so it is the one on which M is nearer singular."""
-    section = section.at(None)
     soil = soil_of(section)
-    decays = soil.decays(-1j * g[None])
+    decays = soil.decays(-1j * g)
     usual, weights = matrix_at(section, soil, loading(section), decays)
     # Where the pole's wave would grow beyond all measure, no mode is on that sheet.
-    w = jnp.where(decays.w.real * section.width < 100, -decays.w, decays.w)
+    w = xp.where(decays.w.real * section.width < 100, -decays.w, decays.w)
     other = usual + (decays.u**2 - section.medium.plane) * of_the_pole(section, soil, w)
-    size = lapack.one_at_a_time(lambda matrix: jnp.linalg.slogdet(matrix)[1])
-    crossed = size(lax.stop_gradient(other[..., 0])) < size(lax.stop_gradient(usual[..., 0]))
-    return (jnp.where(crossed, other, usual) / weights[None])[..., 0]
+    sizes = ops.log_determinants(xp.moveaxis(ops.stop_gradient(xp.stack([other, usual])), -1, 1))
+    return xp.where(sizes[0] < sizes[1], other, usual) / weights[None]

@@ -3,6 +3,9 @@
 import math
 from typing import Any
 
+from ..backend import (
+    xp,
+)
 from ..constants import EPS0
 from ..linalg.stacked import fold
 from ..line.limits import Limit
@@ -18,12 +21,12 @@ _OF_THE_EARTH = ("earth_conductivity", "earth_permittivity")
 
 
 def _contrast(section: CrossSection) -> Any:
-    return section.xp.sqrt(abs2(section.earth_admittance) / abs2(section.medium.admittance))
+    return xp.sqrt(abs2(section.earth_admittance) / abs2(section.medium.admittance))
 
 
 def _height(section: CrossSection) -> Any:
     """P = 2 h |up|: the highest wire against the reach of the earth's own surface wave."""
-    air, xp = section.medium, section.xp
+    air = section.medium
     pole = abs2(air.plane) * abs2(air.admittance) / abs2(section.earth_admittance + air.admittance)
     return 2 * fold(xp.maximum, section.y) * xp.sqrt(xp.sqrt(pole))
 
@@ -76,9 +79,7 @@ FULL_WAVE = (
 QUASI_TEM = (
     *ANY_MODEL,
     Limit(
-        lambda section: section.xp.maximum(
-            _height(section) / MOST_HEIGHT, LEAST_CONTRAST / _contrast(section)
-        )[None],
+        lambda section: xp.maximum(_height(section) / MOST_HEIGHT, LEAST_CONTRAST / _contrast(section))[None],
         _poor,
         ("y", *_OF_THE_EARTH),
     ),

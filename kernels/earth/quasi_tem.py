@@ -2,10 +2,16 @@
 
 import math
 
-import jax
-import jax.numpy as jnp
-from jax import Array, lax
+import numpy as np
 
+from ..backend import (
+    Array,
+    custom_jvp,
+    numpy_has,
+    ops,
+    xp,
+)
+from ..backend.fusion import Runner, anywhere, stored
 from ..linalg.jacobi import diagonalise_both
 from ..linalg.stacked import add_up, every, product, transposed
 from ..line.section import CrossSection
@@ -16,7 +22,6 @@ from ..special import elementary
 from ..special.elementary import abs2, reciprocal, times, times_j
 from ..thin.impedances import internal_impedance
 from ..thin.loops import image_excess
-from ..xla.fusion import Runner, anywhere, stored
 from .series import by_series
 from .soil import Soil, soil_of
 from .sommerfeld import along_the_path
@@ -28,21 +33,23 @@ def _integrals(section: CrossSection, soil: Soil) -> Array:
     series, serves = by_series(section, soil)
 
     def with_the_rest() -> Array:
-        return jnp.where(
-            serves, series, along_the_path(section, soil, soil.decays(jnp.zeros_like(soil.pole)), ~serves)
+        return xp.where(
+            serves, series, along_the_path(section, soil, soil.decays(xp.zeros_like(soil.pole)), ~serves)
         )
 
-    return lax.cond(anywhere(~serves), with_the_rest, lambda: series)
+    return ops.cond(anywhere(~serves), with_the_rest, lambda: series)
 
 
-@jax.custom_jvp
+def _log1p_jvp(primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Array]:
+    return _log1p(*primals), tangents[0] / (1 + primals[0])
+
+
+@numpy_has(np.log1p)
+@custom_jvp(_log1p_jvp)
 def _log1p(x: Array) -> Array:
     """XLA's own is not vectorised."""
     rounded = stored(1 + x)
     return stored(elementary.real_log(rounded) + (x - (rounded - 1)) / rounded)
-
-
-_log1p.defjvps(lambda change, _, x: change / (1 + x))
 
 
 def potentials(section: CrossSection) -> tuple[Array, Array]:
@@ -52,7 +59,7 @@ def potentials(section: CrossSection) -> tuple[Array, Array]:
     return stored(
         (
             _log1p(stored(image_excess(section))) / 2 + second,
-            first - second + jnp.where(section.diagonal, internal[None], 0),
+            first - second + xp.where(section.diagonal, internal[None], 0),
         )
     )
 
@@ -61,7 +68,7 @@ def line_matrices(section: CrossSection) -> tuple[Array, Array, Array]:
     (electric, excess), medium = potentials(section), section.medium
     series = times(medium.reactance / (2 * math.pi), times_j(electric + excess))
     inverse_shunt = electric * stored(reciprocal(times(2 * math.pi, medium.admittance)))
-    return series, inverse_shunt, jnp.isfinite(electric[0, 0])
+    return series, inverse_shunt, xp.isfinite(electric[0, 0])
 
 
 def roots(section: CrossSection, run: Runner) -> Roots:
@@ -72,12 +79,12 @@ def roots(section: CrossSection, run: Runner) -> Roots:
     # Rounding leaves errors of the size of the matrix, however small a mode's own root.
     scale = add_up(add_up(abs2(excess))) * add_up(abs2(columns))
     sound = every(add_up(abs2(left - right)) <= _RESIDUAL_LIMIT**2 * scale) & are_distinct(vectors)
-    status = jnp.where(sound, Status.SOLVED.value, Status.NOT_CONVERGED.value)
+    status = xp.where(sound, Status.SOLVED.value, Status.NOT_CONVERGED.value)
     return Roots(
-        stored(elementary.sqrt(section.medium.plane * ratio)), vectors, jnp.broadcast_to(status, ratio.shape)
+        stored(elementary.sqrt(section.medium.plane * ratio)), vectors, xp.broadcast_to(status, ratio.shape)
     )
 
 
 def system(section: CrossSection, g: Array) -> Array:
-    electric, excess = potentials(section.at(None))
-    return (g**2 * electric - section.medium.plane * excess)[..., 0]
+    electric, excess = potentials(section)
+    return g[:, None, None] ** 2 * electric - section.medium.plane * excess

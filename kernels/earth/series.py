@@ -10,17 +10,19 @@ whose first two terms follow from the integral's tail. Both are Σ (a_k + l_k ln
 import math
 from typing import Any, NamedTuple
 
-import jax
-import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
 
+from ..backend import (
+    Array,
+    ops,
+    xp,
+)
+from ..backend.fusion import anywhere, stored
 from ..linalg.stacked import fold, take
 from ..linalg.symmetric import packed_index
 from ..line.section import CrossSection
 from ..special import elementary
 from ..special.elementary import abs2, reciprocal, times
-from ..xla.fusion import anywhere, stored
 from .soil import Soil
 
 # The pairs of terms, and the largest |w| at which they leave 1e-12.
@@ -54,23 +56,23 @@ def _first_terms(contrast: Array, inverse: Array) -> Array:
     root, over_more = stored(elementary.sqrt(more) * elementary.sqrt(less)), stored(reciprocal(more))
     constant = (contrast * elementary.log(more) - math.log(2)) * inverse - times(np.euler_gamma, over_more)
     linear = (contrast * elementary.log(stored(contrast + root)) * reciprocal(root) - 1) * inverse
-    return stored(jnp.stack([constant, -over_more, linear]))
+    return stored(xp.stack([constant, -over_more, linear]))
 
 
 def by_series(section: CrossSection, soil: Soil) -> tuple[Array, Array]:
     """(S1 or S2, wire, wire, point), and the points at which that is right."""
     k, j = np.triu_indices(section.wire_count)
-    z = stored(lax.complex(take(section.y, k) + take(section.y, j), take(section.x, k) - take(section.x, j)))
-    largest = lax.stop_gradient(fold(jnp.maximum, abs2(z)) * jnp.sqrt(abs2(soil.excess)))
+    z = stored(ops.complex(take(section.y, k) + take(section.y, j), take(section.x, k) - take(section.x, j)))
+    largest = ops.stop_gradient(fold(xp.maximum, abs2(z)) * xp.sqrt(abs2(soil.excess)))
     serves = stored((largest <= REACH**2) & (abs2(soil.contrast - 1) >= 1))
-    b = stored(elementary.sqrt(jnp.where(serves, soil.excess, 1e-20j)))
-    contrast, size = stored((jnp.where(serves, soil.contrast, 2), lax.stop_gradient(jnp.sqrt(abs2(b)))))
+    b = stored(elementary.sqrt(xp.where(serves, soil.excess, 1e-20j)))
+    contrast, size = stored((xp.where(serves, soil.contrast, 2), ops.stop_gradient(xp.sqrt(abs2(b)))))
     scaled, turn, inverse = stored((times(size, z), times(1 / size, b), reciprocal(contrast * contrast - 1)))
     log_z, log_b = stored((elementary.log(z), elementary.log(b)))
 
     def add_two(now: _Sums, carson: Any) -> tuple[_Sums, None]:
         order, own = carson[0], carson[1:, None] + 0j
-        a, log, odd = jnp.stack(jnp.broadcast_arrays(own, now.terms), axis=1)[:, :, None]
+        a, log, odd = xp.stack(xp.broadcast_arrays(own, now.terms), axis=1)[:, :, None]
         factors = stored((now.turn * (a + log * log_b), now.turn * log, now.turn * turn * odd))
         odd_power = now.power * scaled
         parts = now.power.real, (now.power * log_z).real, odd_power.real
@@ -78,19 +80,19 @@ def by_series(section: CrossSection, soil: Soil) -> tuple[Array, Array]:
         a, log, odd = (now.terms - own) * inverse
         log = times(1 / ((order + 2) * (order + 1)), log)
         a = times(1 / ((order + 2) * (order + 1)), a - times(2 * order + 3, log))
-        terms = jnp.stack([a, log, times(1 / ((order + 3) * (order + 2)), odd)])
+        terms = xp.stack([a, log, times(1 / ((order + 3) * (order + 2)), odd)])
         return _Sums(total, odd_power * scaled, now.turn * turn * turn, terms), None
 
     start = _Sums(
-        jnp.zeros((2, *z.shape), complex),
-        jnp.ones_like(z),
-        jnp.full_like(b, 2),
+        xp.zeros((2, *z.shape), complex),
+        xp.ones_like(z),
+        xp.full_like(b, 2),
         _first_terms(contrast, inverse),
     )
-    few, needs_all = lax.scan(add_two, start, _CARSON[:_FEW])[0], serves & (largest > _FEW_REACH**2)
-    total = lax.cond(
+    few, needs_all = ops.scan(add_two, start, _CARSON[:_FEW])[0], serves & (largest > _FEW_REACH**2)
+    total = ops.cond(
         anywhere(needs_all),
-        lambda: jnp.where(needs_all, lax.scan(add_two, few, _CARSON[_FEW:])[0].total, few.total),
+        lambda: xp.where(needs_all, ops.scan(add_two, few, _CARSON[_FEW:])[0].total, few.total),
         lambda: few.total,
     )
-    return stored(jax.vmap(take, (0, None))(total, packed_index(section.wire_count, 0))), serves
+    return stored(ops.take(total, packed_index(section.wire_count, 0), axis=1)), serves

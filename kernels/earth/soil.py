@@ -2,13 +2,14 @@
 
 from typing import NamedTuple
 
-import jax.numpy as jnp
-from jax import Array
-
+from ..backend import (
+    Array,
+    xp,
+)
+from ..backend.fusion import stored
 from ..line.section import CrossSection
 from ..special import elementary
 from ..special.elementary import reciprocal, times_j
-from ..xla.fusion import stored
 
 
 class Decays(NamedTuple):
@@ -31,7 +32,7 @@ class Soil(NamedTuple):
         """
         below = elementary.sqrt(u * u + self.excess)
         w = elementary.sqrt(u * u - self.pole * self.pole) if w is None else w
-        return stored(Decays(u, w, jnp.where(below.real + below.imag < 0, -below, below)))
+        return stored(Decays(u, w, xp.where(below.real + below.imag < 0, -below, below)))
 
 
 def soil_of(section: CrossSection) -> Soil:

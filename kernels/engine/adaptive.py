@@ -9,9 +9,15 @@ import operator
 from collections.abc import Iterator
 from typing import Any
 
-import jax.numpy as jnp
 import numpy as np
 
+from ..backend import (
+    NUMPY,
+    using,
+    xp,
+)
+from ..backend.fusion import Runner
+from ..backend.launcher import Launcher
 from ..constants import DEFAULT_TOLERANCE
 from ..line.limits import doubts_of
 from ..line.line import Line
@@ -22,12 +28,10 @@ from ..modes.modes import Modes, unsolved_points
 from ..modes.shortcut import Errors, Route, Rows, Step, point_first
 from ..modes.status import Status
 from ..outputs import STATUSES
-from ..xla.fusion import Runner
 from . import derivatives
 from .job import DOUBTS, INTERNAL, ROUTE, TOO_COARSE, Job
 from .kernels import Outputs, outputs_of_line
 from .ladder import affordable_orders, affordable_routes, full_orders, rounded_up
-from .launching import Launcher
 from .packing import row_bytes, run_method, run_step
 from .reduction import Reduction, Reuse
 from .storing import as_stored
@@ -40,7 +44,7 @@ def solve_adaptively(launch: Launcher, job: Job, line: Line, reuse: Reuse, first
     """A NumPy batch, which starts at the point `first` of the grid."""
     if job.is_trimmed:
         return as_stored(job, solve_adaptively(launch, job.untrimmed, line, reuse, first), line["frequency"])
-    with np.errstate(all="ignore"):
+    with using(NUMPY):
         tile = _Tile(launch, job, line)
         if tile.valid.any():
             tile.take_shortcuts(Reduction(launch, job, tile.line, reuse, first))
@@ -161,9 +165,9 @@ def _of(rows: Rows, which: np.ndarray) -> Rows:
 
 def _line_step(job: Job, section: CrossSection, rows: Rows, run: Runner) -> Rows:
     series, inverse_shunt, errors = job.orders.shortcut.matrices(section, rows)
-    solved = jnp.full(errors.other.shape, Status.SOLVED.value)
+    solved = xp.full(errors.other.shape, Status.SOLVED.value)
     outputs = outputs_of_line(job, rows["frequency"], section, series, inverse_shunt, solved)
-    return outputs | {"errors": jnp.stack(errors, axis=-1)}
+    return outputs | {"errors": xp.stack(errors, axis=-1)}
 
 
 def _velocity_step(name: str, route: Route, section: CrossSection, rows: Rows, run: Runner) -> Rows:

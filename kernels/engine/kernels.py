@@ -1,4 +1,4 @@
-"""What is compiled: from the inputs of many points to their outputs, which have the point first.
+"""What a launcher runs: from the inputs of many points to their outputs, which have the point first.
 
 A kernel does at least the first `wanted` points. An input for which `varies` is 0 is read from its first
 chunk throughout, which stays in the cache.
@@ -8,10 +8,13 @@ import dataclasses
 import functools
 from typing import Any
 
-import jax
-import jax.numpy as jnp
-from jax import Array
-
+from ..backend import (
+    Array,
+    jit,
+    ops,
+    xp,
+)
+from ..backend.fusion import Runner, stored
 from ..circuits.matrices import parameters_from
 from ..circuits.pairs import impedance_for, weights_of
 from ..circuits.terminations import GROUND
@@ -25,7 +28,6 @@ from ..modes.modes import Modes, finish
 from ..modes.shortcut import Rows, Step, point_last
 from ..modes.status import Status
 from ..outputs import MODE_OUTPUTS, OF_PAIRS
-from ..xla.fusion import Runner, stored
 from .chunks import chunk_at, chunk_size, fill_in_chunks, with_chunk
 from .derivatives import group_velocity
 from .job import DOUBTS, INTERNAL, TOO_COARSE, Job
@@ -78,7 +80,7 @@ def fill_modes(job: Job, method: Method, line: Line, wanted: Array | int, varies
         section, valid = usable_chunk(job.model, method.run, line, start * varies, size)
         return with_roots(job, method.run, into, start, section, method.roots(section, method.run), valid)
 
-    return fill_in_chunks(step, size, wanted, job.blank(line.points, jnp.empty))
+    return fill_in_chunks(step, size, wanted, job.blank(line.points, xp.empty))
 
 
 def line_kernel(job: Job, values: dict[str, Array], wanted: Array, varies: Array) -> Outputs:
@@ -88,7 +90,7 @@ def line_kernel(job: Job, values: dict[str, Array], wanted: Array, varies: Array
     def step(start: Array, into: Outputs) -> Outputs:
         return with_chunk(into, start, line_outputs(job, job.model, chunk_at(line, start * varies, size)))
 
-    return fill_in_chunks(step, size, wanted, job.blank(line.points, jnp.empty))
+    return fill_in_chunks(step, size, wanted, job.blank(line.points, xp.empty))
 
 
 def line_outputs(job: Job, model: Model, chunk: Line) -> Outputs:
@@ -96,8 +98,8 @@ def line_outputs(job: Job, model: Model, chunk: Line) -> Outputs:
     assert model.line_matrices is not None
     section, valid = _usable(model, at_any_frequency(chunk))
     series, inverse_shunt, accurate = model.line_matrices(section)
-    status = jnp.where(accurate, Status.SOLVED.value, Status.NOT_CONVERGED.value)
-    status = jnp.where(valid, status, Status.INVALID_POINT.value)
+    status = xp.where(accurate, Status.SOLVED.value, Status.NOT_CONVERGED.value)
+    status = xp.where(valid, status, Status.INVALID_POINT.value)
     return outputs_of_line(job, chunk["frequency"], section, series, inverse_shunt, status) | _doubts(
         job, section, valid, stored
     )
@@ -115,9 +117,9 @@ def outputs_of_line(
         if name not in OF_PAIRS:
             return getattr(line, name.removeprefix("line_"))
         each = (weights_of(job.terminals, pair, name == "common_impedance") for pair in job.pairs)
-        return jnp.stack([impedance_for(weights, matrix) for weights in each], axis=-1)
+        return xp.stack([impedance_for(weights, matrix) for weights in each], axis=-1)
 
-    matrix = line.characteristic_impedance if job.pairs else jnp.zeros(())
+    matrix = line.characteristic_impedance if job.pairs else xp.zeros(())
     return {name: output(name).astype(job.dtype_of(name)) for name in job.outputs if name not in INTERNAL}
 
 
@@ -133,15 +135,17 @@ def step_kernel(
             point_last(chunk_at(rows, start, size, axis=0))
         )
 
-    @jax.jit  # so that its shapes cost no second trace
+    @jit()  # so that its shapes cost no second trace
     def work(section: CrossSection, rows: Rows) -> Rows:
         return step.function(*step.settings, section, rows, step.run)
 
     def fill(start: Array, into: Rows) -> Rows:
         return step.run(with_chunk)(into, start, work(*step.run(read)(line, rows, start, varies)))
 
-    shapes = jax.eval_shape(work, *jax.eval_shape(read, line, rows, wanted, varies))
-    into = {name: jnp.empty((line.points, *one.shape[1:]), one.dtype) for name, one in shapes.items()}
+    if size == line.points:
+        return work(*step.run(read)(line, rows, 0 * wanted, varies))
+    shapes = ops.eval_shape(work, *ops.eval_shape(read, line, rows, wanted, varies))
+    into = {name: xp.empty((line.points, *one.shape[1:]), one.dtype) for name, one in shapes.items()}
     return fill_in_chunks(fill, size, wanted, into)
 
 

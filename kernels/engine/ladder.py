@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..backend import NUMPY, using
 from ..line.line import Line
 from ..line.section import CrossSection
 from ..line.validity import at_any_frequency, can_exist
@@ -82,7 +83,7 @@ def outlook_of(job: Job, line: Line, in_full: bool = False) -> Outlook:
     """For a NumPy batch. `in_full` is for work that has no short cut."""
     shortcut, hard_points = job.orders.shortcut, 0
     found = [Outlook(shortcut.ladder[0], 0, 0, 0.0)]
-    with np.errstate(all="ignore"):
+    with using(NUMPY):
         line = at_any_frequency(line)
         line = line.subset(np.flatnonzero(np.broadcast_to(can_exist(line.compact()), line.points)))
         for _, block in line.blocks():

@@ -34,12 +34,17 @@ class Part(NamedTuple):
 class Memo:
     """Several threads may use it. One that needs what another is working out waits for it."""
 
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
+    def __init__(self, only_whole: bool = False) -> None:
+        """With `only_whole`, rows serve only for the very keys that they were worked out together for.
+
+        On NumPy a row's last digits depend on its neighbours, so they would else depend on the tiles before.
+        """
+        self._lock, self._only_whole = threading.Lock(), only_whole
         self._entries: list[_Entry] = []  # the least recently used first
 
     def parts(self, kind: Hashable, keys: np.ndarray, compute: Callable[[np.ndarray], Rows]) -> list[Part]:
         """The rows for `keys`, where they lie. `compute` gets a place among them for each missing one."""
+        kind = (kind, np.unique(keys).tobytes()) if self._only_whole else kind
         with self._lock:
             found, missing = self._find(kind, keys)
             if len(missing):

@@ -5,17 +5,20 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-import jax
 import numpy as np
 
+from ..backend import (
+    NUMPY,
+    active,
+    ops,
+)
+from ..backend.launcher import Launcher
 from ..line.boundary import Boundary
 from ..line.line import Line
 from ..modes.shortcut import Rows, Step
-from ..xla.compiling import on_a_cpu
 from .chunks import chunk_size
 from .job import Job
 from .kernels import Outputs, modes_kernel, step_kernel
-from .launching import Launcher
 
 CHUNKS_IN_A_TILE = 32  # on a CPU
 _CHEAP_CHUNK, _CHEAP_TILE = 512, 2**16  # points
@@ -62,6 +65,8 @@ def padded_size(points: int) -> int:
 
 def tile_of(line: Line, size: int, chunk: int) -> Tile:
     """A NumPy batch of up to `size` points. Its last point fills up a chunk of up to `chunk`."""
+    if active() == NUMPY:  # which takes any number
+        return Tile(line.values, np.array(line.points), np.ones(len(line.values), int))
     values, varies, count = {}, [], line.points
     for name, value in sorted(line.values.items()):
         tile = values[name] = aligned((*value.shape[:-1], size), np.float64)
@@ -91,7 +96,7 @@ def aligned(shape: tuple[int, ...], dtype: Any) -> np.ndarray:
 
 
 def _rows_of(values: np.ndarray, size: int, chunk: int) -> np.ndarray:
-    if len(values) == size and values.flags.c_contiguous:
+    if active() == NUMPY or (len(values) == size and values.flags.c_contiguous):
         return values
     rows = aligned((size, *values.shape[1:]), values.dtype)
     rows[: len(values)], rows[len(values) : len(values) + -len(values) % chunk] = values, values[-1]
@@ -101,7 +106,9 @@ def _rows_of(values: np.ndarray, size: int, chunk: int) -> np.ndarray:
 def _in_tiles(launch: Callable[..., Outputs], chunk: int, chunks: int, line: Line, *rows: Rows) -> Outputs:
     """One tile after another, in this thread."""
     size, pieces = chunk * chunks, []
-    if not on_a_cpu():
+    if active() == NUMPY:
+        size = chunk
+    elif not ops.on_a_cpu():
         size = chunk = min(chunk, padded_size(line.points))
     for start in range(0, line.points, size):
         some = slice(start, start + size)
@@ -112,7 +119,7 @@ def _in_tiles(launch: Callable[..., Outputs], chunk: int, chunks: int, line: Lin
 
 
 def run_method(launch: Launcher, job: Job, method: int, line: Line) -> Outputs:
-    with jax.default_device(launch.device):
+    with launch.active():
         return _in_tiles(
             functools.partial(launch, modes_kernel, (job, method)),
             job.chunk_size(method),
@@ -122,7 +129,7 @@ def run_method(launch: Launcher, job: Job, method: int, line: Line) -> Outputs:
 
 
 def run_step(launch: Launcher, step: Step, line: Line, rows: Rows | None = None) -> Rows:
-    with jax.default_device(launch.device):
+    with launch.active():
         chunk = chunk_size(step.workspace, step.run)
         return _in_tiles(
             functools.partial(launch, step_kernel, (step, line.boundary)),

@@ -1,20 +1,27 @@
 """A model's `Quick` method: its kernel, and which tiles are given to it."""
 
-import jax.numpy as jnp
-import numpy as np
-from jax import Array
+from typing import Any
 
+import numpy as np
+
+from ..backend import (
+    JAX,
+    NUMPY,
+    Array,
+    active,
+    ops,
+    using,
+    xp,
+)
+from ..backend.fusion import in_one_function
+from ..backend.launcher import Launcher
 from ..line.declarations import INPUTS, OF_THE_COATING, PER_WIRE
 from ..line.line import Line
 from ..line.section import CrossSection
 from ..modes.model import ONE_POINT_AT_A_TIME, Method, Quick
-from ..xla.compiling import KNOWN_COMPILER, on_a_cpu
-from ..xla.fusion import in_one_function
-from ..xla.unrolling import Planes, in_registers
 from .chunks import chunk_size, fill_in_chunks, sliced
 from .job import Job
 from .kernels import Outputs, fill_modes, finished, written
-from .launching import Launcher
 from .packing import Tile, first_of
 
 # A loop in registers reads and writes some forty arrays.
@@ -33,7 +40,7 @@ _PLAIN = (
 
 
 def quick_for(job: Job, line: Line) -> Quick | None:
-    if not KNOWN_COMPILER or not job.wants_modes or "group_velocity" in job.outputs:
+    if (active() == JAX and not ops.takes_hints()) or not job.wants_modes or "group_velocity" in job.outputs:
         return None
     return next((quick for quick in job.model.quick if quick.suits(CrossSection(line))), None)
 
@@ -41,17 +48,17 @@ def quick_for(job: Job, line: Line) -> Quick | None:
 def _is_worth_trying(quick: Quick, line: Line) -> bool:
     """Whether half of a sample of a NumPy batch may be within reach: a try costs under half a solution."""
     sample = line.at(np.linspace(0, line.points - 1, _SAMPLE, dtype=int))
-    with np.errstate(all="ignore"):
+    with using(NUMPY):
         return bool(quick.is_hopeless(CrossSection(sample)).mean() <= 0.5)
 
 
 def try_quickly(launch: Launcher, job: Job, quick: Quick, tile: Tile) -> Outputs | None:
     """The outputs for the points that count, or None if the tile seems to be beyond its reach."""
-    if on_a_cpu():  # on a GPU the attempt costs less than a look at the tile would
+    if ops.on_a_cpu():  # on a GPU the attempt costs less than a look at the tile would
         line = tile.line(job.boundary)
         if not _is_worth_trying(quick, line):
             return None
-        if quick.in_registers and _is_plain(line):
+        if quick.in_registers and active() == JAX and _is_plain(line):
             kept = [name not in _PLAIN for name in sorted(tile.values)]
             values = {name: value for name, value in tile.values.items() if name not in _PLAIN}
             tile = Tile(values, tile.wanted, tile.varies[kept])
@@ -81,19 +88,20 @@ def quick_kernel(job: Job, values: dict[str, Array], wanted: Array, varies: Arra
     line = Line(values, job.boundary)
     quick = quick_for(job, line)
     assert quick is not None
-    if quick.in_registers:
+    if quick.in_registers and active() == JAX:
         return _fill_in_registers(job, quick, line, wanted, varies)
-    method = Method(lambda section, _: quick.roots(section), lambda *_: ONE_POINT_AT_A_TIME, in_one_function)
+    workspace = 0 if quick.in_registers else ONE_POINT_AT_A_TIME
+    method = Method(lambda section, _: quick.roots(section), lambda *_: workspace, in_one_function)
     return fill_modes(job, method, line, wanted, varies)
 
 
 def _fill_in_registers(job: Job, quick: Quick, line: Line, wanted: Array, varies: Array) -> Outputs:
-    size = min(CPU_CHUNK if on_a_cpu() else chunk_size(0), line.points)
+    size = min(CPU_CHUNK if ops.on_a_cpu() else chunk_size(0), line.points)
 
     @in_one_function
-    def read(line: Line, starts: Array) -> tuple[Planes, Array]:
+    def read(line: Line, starts: Array) -> tuple[Any, Array]:
         chunk = sliced(line, starts, size)
-        return Planes.of(chunk), chunk["frequency"]
+        return ops.Planes.of(chunk), chunk["frequency"]
 
     def solve(point: Line) -> Outputs:
         point = _completed(point)
@@ -101,11 +109,11 @@ def _fill_in_registers(job: Job, quick: Quick, line: Line, wanted: Array, varies
         return finished(job, section, quick.roots(section), job.model.takes(point))
 
     @in_one_function
-    def write(into: Outputs, start: Array, frequency: Array, found: Planes) -> Outputs:
+    def write(into: Outputs, start: Array, frequency: Array, found: Any) -> Outputs:
         return written(job, into, start, frequency, found.tree(0))
 
     def step(start: Array, into: Outputs) -> Outputs:
         chunk, frequency = read(line, start * varies)
-        return write(into, start, frequency, in_registers(solve, chunk))
+        return write(into, start, frequency, ops.in_registers(solve, chunk))
 
-    return fill_in_chunks(step, size, wanted, job.blank(line.points, jnp.empty))
+    return fill_in_chunks(step, size, wanted, job.blank(line.points, xp.empty))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..backend.launcher import Launcher
 from ..line.line import Line
 from ..line.section import CrossSection
 from ..modes.shortcut import Route, Rows
@@ -12,7 +13,6 @@ from . import interpolation
 from .grid import Grid
 from .interpolation import NODES
 from .job import Job
-from .launching import Launcher
 from .memo import Memo, joined
 from .packing import run_step
 

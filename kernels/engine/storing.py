@@ -1,9 +1,10 @@
-"""Just what a job stores, in NumPy or JAX: derived values, some of the modes, and single precision."""
+"""Just what a job stores: derived values, some of the modes, and single precision."""
 
 from typing import Any
 
 import numpy as np
 
+from ..backend import xp
 from ..modes.status import Status
 from ..outputs import DERIVED, OUTPUTS
 from .job import INTERNAL, Job
@@ -27,7 +28,6 @@ def as_stored(job: Job, found: dict[str, Any], frequency: Any) -> dict[str, Any]
 
 def _some_modes(modes: tuple[int, ...], found: dict[str, Any]) -> dict[str, Any]:
     """Modes are numbered by their |g|, so where one is missing none has a sure number."""
-    xp = found["status"].__array_namespace__()
     missing = (found["status"] == Status.NOT_CONVERGED.value).any(axis=1)
 
     def chosen(name: str, values: Any) -> Any:

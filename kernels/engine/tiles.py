@@ -1,23 +1,26 @@
 """Solving concrete points a tile at a time. Plain calls and sweeps both go this way.
 
-Tiles have one shape, so one kernel serves every call. The host hands the points that a method leaves unsolved
-to the next, and so seldom has to compile that.
+On JAX tiles have one shape, so one kernel serves every call. The host hands the points that a method leaves
+unsolved to the next, and so seldom has to compile that.
 """
 
 import functools
 from collections.abc import Callable
 
-import jax
 import numpy as np
 
+from ..backend import (
+    NUMPY,
+    active,
+    ops,
+)
+from ..backend.launcher import Launcher
 from ..line.line import Line
 from ..modes.modes import unsolved_points
-from ..xla.compiling import on_a_cpu
 from .adaptive import solve_adaptively
 from .grid import Grid
 from .job import DOUBTS, Job
 from .kernels import Outputs, line_kernel, modes_kernel
-from .launching import Launcher
 from .memo import Memo
 from .packing import (
     Tile,
@@ -40,10 +43,10 @@ _FEWEST_ADAPTIVE = 16  # points in a tile
 def solve_tile(launch: Launcher, job: Job, tile: Tile) -> Outputs:
     """The job's outputs for the points that count. Several threads may call this at once."""
     outputs: Outputs = {}
-    if job.wants_line:
-        outputs |= first_of(launch(line_kernel, (job.of_line,), *tile), tile.wanted)
-    if job.wants_modes:
-        with jax.default_device(launch.device):
+    with launch.active():
+        if job.wants_line:
+            outputs |= first_of(launch(line_kernel, (job.of_line,), *tile), tile.wanted)
+        if job.wants_modes:
             outputs |= _modes(launch, job.of_modes, tile)
     return {name: outputs[name] for name in job.outputs}
 
@@ -58,7 +61,7 @@ def _modes(launch: Launcher, job: Job, tile: Tile) -> Outputs:
         return first_of(launch(modes_kernel, (job, 0), *tile), tile.wanted)
 
     def after_quick(line: Line) -> Outputs:
-        size = whole.points if on_a_cpu() else min(whole.points, padded_size(line.points))
+        size = whole.points if ops.on_a_cpu() else min(whole.points, padded_size(line.points))
         return first_method(tile_of(line, size, job.chunk_size()))
 
     # Their doubts are known, and a kernel without them compiles sooner.
@@ -83,13 +86,16 @@ def _amended(outputs: Outputs, points: np.ndarray, better: Outputs) -> Outputs:
     return outputs
 
 
-def solve_points(launch: Launcher, job: Job, line: Line, grid: Grid | None = None) -> Outputs:
-    """The outputs for a NumPy batch of any size, with tiles on every core."""
-    cores, reuse = core_count() if on_a_cpu() else 1, Reuse(grid or Grid((line.points,)), Memo())
+def _cut(job: Job, line: Line) -> tuple[int, int, int, int]:
+    """The points in a chunk, in a tile's shape and in its share of the line; and the tiles in flight."""
+    if active() == NUMPY:  # its threads would wait for each other
+        size = tile_size_for(job.wire_count) if job.adaptive else job.chunk_size()
+        return size, size, size, 0
+    cores = core_count() if ops.on_a_cpu() else 1
     if job.adaptive:
         # A point may cost far more than another, so the cores get several tiles each.
         chunk, size, shares = _FEWEST_ADAPTIVE, tile_size_for(job.wire_count), 4 * cores - 3
-    elif on_a_cpu():
+    elif ops.on_a_cpu():
         chunk = CPU_CHUNK if (quick := quick_for(job, line)) and quick.in_registers else job.chunk_size()
         size, shares = cpu_tile_size(chunk), cores
     else:
@@ -97,19 +103,27 @@ def solve_points(launch: Launcher, job: Job, line: Line, grid: Grid | None = Non
         shares = 1
     # Few points are shared out too, since a kernel stops at the last chunk that is wanted.
     stride = min(size, chunk * max(1, -(-line.points // (chunk * shares))))
-    outputs = job.blank(line.points, aligned)
+    # With two tiles for each core, it computes one while the other is copied.
+    return chunk, size, stride, 2 * cores if core_count() > 1 and not job.adaptive else cores
+
+
+def solve_points(launch: Launcher, job: Job, line: Line, grid: Grid | None = None) -> Outputs:
+    """The outputs for a NumPy batch of any size. JAX has tiles on every core."""
+    with launch.active():
+        chunk, size, stride, in_flight = _cut(job, line)
+    outputs, reuse = job.blank(line.points, aligned), Reuse(grid or Grid((line.points,)), Memo())
 
     def solve_one(tile: int) -> None:
         points = slice(tile * stride, (tile + 1) * stride)
         if job.adaptive:
             found = solve_adaptively(launch, job, line.at(points), reuse, points.start)
         else:
-            found = solve_tile(launch, job, tile_of(line.at(points), size, chunk))
+            with launch.active():
+                found = solve_tile(launch, job, tile_of(line.at(points), size, chunk))
         for name, values in found.items():
             outputs[name][points] = values
 
-    # With two tiles for each core, it computes one while the other is copied.
-    in_flight = 2 * cores if core_count() > 1 and not job.adaptive else cores
-    for _ in as_finished(solve_one, reuse.grid.tiles_in_order(stride), lambda: in_flight):
+    tiles = reuse.grid.tiles_in_order(stride)
+    for _ in as_finished(solve_one, tiles, lambda: in_flight) if in_flight else map(solve_one, tiles):
         pass
     return outputs

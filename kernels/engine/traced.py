@@ -3,10 +3,16 @@
 import functools
 from collections.abc import Sequence
 
-import jax
-import jax.numpy as jnp
-from jax import Array, lax
-
+from ..backend import (
+    JAX,
+    Array,
+    jit,
+    ops,
+    tree,
+    using,
+    xp,
+)
+from ..backend.fusion import Runner, anywhere, loop_by_loop, unhoisted
 from ..linalg.stacked import every
 from ..line.line import Line
 from ..line.section import CrossSection
@@ -14,36 +20,38 @@ from ..modes.model import Method, Model, Roots
 from ..modes.modes import Modes
 from ..modes.status import Status
 from ..outputs import MODE_OUTPUTS
-from ..xla.fusion import Runner, anywhere, loop_by_loop, unhoisted
 from .chunks import chunk_size, map_chunks
 from .job import Job
 from .kernels import Outputs, fill_modes, line_outputs
 
 
-@functools.partial(jax.jit, static_argnums=0)
+@jit(0)
 def traced_modes(job: Job, line: Line) -> Modes:
     """Under `vmap` the mapped axis joins the points, and so keeps their speed. It has no derivatives."""
     methods = job.model.methods
     method = Method(functools.partial(_in_turn, methods), methods[0].workspace)
 
-    @jax.custom_batching.custom_vmap
+    # JAX may trace these after the call has returned.
+    @ops.custom_vmap
+    @using(JAX)
     def solve_points(line: Line) -> Modes:
         return Modes(**fill_modes(job._replace(outputs=MODE_OUTPUTS), method, line, line.points))
 
     @solve_points.def_vmap
+    @using(JAX)
     def solve_mapped(count: int, mapped: list[Line], line: Line) -> tuple[Modes, Modes]:
         def join(value: Array, is_mapped: bool) -> Array:
-            value = value if is_mapped else jnp.broadcast_to(value, (count, *value.shape))
-            return lax.collapse(jnp.moveaxis(value, 0, -2), value.ndim - 2)
+            value = value if is_mapped else xp.broadcast_to(value, (count, *value.shape))
+            return ops.collapse(xp.moveaxis(value, 0, -2), value.ndim - 2)
 
-        modes = solve_points(jax.tree.map(join, line, mapped[0]))
-        split = jax.tree.map(lambda value: value.reshape(count, line.points, *value.shape[1:]), modes)
-        return split, jax.tree.map(lambda _: True, split)
+        modes = solve_points(tree.mapped(join, line, mapped[0]))
+        split = tree.mapped(lambda value: value.reshape(count, line.points, *value.shape[1:]), modes)
+        return split, tree.mapped(lambda _: True, split)
 
     return solve_points(line)
 
 
-@functools.partial(jax.jit, static_argnums=(0, 1))
+@jit(0, 1)
 def traced_line_outputs(job: Job, model: Model, line: Line) -> Outputs:
     return map_chunks(
         functools.partial(line_outputs, job, model),
@@ -59,7 +67,7 @@ def _in_turn(methods: Sequence[Method], section: CrossSection, run: Runner) -> R
         unsolved = ~every(roots.status != Status.NOT_CONVERGED)
         size = min(chunk_size(method.workspace(section.wire_count, section.boundary)), len(unsolved))
         retry = functools.partial(_retry_some, method, section, size)
-        roots, _ = unhoisted(lax.while_loop(lambda state: anywhere(state[1]), retry, (roots, unsolved)))
+        roots, _ = unhoisted(ops.while_loop(lambda state: anywhere(state[1]), retry, (roots, unsolved)))
     return roots
 
 
@@ -68,13 +76,13 @@ def _retry_some(
 ) -> tuple[Roots, Array]:
     """The first `size` unsolved points. If they are fewer, the first of them fills up the chunk."""
     roots, unsolved = state
-    first = jnp.argmax(unsolved)
+    first = xp.argmax(unsolved)
     if size == 1:
-        points, taken, places = first[None], jnp.arange(len(unsolved)) == first, jnp.zeros(1, int)
+        points, taken, places = first[None], xp.arange(len(unsolved)) == first, xp.zeros(1, int)
     else:
-        (points,), places = jnp.nonzero(unsolved, size=size, fill_value=first), jnp.cumsum(unsolved) - 1
+        (points,), places = xp.nonzero(unsolved, size=size, fill_value=first), xp.cumsum(unsolved) - 1
         taken = unsolved & (places < size)
     again = method.roots(section.at(points), loop_by_loop)
-    return jax.tree.map(
-        lambda old, new: jnp.where(taken, new[..., places], old), roots, again
+    return tree.mapped(
+        lambda old, new: xp.where(taken, new[..., places], old), roots, again
     ), unsolved & ~taken

@@ -2,17 +2,21 @@
 
 from typing import Any, NamedTuple
 
-import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
 
+from ..backend import (
+    JAX,
+    Array,
+    active,
+    ops,
+    xp,
+)
+from ..backend.fusion import unhoisted
+from ..backend.launcher import Launcher
 from ..line.declarations import POSITIONS
 from ..line.line import Line
-from ..xla.compiling import on_a_cpu
-from ..xla.fusion import unhoisted
 from .job import Job
 from .kernels import Outputs, usable_chunk, with_roots
-from .launching import Launcher
 from .packing import Tile, first_of, joined, tile_of
 
 _FEWEST_WIRES = 5  # with fewer, seeds cost less than putting the points in another order
@@ -33,8 +37,10 @@ class _Progress(NamedTuple):
 
 
 def can_walk(job: Job) -> bool:
-    """A GPU has a lane for every point."""
-    return job.model.walk is not None and job.wire_count >= _FEWEST_WIRES and on_a_cpu()
+    """A GPU has a lane for every point, and so has NumPy."""
+    return (
+        job.model.walk is not None and job.wire_count >= _FEWEST_WIRES and active() == JAX and ops.on_a_cpu()
+    )
 
 
 def walk_kernel(job: Job, values: dict[str, Array], wanted: Array, varies: Array, walks: Array) -> Outputs:
@@ -49,16 +55,16 @@ def walk_kernel(job: Job, values: dict[str, Array], wanted: Array, varies: Array
         roots, trail, sound = walk.roots(section, now.trail, now.follows, run)
         lost = now.follows & ~sound
         return _Progress(
-            jnp.where(lost, now.chunk, now.chunk + 1),
+            xp.where(lost, now.chunk, now.chunk + 1),
             with_roots(job, run, now.outputs, start, section, roots, valid),
             trail,
             walks & sound & (now.setbacks < _MOST_SETBACKS),
             now.setbacks + lost,
         )
 
-    outputs, trail = job.blank(line.points, jnp.empty), walk.blank_trail(line.wire_count, lanes)
-    first = _Progress(jnp.int64(0), outputs, trail, jnp.bool(False), jnp.int32(0))
-    return unhoisted(lax.while_loop(lambda now: now.chunk * lanes < wanted, step, first)).outputs
+    outputs, trail = job.blank(line.points, xp.empty), walk.blank_trail(line.wire_count, lanes)
+    first = _Progress(xp.int64(0), outputs, trail, xp.bool(False), xp.int32(0))
+    return unhoisted(ops.while_loop(lambda now: now.chunk * lanes < wanted, step, first)).outputs
 
 
 def walked(launch: Launcher, job: Job, tile: Tile) -> Outputs:

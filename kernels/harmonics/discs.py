@@ -5,13 +5,15 @@ import operator
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-import jax.numpy as jnp
 import numpy as np
-from jax import Array
 
+from ..backend import (
+    Array,
+    xp,
+)
+from ..backend.fusion import stored
 from ..line.section import Shell
 from ..special.elementary import reciprocal, times
-from ..xla.fusion import stored
 from .multipoles import Multipoles
 from .scatterers import Inside, Scatterer, Skin, over_reactance, sheath_of, shrinking
 
@@ -42,10 +44,10 @@ def _ring(layer: Shell, orders: np.ndarray) -> _Ring:
         shrinking(layer, len(orders)),
     )
     first, quarter = shrink[:, :1], (outer - inner) / 4
-    outgoing = jnp.where(
+    outgoing = xp.where(
         orders == 1, first * sheath[:, None], (first - shrink) / np.maximum(2 * orders - 2, 1)
     )
-    waves = jnp.stack([(1 - first * shrink) / (2 * orders + 2), shrink * (1 - first) / 2, shrink * outgoing])
+    waves = xp.stack([(1 - first * shrink) / (2 * orders + 2), shrink * (1 - first) / 2, shrink * outgoing])
     return _Ring(
         stored(waves * (outer[:, None] / (2 * orders))),
         shrink,
@@ -69,10 +71,8 @@ class Discs:
             stored(section.surface**2),
             [_ring(layer, orders) for layer in section.layers],
         )
-        log_surface = jnp.moveaxis(jnp.diagonal(multipoles.log_distance), -1, 0)[:, None]
-        self.outgoing_outside = stored(
-            jnp.where(orders == 1, -log_surface, 1 / np.maximum(2 * orders - 2, 1))
-        )
+        log_surface = xp.moveaxis(xp.diagonal(multipoles.log_distance), -1, 0)[:, None]
+        self.outgoing_outside = stored(xp.where(orders == 1, -log_surface, 1 / np.maximum(2 * orders - 2, 1)))
         # 1 / (σ jωμ): γ²γ0² times this is γ² y/σ.
         self.poorness = stored(over_reactance(section, section.metal.resistivity)[:, None])
 
@@ -117,7 +117,7 @@ class Discs:
     def of_round_current(self) -> Array:
         """The same for a wire's own."""
         if (ratios := self.skin.ratios) is None:
-            return jnp.zeros_like(self.poorness[:, 0])
+            return xp.zeros_like(self.poorness[:, 0])
         return self.poorness[:, 0] * times(0.5, 1 - ratios[:, 1] * reciprocal(ratios[:, 0]))
 
     def area_of_w(self) -> Array:

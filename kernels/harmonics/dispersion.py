@@ -16,14 +16,16 @@ import functools
 import math
 from typing import NamedTuple
 
-import jax.numpy as jnp
 import numpy as np
-from jax import Array
 
+from ..backend import (
+    Array,
+    xp,
+)
+from ..backend.fusion import stored
 from ..linalg.stacked import add_up, contract, product, transposed
 from ..line.section import CrossSection
 from ..special.elementary import times
-from ..xla.fusion import stored
 from .discs import Discs
 from .enclosure import ORDERS_FOR_EACH
 from .multipoles import Multipoles, times_real
@@ -51,7 +53,7 @@ class _Field(NamedTuple):
 
 
 def _field(section: CrossSection, scatterer: Scatterer, matrix: Array, incoming: Array) -> _Field:
-    surface = stored(matrix - jnp.where(section.diagonal, scatterer.own[None], 0))
+    surface = stored(matrix - xp.where(section.diagonal, scatterer.own[None], 0))
     return _Field(scatterer, incoming, outgoing_of(scatterer, incoming), surface)
 
 
@@ -69,9 +71,7 @@ def _between(multipoles: Multipoles) -> _Between:
     squared, logarithm = multipoles.squared, multipoles.log_distance
     alike = times_real(squared[:, None, :, None], multipoles.translation(0.25 / (orders + orders.T - 1)))
     beyond_first = (orders > 1) / (4 * np.maximum(orders - 1, 1))
-    with_sources = squared[:, :, None] * jnp.where(
-        orders == 1, 0.25 - logarithm[:, :, None] / 2, beyond_first
-    )
+    with_sources = squared[:, :, None] * xp.where(orders == 1, 0.25 - logarithm[:, :, None] / 2, beyond_first)
 
     # Only a dipole has a mixed part with another multipole.
     own, theirs = section.surface[:, None, None], section.for_sources(section.surface)[None, :, None]
@@ -79,8 +79,8 @@ def _between(multipoles: Multipoles) -> _Between:
     dipoles = (orders == 1) * multipoles.others[:, :, None] * (-own * theirs * logarithm[:, :, None] / 2)
     from_dipole = dipoles - times_real(theirs * beyond_first, offset * multipoles.arriving)
     to_dipole = times_real(own * beyond_first * orders**-0.5, (offset * multipoles.leaving).conj())
-    from_dipole, to_dipole = stored((jnp.swapaxes(from_dipole, 1, 2), to_dipole))
-    mixed = jnp.where(orders == 1, from_dipole[:, :, :, None], 0) + jnp.where(
+    from_dipole, to_dipole = stored((xp.swapaxes(from_dipole, 1, 2), to_dipole))
+    mixed = xp.where(orders == 1, from_dipole[:, :, :, None], 0) + xp.where(
         orders[..., None, None] == 1, to_dipole[:, None], 0
     )
     return _Between(
@@ -93,7 +93,7 @@ def _between(multipoles: Multipoles) -> _Between:
 
 def _moments(multipoles: Multipoles, wires: Discs, field: _Field) -> Array:
     section, centres = multipoles.section, multipoles.centres
-    places = centres[None] if multipoles.expansion.straight else jnp.stack([centres.real, centres.imag])
+    places = centres[None] if multipoles.expansion.straight else xp.stack([centres.real, centres.imag])
     dipoles = stored(
         times(section.surface[:, None, None], field.outgoing[:, :, 0])
     )  # (wire, side, source, point)
@@ -101,10 +101,10 @@ def _moments(multipoles: Multipoles, wires: Discs, field: _Field) -> Array:
     if (
         section.boundary.mirrors
     ):  # the images double the upright moment, over half the plane; the rest cancels
-        return jnp.concatenate([jnp.zeros_like(dipole), times(math.sqrt(2), dipole[-1:])])
-    spread = add_up(places**2) + 2 * add_up(add_up(times(jnp.swapaxes(places, 0, 1)[:, :, None], dipoles)))
+        return xp.concatenate([xp.zeros_like(dipole), times(math.sqrt(2), dipole[-1:])])
+    spread = add_up(places**2) + 2 * add_up(add_up(times(xp.swapaxes(places, 0, 1)[:, :, None], dipoles)))
     means = contract(wires.area_of_w()[:, None], field.surface)
-    return jnp.concatenate([(means + wires.mean_by_source(field.scatterer) - spread / 4)[None], dipole])
+    return xp.concatenate([(means + wires.mean_by_source(field.scatterer) - spread / 4)[None], dipole])
 
 
 def dispersion_of(
@@ -124,10 +124,10 @@ def dispersion_of(
     def in_discs(weight: Array, one: _Field, other: _Field) -> Array:
         return overlap(flat(one.incoming), flat(weight[:, None, :, None] * other.incoming))
 
-    outgoing = stored(jnp.concatenate([flat(e.outgoing), flat(m.outgoing)], axis=1))
-    e_alike, m_alike = jnp.split(multiply(between.alike, outgoing), 2, axis=1)
-    e_mixed, m_mixed = jnp.split(multiply(between.mixed, outgoing), 2, axis=1)
-    e_sourced, m_sourced = jnp.split(overlap(between.with_sources, outgoing), 2, axis=1)
+    outgoing = stored(xp.concatenate([flat(e.outgoing), flat(m.outgoing)], axis=1))
+    e_alike, m_alike = xp.split(multiply(between.alike, outgoing), 2, axis=1)
+    e_mixed, m_mixed = xp.split(multiply(between.mixed, outgoing), 2, axis=1)
+    e_sourced, m_sourced = xp.split(overlap(between.with_sources, outgoing), 2, axis=1)
 
     def of_w(one: _Field, other: _Field, scattered: Array, sourced: Array) -> Array:
         """Up to an antisymmetric part."""
@@ -137,7 +137,7 @@ def dispersion_of(
             wires.mean_by_source(first)[:, None] * other.surface
             + wires.mean_by_source(second)[:, None] * one.surface
         )
-        own = jnp.where(section.diagonal, wires.source_by_source(first, second)[None], 0)
+        own = xp.where(section.diagonal, wires.source_by_source(first, second)[None], 0)
         round_ = overlap(one.surface, means) + sources + own + between.of_sources
         return stored(
             round_
@@ -153,8 +153,8 @@ def dispersion_of(
     difference = stored(flat(m.outgoing - e.outgoing))
     hh = overlap(difference, (m_mixed - e_mixed) - (m_alike - e_alike))
     for one, other, count in ((e, e, 1.0), (e, m, -2.0), (m, m, 1.0)):
-        hh += times(count, in_discs(wires.of_h(one.scatterer, other.scatterer), one, other))
-    hh += jnp.where(section.diagonal, wires.of_round_current()[None], 0)
+        hh = hh + times(count, in_discs(wires.of_h(one.scatterer, other.scatterer), one, other))
+    hh = hh + xp.where(section.diagonal, wires.of_round_current()[None], 0)
     rim = metals.shield and Rim(multipoles, metals.shield, e.outgoing, m.outgoing, along_lanes)
     if rim:
         ee, em, mm, hh = (
@@ -163,17 +163,17 @@ def dispersion_of(
     if not multipoles.expansion.straight:  # else h is odd about the line, and has no mean on any wire
         means = overlap(flat(multipoles.from_line_sources(conjugate=True)), difference)
         means, area = stored((means + rim.means_of_h() if rim else means, wires.area_of_h()))
-        hh += overlap(means, area[:, None] * means)
+        hh = hh + overlap(means, area[:, None] * means)
         if rim:
-            hh += rim.of_level(contract(area[:, None], means), add_up(area))
+            hh = hh + rim.of_level(contract(area[:, None], means), add_up(area))
 
     cross = stored(hh - em - em)  # the factor of γ²γ0²
-    matrices = stored(jnp.stack([ee, ee + ee + cross, ee + mm + cross]))
-    matrices = times(0.5, matrices + jnp.swapaxes(matrices, 1, 2))
+    matrices = stored(xp.stack([ee, ee + ee + cross, ee + mm + cross]))
+    matrices = times(0.5, matrices + xp.swapaxes(matrices, 1, 2))
     left_out = least_ratio(section, shield_orders=ORDERS_FOR_EACH) ** order / order + 0j
     if rim:
         return Dispersion(matrices, None, None, left_out)
-    moments = jnp.stack([_moments(multipoles, wires, field) for field in (e, m)])
+    moments = xp.stack([_moments(multipoles, wires, field) for field in (e, m)])
     return Dispersion(
         matrices, moments, add_up(wires.area_of_w()) * (not section.boundary.returns_current), left_out
     )

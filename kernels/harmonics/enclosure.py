@@ -10,13 +10,16 @@ and the way back is the transpose. Amplitudes are (side, p, …).
 
 import math
 
-import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
 
+from ..backend import (
+    Array,
+    ops,
+    xp,
+)
+from ..backend.fusion import stored
 from ..linalg.stacked import take
 from ..special.elementary import abs2
-from ..xla.fusion import stored
 from .multipoles import Multipoles, powers, times_real
 
 ORDERS_FOR_EACH = 2  # of a wire's. They are eliminated first, so they cost little.
@@ -29,10 +32,8 @@ class Enclosure:
         self.order = ORDERS_FOR_EACH * self.expansion.order
         self.orders = np.arange(1.0, self.order + 1)[:, None]  # p, to broadcast with (p, point)
 
-        rising = jnp.swapaxes(powers(stored(times_real(1 / self.radius, self.centres)), self.order), 0, 1)
-        self._places = stored(
-            jnp.concatenate([jnp.ones_like(rising[:1]), rising])
-        )  # (c/B)^k, (k, wire, point)
+        rising = xp.swapaxes(powers(stored(times_real(1 / self.radius, self.centres)), self.order), 0, 1)
+        self._places = stored(xp.concatenate([xp.ones_like(rising[:1]), rising]))  # (c/B)^k, (k, wire, point)
         self._sizes = powers(stored(self.surface / self.radius), self.expansion.order)
         self._of_sources = stored(times_real(self.orders[:, None] ** -0.5, rising))
 
@@ -41,19 +42,19 @@ class Enclosure:
         p, own = np.arange(1, self.order + 1) + shift, np.arange(1, self.expansion.order + 1)
         binomials = np.array([[float(math.comb(k - 1, m - 1)) for m in own.tolist()] for k in p.tolist()])
         factors = binomials * p[:, None] / np.sqrt((p[:, None] - shift) * own)
-        places = jnp.swapaxes(take(self._places, np.maximum(p[:, None] - own, 0)), 1, 2)
+        places = xp.swapaxes(take(self._places, np.maximum(p[:, None] - own, 0)), 1, 2)
         return times_real(factors[:, None, :, None] * self._sizes, places)
 
     def _sides(self, values: Array) -> Array:
-        both = values[None] if self.expansion.straight else jnp.stack([values.real, values.imag])
-        return stored(lax.collapse(both, 0, 2))
+        both = values[None] if self.expansion.straight else xp.stack([values.real, values.imag])
+        return stored(ops.collapse(both, 0, 2))
 
     def _matrix(self, t: Array, mixed: bool = False) -> Array:
         """Of A ← t A, or with `mixed` of A ← t conj A."""
         if self.expansion.straight:
-            return stored(lax.collapse(t, 1, 3))
+            return stored(ops.collapse(t, 1, 3))
         on_sines = -1j * t if mixed else 1j * t
-        return self._sides(lax.collapse(jnp.stack([t, on_sines], axis=2), 1, 4))
+        return self._sides(ops.collapse(xp.stack([t, on_sines], axis=2), 1, 4))
 
     def from_sources(self) -> Array:
         """(shield's unknown, wire, point): what each line source brings to it."""
@@ -78,4 +79,4 @@ class Enclosure:
 
     def for_sides(self, values: Array) -> Array:
         """(p, point) for each of the shield's unknowns, to broadcast with (unknown, column, point)."""
-        return jnp.concatenate([values] * (1 if self.expansion.straight else 2))[:, None]
+        return xp.concatenate([values] * (1 if self.expansion.straight else 2))[:, None]

@@ -9,17 +9,20 @@ import math
 import operator
 from typing import NamedTuple
 
-import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
 
+from ..backend import (
+    Array,
+    ops,
+    xp,
+)
+from ..backend.fusion import stored
 from ..constants import LOG_M
 from ..linalg.stacked import add_up, contract, fold, squared_length, take
 from ..line.section import CrossSection, Plating
 from ..modes.shortcut import Errors
 from ..special import elementary
 from ..special.elementary import abs2, reciprocal, times, times_j
-from ..xla.fusion import stored
 from .reduced import Reduced, correction_terms, outer, places_of
 from .truncation import LOSS_FLOOR
 
@@ -54,7 +57,7 @@ class _Shares(NamedTuple):
 
 
 def _size(values: Array) -> Array:
-    return jnp.sqrt(abs2(values))
+    return xp.sqrt(abs2(values))
 
 
 def _fourth_powers(section: CrossSection) -> tuple[Array, Array]:
@@ -67,11 +70,11 @@ def _fourth_powers(section: CrossSection) -> tuple[Array, Array]:
 
     def terms(squared: Array) -> Array:
         power = squared**2 / 64
-        return jnp.stack([power * (3 - elementary.real_log(squared + np.finfo(float).tiny)) / 2, power])
+        return xp.stack([power * (3 - elementary.real_log(squared + np.finfo(float).tiny)) / 2, power])
 
     both = terms(across**2 + (first - second) ** 2)
-    both *= not section.boundary.encloses
-    both -= terms(across**2 + (first + second) ** 2) if section.boundary.mirrors else 0
+    both = both * (not section.boundary.encloses)
+    both = both - (terms(across**2 + (first + second) ** 2) if section.boundary.mirrors else 0)
     return stored((both[0], both[1]))
 
 
@@ -97,7 +100,7 @@ def _shares(
 
     def error(change: Array) -> Array:
         move = stored(change * per_change)
-        return jnp.maximum(_size(move), abs((move * slope).real) * per_alpha)
+        return xp.maximum(_size(move), abs((move * slope).real) * per_alpha)
 
     def applied(real: Array) -> Array:
         return add_up(times(real, weights))
@@ -112,7 +115,7 @@ def _shares(
     )
     # On bare wires at like orders the two tails mostly cancel.
     bare = stored(
-        alike * add_up(jnp.where(section.thickness > 0, 0, abs2(currents))) / squared_length(currents)
+        alike * add_up(xp.where(section.thickness > 0, 0, abs2(currents))) / squared_length(currents)
     )
     together = stored(bare * (error(electric + magnetic) + electric_loss + magnetic_loss) / 2)
     sizes, reach = stored(_size(weights)), stored(_size(ratio * per_change))
@@ -133,37 +136,37 @@ def _in_walls(section: CrossSection) -> Array:
 
     def of(wall: Plating) -> Array:
         """A wall that the field passes through counts for more, the thinner it is."""
-        resistivity, thickness = _size(wall.material.resistivity), jnp.minimum(wall.thickness, wall.inner)
+        resistivity, thickness = _size(wall.material.resistivity), xp.minimum(wall.thickness, wall.inner)
         passed = resistivity / (resistivity + reactance * wall.inner * thickness / 2)
-        return jnp.where(thickness > 0, resistivity / reactance * (1 + passed * wall.inner / thickness), 0)
+        return xp.where(thickness > 0, resistivity / reactance * (1 + passed * wall.inner / thickness), 0)
 
-    worst = jnp.zeros_like(section.radius)
+    worst = xp.zeros_like(section.radius)
     if not section.is_solid:
         conductor = section.conductor
         worst = _size(conductor.core.resistivity) / reactance
         for wall in conductor.platings:
-            depths = wall.thickness * jnp.sqrt(
+            depths = wall.thickness * xp.sqrt(
                 wall.material.reactance / (2 * _size(wall.material.resistivity))
             )
-            worst = jnp.maximum(of(wall), worst * jnp.where(wall.thickness > 0, jnp.exp(-2 * depths), 1))
-    return fold(jnp.maximum, jnp.maximum(worst, of(section.shield)) if section.boundary.encloses else worst)
+            worst = xp.maximum(of(wall), worst * xp.where(wall.thickness > 0, xp.exp(-2 * depths), 1))
+    return fold(xp.maximum, xp.maximum(worst, of(section.shield)) if section.boundary.encloses else worst)
 
 
 def _second_order(section: CrossSection, worst: _Shares, g_squared: Array) -> Array:
     """A weak mode takes on the errors of the strong ones, so the worst of each thing goes together."""
-    plane, largest = stored(section.medium.plane), stored(fold(jnp.maximum, _size(g_squared)))
+    plane, largest = stored(section.medium.plane), stored(fold(xp.maximum, _size(g_squared)))
     in_coatings = (
         fold(
-            jnp.maximum,
+            xp.maximum,
             (_size(layer.material.plane - plane) + largest) * (layer.thickness > 0) * layer.outer**2,
         )
         for layer in section.layers
     )
-    in_coating, metal = functools.reduce(jnp.maximum, in_coatings), section.metal
+    in_coating, metal = functools.reduce(xp.maximum, in_coatings), section.metal
     gamma_squared = _size(plane) + largest
-    in_metal = gamma_squared * fold(jnp.maximum, _size(metal.resistivity) / metal.reactance)  # beside jωμσ
+    in_metal = gamma_squared * fold(xp.maximum, _size(metal.resistivity) / metal.reactance)  # beside jωμσ
     in_walls = gamma_squared * _in_walls(section)
-    metals, width = largest * fold(jnp.maximum, section.radius) ** 2, largest * section.width**2
+    metals, width = largest * fold(xp.maximum, section.radius) ** 2, largest * section.width**2
     weights = _SHIELDED if section.boundary.encloses else _UNSHIELDED
     smallness = worst.first_order + weights.width * width + weights.coating * in_coating + in_metal
     of_metals = metals * (weights.metal_by_metal * metals + weights.metal_by_width * width)
@@ -175,11 +178,11 @@ def errors_of(
 ) -> Errors:
     """The worst of the modes, which lie along the first axis. `alike` is where the two orders are equal."""
     assert reduced.left_out is not None
-    shares = lax.map(
+    shares = ops.map(
         functools.partial(_shares, section, reduced, wobble, alike, _fourth_powers(section)),
         (log_g, currents),
     )
-    worst = _Shares(*(stored(fold(jnp.maximum, share)) for share in shares))
+    worst = _Shares(*(stored(fold(xp.maximum, share)) for share in shares))
     return Errors(
         worst.electric,
         worst.magnetic + worst.first_order * reduced.left_out.real,

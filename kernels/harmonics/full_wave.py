@@ -1,13 +1,15 @@
 """The full-wave system at a given u: each wire's incoming waves are what the others send out."""
 
-import jax.numpy as jnp
 import numpy as np
-from jax import Array
 
+from ..backend import (
+    Array,
+    xp,
+)
+from ..backend.fusion import stored
 from ..linalg.elimination import schur_complement
 from ..line.section import CrossSection
 from ..special.elementary import reciprocal, times
-from ..xla.fusion import stored
 from .to_shield import with_shield
 from .translation import Layout, gathered, translation
 from .truncation import last_three_orders
@@ -20,22 +22,22 @@ def _coupling(section: CrossSection, layout: Layout, u: Array, wires: Response) 
     row, column = layout.unknowns.reshape(-1, 1, 1, 1, 1), layout.harmonics.reshape(-1, 1, 1)
     g_squared = -u * u
     # H_z goes as d ℓ/|ℓ| in a regular wave, minus that in an outgoing one, and g²b² d in one of order 0.
-    sent = jnp.where(column == 0, times(radii**2, g_squared), -np.sign(column))
-    taken = jnp.where(row == 0, 1, np.sign(row)) + 0j
+    sent = xp.where(column == 0, times(radii**2, g_squared), -np.sign(column))
+    taken = xp.where(row == 0, 1, np.sign(row)) + 0j
     if wires.at_shield is not None:
         matrix = with_shield(section, layout, u, wires.outside, wires.at_shield, matrix)
-        by_shield = jnp.where(column == 0, 1, np.sign(column)) + jnp.zeros_like(sent[:, :1])
-        sent = jnp.concatenate([sent, by_shield], axis=1)
-        at_shield = jnp.where(row == 0, reciprocal(times(section.shield.inner**2, g_squared)), -np.sign(row))
+        by_shield = xp.where(column == 0, 1, np.sign(column)) + xp.zeros_like(sent[:, :1])
+        sent = xp.concatenate([sent, by_shield], axis=1)
+        at_shield = xp.where(row == 0, reciprocal(times(section.shield.inner**2, g_squared)), -np.sign(row))
         is_shield = (np.arange(section.wire_count + 1) == section.wire_count)[:, None, None, None]
-        taken = jnp.where(is_shield, at_shield, taken)
+        taken = xp.where(is_shield, at_shield, taken)
     # What is left of E_z goes to t. That is either exactly nothing, or the matrix is of order u², which
     # cancels the 1/g².
     matrix, passed = stored(matrix), stored(taken * sent)
-    left = (column != 0) - jnp.where(row == 0, 0, passed)
+    left = (column != 0) - xp.where(row == 0, 0, passed)
     t_from_d = matrix * stored(left * (section.medium.plane * reciprocal(g_squared)))
     d_from_d = matrix * passed
-    even = jnp.where(column == 0, 1.0, -1.0)  # an image has E_z odd and H_z even
+    even = xp.where(column == 0, 1.0, -1.0)  # an image has E_z odd and H_z even
     return (
         gathered(section, layout, matrix),
         gathered(section, layout, t_from_d, even),
@@ -63,12 +65,12 @@ def whole_matrix(section: CrossSection, layout: Layout, u: Array, wires: Respons
     if layout.order == 0:
         return own[None]
     t_from_t, t_from_d, d_from_d = (stored(m)[:, :, :, None] for m in _coupling(section, layout, u, wires))
-    t_out, d_out = stored(jnp.swapaxes(wires.reflection[:, :, abs(layout.unknowns)], 1, 2))
-    scattered = jnp.stack([t_from_t * t_out + t_from_d * d_out, d_from_d * d_out], axis=1)
+    t_out, d_out = stored(xp.swapaxes(wires.reflection[:, :, abs(layout.unknowns)], 1, 2))
+    scattered = xp.stack([t_from_t * t_out + t_from_d * d_out, d_from_d * d_out], axis=1)
     size, places = len(layout.unknowns) * 2 * scatterer_count(section), unknown_order(section, layout)
     scattered = stored(stored(scattered).reshape(size * size, -1)[places[:, None] * size + places])
-    diagonal = stored(jnp.concatenate([jnp.ones((len(places) - count, own.shape[-1])), own]))
-    return jnp.where(np.eye(len(places), dtype=bool)[..., None], diagonal, 0) - scattered
+    diagonal = stored(xp.concatenate([xp.ones((len(places) - count, own.shape[-1])), own]))
+    return xp.where(np.eye(len(places), dtype=bool)[..., None], diagonal, 0) - scattered
 
 
 def reduced_matrices(section: CrossSection, layout: Layout, u: Array) -> tuple[Array, Array]:

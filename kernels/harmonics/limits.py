@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from ..backend import xp
 from ..constants import SPEED_OF_LIGHT
 from ..linalg.stacked import fold
 from ..line.declarations import SIZES
@@ -18,7 +19,7 @@ def _cut_off(section: CrossSection) -> Any:
 
     That errs on the low side.
     """
-    xp, wall = section.xp, section.shield.inner[0]
+    wall = section.shield.inner[0]
     wavenumber = xp.minimum(2 / (wall + xp.sqrt(fold(xp.add, section.radius**2))), _EMPTY_TE11 / wall)
     index = xp.sqrt(section.plane_range[1]) * SPEED_OF_LIGHT / section.omega
     return wavenumber * SPEED_OF_LIGHT / (math.tau * index)
@@ -34,7 +35,7 @@ def _higher_modes(section: CrossSection, _: int) -> str:
 
 def _depth(section: CrossSection) -> Any:
     """The skin depth over the radius of an endless wall, and 0 in any other."""
-    (radius, thickness, metal), xp = section.shield, section.xp
+    radius, thickness, metal = section.shield
     return xp.where(
         thickness == math.inf, xp.sqrt(2 * xp.sqrt(abs2(metal.resistivity)) / metal.reactance) / radius, 0
     )

@@ -2,46 +2,47 @@
 
 import functools
 
-import jax
-import jax.numpy as jnp
-from jax import Array
-
+from ..backend import (
+    Array,
+    tree,
+    xp,
+)
+from ..backend.fusion import stored
 from ..constants import EPS0
 from ..line import skin
 from ..line.section import CrossSection
 from ..special.elementary import reciprocal, times
 from ..special.radial import orders_from_one, regular_ratios
 from ..special.wall import Wall
-from ..xla.fusion import stored
 from .waves import Region, Round, Surface, in_terms_of, unswamped
 
 
 def _of_core(core: skin.Region, radius: Array, medium: Region, order: int) -> tuple[Round, Surface]:
     gamma_squared, square, area = medium.plane - medium.square, core.square, radius**2
     depth = times(area, regular_ratios(times(area, square), order))
-    lossy = jnp.where(core.ideal, 0.0, 1.0)
+    lossy = xp.where(core.ideal, 0.0, 1.0)
     contrast = stored(times(lossy, medium.admittance * reciprocal(core.admittance)))
     permeability = lossy * core.permeability / medium.permeability
-    one = jnp.ones_like(square)
+    one = xp.ones_like(square)
     round_ = Round(
-        jnp.stack([contrast * reciprocal(depth[0]), times(medium.permeability, one)]),
-        jnp.stack([one, times(lossy * core.permeability, depth[0])]),
+        xp.stack([contrast * reciprocal(depth[0]), times(medium.permeability, one)]),
+        xp.stack([one, times(lossy * core.permeability, depth[0])]),
     )
 
     m, depth = orders_from_one(order, depth.ndim), depth[1:]
     inside, induced = stored(times(m, reciprocal(m + square * depth))), times(permeability / m, depth)
-    zero = jnp.zeros_like(inside)
+    zero = xp.zeros_like(inside)
     return round_, Surface(
-        jnp.stack([contrast * inside, contrast + medium.plane * induced]),
-        jnp.stack([times(permeability, inside), gamma_squared * induced]),
-        jnp.stack([zero, zero + 1]),
-        jnp.stack([zero + 1, -gamma_squared * times(lossy / m, depth)]),
+        xp.stack([contrast * inside, contrast + medium.plane * induced]),
+        xp.stack([times(permeability, inside), gamma_squared * induced]),
+        xp.stack([zero, zero + 1]),
+        xp.stack([zero + 1, -gamma_squared * times(lossy / m, depth)]),
     )
 
 
 def _or_ideal(ideal: Array, solutions: tuple[Round, Surface]) -> tuple[Round, Surface]:
     def either(values: Array, first: float, second: float) -> Array:
-        return jnp.stack([jnp.where(ideal, first, values[0]), jnp.where(ideal, second, values[1])])
+        return xp.stack([xp.where(ideal, first, values[0]), xp.where(ideal, second, values[1])])
 
     (axial, loop), (voltage, flux, along, current) = solutions
     return Round(either(axial, 0, 1), either(loop, 1, 0)), Surface(
@@ -62,7 +63,7 @@ def _across(
     m = orders_from_one(axial.shape[1], axial.ndim - 1)
     twist, bend = stored((medium.plane - medium.square) * reciprocal(metal.square)), voltage - flux
     (h, e), (bend, e_slope) = wall.crossed(
-        times(1 / m, jnp.stack([axial, flux - twist * bend])), jnp.stack([bend, current - twist * axial])
+        times(1 / m, xp.stack([axial, flux - twist * bend])), xp.stack([bend, current - twist * axial])
     )
     axial, flux = times(m, h), times(m, e) + twist * bend
     fields = Surface(flux + bend, flux, axial, e_slope + twist * axial)
@@ -82,20 +83,20 @@ def of_wires(section: CrossSection, medium: Region, order: int) -> tuple[Round, 
         functools.partial(_across, medium), solutions, conductor.platings, max(order, 1), *common
     )
     round_, fields = _or_ideal(section.ideal, solutions)
-    scale = jnp.stack([reciprocal(round_.loop[0]), reciprocal(round_.axial[1])])
+    scale = xp.stack([reciprocal(round_.loop[0]), reciprocal(round_.axial[1])])
     return stored(
-        (Round(*(scale * part for part in round_)), jax.tree.map(lambda part: part[:, :order], fields))
+        (Round(*(scale * part for part in round_)), tree.mapped(lambda part: part[:, :order], fields))
     )
 
 
 def of_shield(section: CrossSection, medium: Region, order: int) -> tuple[Round, Surface]:
     """Outside it there is no net current, and only the static field of the higher orders, in air."""
     displacement = EPS0 * section.omega
-    one = jnp.ones((order, *section.shield.inner.shape), complex)
+    one = xp.ones((order, *section.shield.inner.shape), complex)
     in_air = (
-        Round(jnp.stack([one[0], 0 * one[0]]), jnp.stack([0 * one[0], one[0]])),
+        Round(xp.stack([one[0], 0 * one[0]]), xp.stack([0 * one[0], one[0]])),
         Surface(
-            *(jnp.stack([first * one, second * one]) for first, second in ((0, 1), (-1, 1), (-1, 0), (1, -1)))
+            *(xp.stack([first * one, second * one]) for first, second in ((0, 1), (-1, 1), (-1, 0), (1, -1)))
         ),
     )
     outside = in_terms_of(medium.admittance * reciprocal(1j * displacement), medium.permeability, *in_air)

@@ -12,14 +12,17 @@ Wires on one straight line need no sines. Amplitudes are (wire, side, l, …), w
 import math
 from typing import Any, NamedTuple
 
-import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
 
+from ..backend import (
+    Array,
+    ops,
+    xp,
+)
+from ..backend.fusion import stored
 from ..line.section import CrossSection
 from ..special import elementary
 from ..special.elementary import abs2, times
-from ..xla.fusion import stored
 from .translation import LOWEST_ORDER, double_direction
 
 
@@ -45,9 +48,7 @@ def powers(base: Array, highest: int) -> Array:
     """base, base², … along a new axis before the point."""
     result = base[..., None, :]
     while (known := result.shape[-2]) < highest:
-        result = stored(
-            jnp.concatenate([result, result[..., : highest - known, :] * result[..., -1:, :]], -2)
-        )
+        result = stored(xp.concatenate([result, result[..., : highest - known, :] * result[..., -1:, :]], -2))
     return result
 
 
@@ -60,9 +61,9 @@ class Multipoles:
         self.others = ~np.eye(len(self.centres), len(sources), dtype=bool)[..., None]
         surface = stored(section.surface)
         # (wire, source, point). A wire's offset from itself is its radius.
-        self.offset = stored(jnp.where(self.others, self.centres[:, None] - sources[None], surface[:, None]))
+        self.offset = stored(xp.where(self.others, self.centres[:, None] - sources[None], surface[:, None]))
         self.squared = stored(self.offset**2 if expansion.straight else abs2(self.offset))
-        self.log_distance = stored(jnp.log(self.squared) / 2)
+        self.log_distance = stored(xp.log(self.squared) / 2)
         inverse = stored(times_real(self.others / self.squared, self.offset.conj()))
         ratios = [-surface[:, None] * inverse, section.for_sources(surface)[None] * inverse]
         # (wire, source, l, point): what a line source brings to order l, and the other factor of t.
@@ -73,7 +74,7 @@ class Multipoles:
         """Add each image's part along `axis` to its wire's."""
         if not self.section.boundary.mirrors:
             return values
-        own, images = jnp.split(values, 2, axis)
+        own, images = xp.split(values, 2, axis)
         return own + sign * images
 
     def from_line_sources(self, factor: Any = 1.0, conjugate: bool = False) -> Array:
@@ -81,9 +82,9 @@ class Multipoles:
 
         With `conjugate` it is the conjugate harmonic function there, which is even in a ground plane.
         """
-        values = jnp.swapaxes(times_real(factor, self.arriving), 1, 2)
+        values = xp.swapaxes(times_real(factor, self.arriving), 1, 2)
         sides = [values.imag, values.real] if conjugate else [values.real, -values.imag]
-        both = values[:, None] if self.expansion.straight else jnp.stack(sides, axis=1)
+        both = values[:, None] if self.expansion.straight else xp.stack(sides, axis=1)
         return stored(self.of_images(both, 3, 1.0 if conjugate else -1.0))
 
     def translation(self, weight: Any = 1.0) -> Array:
@@ -91,7 +92,7 @@ class Multipoles:
         orders = range(1, self.expansion.order + 1)
         binomials = [[math.comb(k + m - 1, k) * k / m**0.5 for m in orders] for k in orders]
         factors = (weight * np.array(binomials))[:, None, :, None]
-        return times_real(factors, jnp.swapaxes(self.arriving, 1, 2)[:, :, :, None] * self.leaving[:, None])
+        return times_real(factors, xp.swapaxes(self.arriving, 1, 2)[:, :, :, None] * self.leaving[:, None])
 
     def matrix(self, t: Array, mixed: bool = False) -> Array:
         """The square matrix of Re(A t A′), or with `mixed` of Re(A t conj A′), where A = cos + j sin."""
@@ -99,26 +100,26 @@ class Multipoles:
             blocks, image_sign = t[:, None, :, :, None], -((-1.0) ** np.arange(1, t.shape[3] + 1))[:, None]
         else:
             rows = [[t.real, t.imag], [-t.imag, t.real]] if mixed else [[t.real, -t.imag], [-t.imag, -t.real]]
-            blocks = jnp.stack([jnp.stack(row, axis=3) for row in rows], axis=1)
+            blocks = xp.stack([xp.stack(row, axis=3) for row in rows], axis=1)
             image_sign = np.array([-1.0, 1.0])[:, None, None]
         size = self.expansion.unknowns(self.section.wire_count)
         return stored(self.of_images(blocks, 3, image_sign).reshape(size, size, -1))
 
 
 def times_real(real: Any, values: Array) -> Array:
-    return times(real, values) if jnp.iscomplexobj(values) else real * values
+    return times(real, values) if xp.iscomplexobj(values) else real * values
 
 
 def _places(section: CrossSection, straight: bool) -> tuple[Array, Array]:
     """Of the wires, and of all the sources."""
     if section.boundary.encloses:
-        centres = lax.complex(section.x, section.y)
+        centres = ops.complex(section.x, section.y)
         centres = (centres * elementary.sqrt(double_direction(section)).conj()).real if straight else centres
         return centres, centres
     x, y = section.x - section.x[0], section.y
     if section.boundary.mirrors:
-        centres = y if straight else lax.complex(x, y)
+        centres = y if straight else ops.complex(x, y)
         return centres, section.for_sources(centres, -y if straight else centres.conj())
     y = y - y[0]
-    centres = (x * x[1] + y * y[1]) * lax.rsqrt(x[1] ** 2 + y[1] ** 2) if straight else lax.complex(x, y)
+    centres = (x * x[1] + y * y[1]) * ops.rsqrt(x[1] ** 2 + y[1] ** 2) if straight else ops.complex(x, y)
     return centres, centres

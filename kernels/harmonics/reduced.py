@@ -10,16 +10,18 @@ where δT is the first-order correction of `dispersion`. Symmetric matrices are 
 import math
 from typing import NamedTuple
 
-import jax
 import numpy as np
-from jax import Array, lax
 
+from ..backend import (
+    Array,
+    ops,
+)
+from ..backend.fusion import stored
 from ..constants import LOG_M
 from ..linalg.stacked import add_up, take
 from ..linalg.symmetric import symmetric_matrix
 from ..line.section import CrossSection
 from ..special.elementary import reciprocal, times
-from ..xla.fusion import stored
 
 
 class Reduced(NamedTuple):
@@ -42,7 +44,7 @@ def places_of(size: int) -> tuple[np.ndarray, np.ndarray]:
 
 def packed(matrix: Array) -> Array:
     k, j = places_of(len(matrix))
-    return take(lax.collapse(matrix, 0, 2), k * len(matrix) + j)
+    return take(ops.collapse(matrix, 0, 2), k * len(matrix) + j)
 
 
 def unpacked(entries: Array, size: int) -> Array:
@@ -67,7 +69,7 @@ def correction_terms(
     electric, excess = reduced.moments[0], stored(reduced.moments[1] - reduced.moments[0])
     moments, (k, j) = stored(electric - ratio * excess), places_of(section.wire_count)  # of w/g²
     of_h = stored(ratio + ratio * ratio)
-    dipoles = add_up(jax.vmap(lambda w, h: outer(w, w) + of_h * outer(h, h))(moments[1:], excess[1:]))
+    dipoles = add_up(ops.vmap(lambda w, h: outer(w, w) + of_h * outer(h, h))(moments[1:], excess[1:]))
     far = take(moments[0], k) + take(moments[0], j) + times(0.5, dipoles) + logarithm * reduced.area
     return *near, stored(g_squared * logarithm) * far
 

@@ -6,13 +6,15 @@ over the plane and a sum over the orders on its rim. Φ takes the sources' secon
 
 from typing import NamedTuple
 
-import jax.numpy as jnp
 import numpy as np
-from jax import Array
 
+from ..backend import (
+    Array,
+    xp,
+)
+from ..backend.fusion import stored
 from ..linalg.stacked import add_up, product, transposed
 from ..special.elementary import abs2, reciprocal, times
-from ..xla.fusion import stored
 from .enclosure import Enclosure
 from .multipoles import Multipoles
 from .scatterers import Scatterer, Skin, electric_shield, magnetic_shield
@@ -37,12 +39,12 @@ class Rim:
         """From the wires' outgoing amplitudes in the two problems."""
         self.enclosure = enclosure = Enclosure(multipoles)
         self.skin, self.along_lanes, self.area = skin, along_lanes, enclosure.radius**2 / 2
-        self.log_radius = stored(jnp.log(enclosure.radius))
+        self.log_radius = stored(xp.log(enclosure.radius))
         of_sources, *moments = enclosure.second_moments()
-        matrices = jnp.concatenate([enclosure.from_multipoles(), *moments])
+        matrices = xp.concatenate([enclosure.from_multipoles(), *moments])
 
         def field(shield: Scatterer, outgoing: Array) -> _Field:
-            arriving, alike, mixed = jnp.split(product(matrices, flat(outgoing), along_lanes), 3)
+            arriving, alike, mixed = xp.split(product(matrices, flat(outgoing), along_lanes), 3)
             arriving = stored(arriving + enclosure.from_sources())
             returning = enclosure.for_sides(shield.reflection[0]) * arriving
             dipoles = times(enclosure.surface[:, None, None], outgoing[:, :, 0])
@@ -62,7 +64,7 @@ class Rim:
     def _higher(self, one: _Field, other: _Field, sign: int) -> Array:
         """Orders from 1. `sign` is −1 for h."""
         p, sides = self.enclosure.orders, self.enclosure.for_sides
-        beyond = sides(self.area / p * jnp.where(p == 1, self.log_radius, -1 / np.maximum(2 * p - 2, 1)))
+        beyond = sides(self.area / p * xp.where(p == 1, self.log_radius, -1 / np.maximum(2 * p - 2, 1)))
         within, crossed = sides(self.area / (p * (2 * p + 2))), sides(sign * self.area / (2 * p))
 
         def moments(field: _Field) -> Array:
@@ -79,7 +81,7 @@ class Rim:
     def _places(self) -> Array:
         """(wire, side, 1, point)."""
         centres = self.enclosure.centres
-        return jnp.stack(
+        return xp.stack(
             [centres] if self.enclosure.expansion.straight else [centres.real, centres.imag], axis=1
         )[:, :, None]
 

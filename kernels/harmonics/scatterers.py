@@ -7,17 +7,20 @@ point).
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import jax
-import jax.numpy as jnp
 import numpy as np
-from jax import Array
 
+from ..backend import (
+    Array,
+    ops,
+    tree,
+    xp,
+)
+from ..backend.fusion import stored
 from ..constants import EPS0
 from ..line.section import CrossSection, Shell
 from ..line.skin import Impedances, shield_impedances, wire_impedances
-from ..special.elementary import complex_of, reciprocal, times, times_j
+from ..special.elementary import reciprocal, times, times_j
 from ..special.radial import regular_ratios
-from ..xla.fusion import stored
 from .multipoles import powers
 
 
@@ -58,8 +61,8 @@ def _skin_from(section: CrossSection, found: Impedances) -> Skin:
     return Skin(
         over_reactance(section, found.internal),
         times(per_mu, found.flux_area),
-        jnp.swapaxes(times(per_mu, found.penetration), 0, 1),
-        jnp.swapaxes(over_reactance(section, found.transverse), 0, 1),
+        xp.swapaxes(times(per_mu, found.penetration), 0, 1),
+        xp.swapaxes(over_reactance(section, found.transverse), 0, 1),
     )
 
 
@@ -68,14 +71,14 @@ def skin_of(section: CrossSection, order: int) -> Skin:
         skin = _skin_from(section, wire_impedances(section.conductor, order, EPS0 * section.omega))
         # A layer of no thickness leaves rounding errors on an ideal wire.
         return stored(
-            jax.tree.map(lambda part: jnp.where(section.ideal[:, *[None] * (part.ndim - 2)], 0, part), skin)
+            tree.mapped(lambda part: xp.where(section.ideal[:, *[None] * (part.ndim - 2)], 0, part), skin)
         )
     metal, orders = section.metal, np.arange(1.0, order + 1)[:, None]
-    admittance = metal.admittance + complex_of(0.0, EPS0 * section.omega)
+    admittance = metal.admittance + ops.complex(0.0, EPS0 * section.omega)
     square = stored(times(metal.reactance * section.radius**2, times_j(admittance)))[:, None]
-    ratios = stored(jnp.swapaxes(regular_ratios(square[:, 0], order), 0, 1))
+    ratios = stored(xp.swapaxes(regular_ratios(square[:, 0], order), 0, 1))
     depth = stored(times(orders, reciprocal(orders + square * ratios[:, 1:])))
-    permeability = jnp.where(section.ideal, 0.0, metal.permeability) / section.medium.permeability
+    permeability = xp.where(section.ideal, 0.0, metal.permeability) / section.medium.permeability
     return Skin(
         times(permeability, reciprocal(square[:, 0] * ratios[:, 0])),  # eq. 6
         times(permeability * section.radius**2, ratios[:, 0]),
@@ -93,7 +96,7 @@ def shield_skin(section: CrossSection, order: int) -> Skin:
 
 def sheath_of(layer: Shell) -> Array:
     """ln(outer/inner)."""
-    return stored(jnp.log1p(layer.thickness / layer.inner))
+    return stored(xp.log1p(layer.thickness / layer.inner))
 
 
 def shrinking(layer: Shell, order: int) -> Array:
@@ -117,7 +120,7 @@ def _scatterer(
         passing.append(times(2.0, inverse))
 
     insides: list[Inside] = []
-    arriving, above = None, jnp.zeros_like(contrasts[0][:, 0])
+    arriving, above = None, xp.zeros_like(contrasts[0][:, 0])
     for k, layer in reversed(list(enumerate(layers))):
         passed = passing[k] if arriving is None else passing[k] * arriving
         insides.insert(0, Inside(contrasts[k], reflections[k], passed, above))
@@ -130,7 +133,7 @@ def electric_scatterer(section: CrossSection, order: int) -> Scatterer:
     contrasts = [
         layer.material.admittance * reciprocal(section.medium.admittance) for layer in section.layers
     ]
-    return _scatterer(section, contrasts, jnp.full((section.wire_count, order, 1), -1 + 0j), 0.0)
+    return _scatterer(section, contrasts, xp.full((section.wire_count, order, 1), -1 + 0j), 0.0)
 
 
 def _reflection(penetration: Array) -> Array:
@@ -145,7 +148,7 @@ def magnetic_scatterer(section: CrossSection, skin: Skin) -> Scatterer:
 
 
 def electric_shield(order: int) -> Scatterer:
-    return Scatterer(jnp.full((1, order, 1), -1 + 0j), jnp.zeros((1, 1), complex))
+    return Scatterer(xp.full((1, order, 1), -1 + 0j), xp.zeros((1, 1), complex))
 
 
 def magnetic_shield(skin: Skin) -> Scatterer:

@@ -7,15 +7,17 @@ Each step takes the system as linear in g² through its last two values, and sol
 import math
 from typing import NamedTuple
 
-import jax
-import jax.numpy as jnp
-from jax import Array, lax
-
+from ..backend import (
+    Array,
+    ops,
+    tree,
+    xp,
+)
+from ..backend.fusion import stored
 from ..linalg.pencils import apart_from, applied, dot, nearest_pair
 from ..line.section import CrossSection
 from ..special import elementary
 from ..special.elementary import abs2, reciprocal, times
-from ..xla.fusion import stored
 from .full_wave import reduced_matrices
 from .seeds import leaks_outward
 from .translation import Layout
@@ -58,26 +60,26 @@ def _step(section: CrossSection, layout: Layout, known: Polished, now: _Iterate)
     growth, vector = nearest_pair(matrix, slope, apart_from(known.vectors, near, slope, vector))
 
     move = stored(times(0.5, elementary.log(1 + growth)))
-    length, change = jnp.sqrt(abs2(move)), applied(slope, vector)
+    length, change = xp.sqrt(abs2(move)), applied(slope, vector)
     residual = applied(matrix, vector) + growth * change
-    before = jnp.sqrt(abs2(behind))
+    before = xp.sqrt(abs2(behind))
     settled = ~now.fresh & ((length * (length + before) < _ERROR) | (length**2 < _LEFT * before))
     settled = stored(settled & (abs2(residual).sum(axis=0) < _RESIDUAL**2 * abs2(change).sum(axis=0)))
-    moved = log_u + jnp.where(now.fresh, _FIRST_STEP, times(jnp.minimum(1, _LONGEST_STEP / length), move))
+    moved = log_u + xp.where(now.fresh, _FIRST_STEP, times(xp.minimum(1, _LONGEST_STEP / length), move))
     # An incoming wave that grows outward stands for the outgoing one, half a turn away.
     flip = settled & now.may_flip & (moved.imag < -math.pi / 2)
 
     result = Polished(
-        jnp.where(flip, moved + 1j * math.pi, moved),
-        jnp.where(now.fresh, now.result.vectors, vector),
+        xp.where(flip, moved + 1j * math.pi, moved),
+        xp.where(now.fresh, now.result.vectors, vector),
         vector * (weights + growth * per_step * (now.last_weights - weights)),
-        -dot(vector, applied(jnp.diff(orders, axis=0), vector)) * reciprocal(dot(vector, change)),
+        -dot(vector, applied(xp.diff(orders, axis=0), vector)) * reciprocal(dot(vector, change)),
         settled & ~flip,
     )
-    active = ~result.converged & jnp.isfinite(abs2(moved))
+    active = ~result.converged & xp.isfinite(abs2(moved))
     after = _Iterate(result, log_u, matrix, weights, flip, now.may_flip & ~flip, active)
     # A point keeps its values once it has finished, so it does not depend on how long the others take.
-    return jax.tree.map(lambda new, old: jnp.where(now.active, new, old), after, now)
+    return tree.mapped(lambda new, old: xp.where(now.active, new, old), after, now)
 
 
 def polish(section: CrossSection, layout: Layout, log_u: Array, vectors: Array, wanted: Array) -> Polished:
@@ -85,24 +87,22 @@ def polish(section: CrossSection, layout: Layout, log_u: Array, vectors: Array, 
     count, points = log_u.shape
 
     def polish_one(mode: Array, known: Polished) -> Polished:
-        guess = jax.tree.map(lambda field: field[mode], known)
+        guess = tree.mapped(lambda field: field[mode], known)
         start = _Iterate(
             guess,
             guess.log_u + _FIRST_STEP,
-            jnp.zeros((count, count, points), complex),
+            xp.zeros((count, count, points), complex),
             guess.currents,
-            jnp.ones(points, bool),
+            xp.ones(points, bool),
             leaks_outward(section, guess.vectors),
             wanted[mode],
         )
-        end, _ = lax.while_loop(
+        end, _ = ops.while_loop(
             lambda state: state[0].active.any() & (state[1] < MAX_STEPS),
             lambda state: (_step(section, layout, known, state[0]), state[1] + 1),
             (start, 0),
         )
-        return jax.tree.map(lambda every, one: every.at[mode].set(one), known, end.result)
+        return tree.mapped(lambda every, one: ops.set_at(every, mode, one), known, end.result)
 
-    guesses = Polished(
-        log_u, vectors, vectors, jnp.zeros((count, 2, points), complex), jnp.zeros_like(wanted)
-    )
-    return lax.fori_loop(0, count, polish_one, guesses)
+    guesses = Polished(log_u, vectors, vectors, xp.zeros((count, 2, points), complex), xp.zeros_like(wanted))
+    return ops.fori_loop(0, count, polish_one, guesses)

@@ -5,17 +5,20 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
 
+from ..backend import (
+    Array,
+    ops,
+    xp,
+)
+from ..backend.fusion import stored
 from ..constants import LOG_M
 from ..linalg.jacobi import diagonalise_both
 from ..linalg.stacked import add_up, every, fold, squared_length, transposed
 from ..line.section import CrossSection
 from ..special import elementary
 from ..special.elementary import abs2, reciprocal, times
-from ..xla.fusion import stored
 from .multipoles import Expansion
 from .static import coefficients
 from .translation import LOWEST_ORDER, Layout
@@ -42,14 +45,14 @@ def leaks_outward(section: CrossSection, vector: Array) -> Array:
     follow the `hankel` model instead.
     """
     power = abs2(vector)
-    on_coated = add_up(jnp.moveaxis(jnp.where(section.thickness > 0, power, -power), -2, 0)) > 0
+    on_coated = add_up(xp.moveaxis(xp.where(section.thickness > 0, power, -power), -2, 0)) > 0
     return on_coated | ~section.medium.conducts | section.boundary.encloses
 
 
 def _log_u(square: Array, outward: Array) -> Array:
     """ln u from u², on the bound sheet where there is a root, else just off it."""
     log_u = stored(times(0.5, elementary.log(stored(square))))
-    return jnp.where(~outward & (log_u.imag > math.pi / 4), log_u - 1j * math.pi, log_u)
+    return xp.where(~outward & (log_u.imag > math.pi / 4), log_u - 1j * math.pi, log_u)
 
 
 def static_modes(
@@ -68,10 +71,10 @@ def static_modes(
     def logarithm(log_u: Array) -> Array:
         """It stays positive where the line is too wide for it; a lower frequency then supplies the seeds."""
         if section.boundary.returns_current:
-            return jnp.zeros_like(log_u)
-        return -lax.complex(jnp.minimum(log_u.real, widest) + LOG_M, log_u.imag)
+            return xp.zeros_like(log_u)
+        return -ops.complex(xp.minimum(log_u.real, widest) + LOG_M, log_u.imag)
 
-    least = fold(jnp.minimum, abs2(jnp.diagonal(excess)).T) + _TRACE**2
+    least = fold(xp.minimum, abs2(xp.diagonal(excess)).T) + _TRACE**2
     typical = elementary.real_log(abs2(plane) * least / (_TYPICAL_LOGARITHM * section.wire_count) ** 2) / 4
     frozen = stored(logarithm(typical + 1j * _TYPICAL_ANGLE))
 
@@ -82,9 +85,9 @@ def static_modes(
     def improve(_: int, log_u: Array) -> Array:
         return _log_u(-plane * mass * reciprocal(stiffness + (logarithm(log_u) - frozen) * net), outward)
 
-    log_u = lax.fori_loop(0, _PASSES, improve, jnp.broadcast_to(typical + 0j, mass.shape))
+    log_u = ops.fori_loop(0, _PASSES, improve, xp.broadcast_to(typical + 0j, mass.shape))
     tem = ~every(~section.ideal) & (abs2(mass) < _TEM_BELOW**2 * abs2(stiffness))
-    return Seeds(log_u, times(lax.rsqrt(squared_length(transposed(vectors)))[:, None], vectors), tem)
+    return Seeds(log_u, times(ops.rsqrt(squared_length(transposed(vectors)))[:, None], vectors), tem)
 
 
 def seeds(section: CrossSection, layout: Layout) -> Seeds:
@@ -96,9 +99,9 @@ def seeds(section: CrossSection, layout: Layout) -> Seeds:
         *coefficients(section, expansion),
         functools.partial(diagonalise_both, tolerance=_TOLERANCE, max_sweeps=_SWEEPS),
     )
-    rank = jnp.argsort(jnp.where(tem, np.inf, -log_u.real), axis=0)
+    rank = xp.argsort(xp.where(tem, np.inf, -log_u.real), axis=0)
     return Seeds(
-        jnp.take_along_axis(log_u, rank, axis=0),
-        jnp.take_along_axis(vectors, rank[:, None], axis=0),
-        jnp.take_along_axis(tem, rank, axis=0),
+        xp.take_along_axis(log_u, rank, axis=0),
+        xp.take_along_axis(vectors, rank[:, None], axis=0),
+        xp.take_along_axis(tem, rank, axis=0),
     )

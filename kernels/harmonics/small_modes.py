@@ -4,10 +4,14 @@ import functools
 import math
 from typing import Any
 
-import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
 
+from ..backend import (
+    Array,
+    ops,
+    xp,
+)
+from ..backend.fusion import Runner, stored
 from ..linalg.elimination import diagonalising_rows
 from ..linalg.jacobi import diagonalise
 from ..linalg.stacked import UNROLLED_SIZE, every, product, transposed
@@ -18,7 +22,6 @@ from ..modes.model import Roots
 from ..modes.shortcut import Errors
 from ..modes.status import Status
 from ..special import elementary
-from ..xla.fusion import Runner, stored
 from .estimates import errors_of
 from .reduced import Reduced, system_at, unpacked
 from .search import passive
@@ -63,9 +66,9 @@ def _judged(
     # A mode that is not plainly bound is left to the full solution, which knows its sheet.
     bound = (abs(log_g.imag - math.pi / 2) < math.pi / 2) & can_be_mode(log_g, g, section.width)
     found = every(converged & (bound | section.boundary.encloses))
-    status = jnp.full(g.shape, Status.SOLVED.value, np.int32)
+    status = xp.full(g.shape, Status.SOLVED.value, np.int32)
     return Roots(passive(section, g), currents, status), errors._replace(
-        other=jnp.where(found, errors.other, np.inf)
+        other=xp.where(found, errors.other, np.inf)
     )
 
 
@@ -78,9 +81,9 @@ def modes_of(
     def polish_each(section: CrossSection, reduced: Reduced, *seeds: Array) -> tuple[Array, ...]:
         pencil, wanted = (
             functools.partial(_pencil, section, reduced, matrices),
-            jnp.ones(seeds[0].shape[1:], bool),
+            xp.ones(seeds[0].shape[1:], bool),
         )
-        return lax.map(lambda seed: newton.polish(pencil, seed[0], seed[1], wanted), seeds)
+        return ops.map(lambda seed: newton.polish(pencil, seed[0], seed[1], wanted), seeds)
 
     log_g, currents, converged = run(polish_each)(section, reduced, *run(_seeds)(section, reduced))
     distinct = (run(are_distinct) if section.wire_count <= UNROLLED_SIZE else are_distinct)(currents)

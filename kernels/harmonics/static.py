@@ -7,18 +7,20 @@ problem, and 2πZ/jωμ in the other.
 import math
 from typing import NamedTuple
 
-import jax
-import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
 
-from ..linalg import lapack
+from ..backend import (
+    Array,
+    ops,
+    tree,
+    xp,
+)
+from ..backend.fusion import stored
 from ..linalg.elimination import definite_solve
 from ..linalg.stacked import fold, identity, product, transposed
 from ..line.boundary import Boundary
 from ..line.section import CrossSection
 from ..special.elementary import abs2, reciprocal, times, times_j
-from ..xla.fusion import stored
 from .enclosure import ORDERS_FOR_EACH, Enclosure
 from .multipoles import Expansion, Multipoles
 from .scatterers import (
@@ -54,23 +56,23 @@ def _incoming(coupling: Array, reflection: Array, sources: Array, size: int) -> 
         matrix = -scattering + identity(size)
         if size <= ALONG_THE_LANES:
             return definite_solve(matrix, right)
-        return jnp.moveaxis(lapack.solve(jnp.moveaxis(matrix, -1, 0), jnp.moveaxis(right, -1, 0)), 0, -1)
+        return xp.moveaxis(ops.solve(xp.moveaxis(matrix, -1, 0), xp.moveaxis(right, -1, 0)), 0, -1)
 
-    if jnp.iscomplexobj(coupling):
+    if xp.iscomplexobj(coupling):
         return solve(coupling * reflection[None], sources)
     if size == len(coupling):
         return solve(times(coupling, reflection[None]), sources + 0j)
     there, back = coupling[:size, size:], coupling[size:, :size]
-    both = stored(jnp.concatenate([times(there, reflection[None, size:]), sources[:size] + 0j], axis=1))
+    both = stored(xp.concatenate([times(there, reflection[None, size:]), sources[:size] + 0j], axis=1))
     echo = product(back, stored(reflection[:size, None] * both), size <= ALONG_THE_LANES)
     second = stored(solve(echo[:, :size], sources[size:] + echo[:, size:]))
     first = sources[:size] + product(there, stored(reflection[size:, None] * second), size <= ALONG_THE_LANES)
-    return jnp.concatenate([first, second])
+    return xp.concatenate([first, second])
 
 
 def flat(amplitudes: Array) -> Array:
     """(wire, side, l, …) as (unknown, …)."""
-    return lax.collapse(amplitudes, 0, 3)
+    return ops.collapse(amplitudes, 0, 3)
 
 
 def outgoing_of(scatterer: Scatterer, incoming: Array) -> Array:
@@ -86,13 +88,13 @@ class _Surroundings(NamedTuple):
 
 
 def _by_shield(enclosure: Enclosure, shield: Scatterer, along_lanes: bool) -> _Surroundings:
-    both = jnp.concatenate([enclosure.from_multipoles(), enclosure.from_sources()], axis=1)
+    both = xp.concatenate([enclosure.from_multipoles(), enclosure.from_sources()], axis=1)
     echo = product(
         transposed(both), stored(times(both, enclosure.for_sides(shield.reflection[0]))), along_lanes
     )
     size = len(echo) - len(enclosure.centres)
     return _Surroundings(
-        echo[:size, :size], echo[:size, size:], echo[size:, size:] + (jnp.log(enclosure.radius) + shield.own)
+        echo[:size, :size], echo[:size, size:], echo[size:, size:] + (xp.log(enclosure.radius) + shield.own)
     )
 
 
@@ -102,7 +104,7 @@ def _shield_tail(
     """As for the wires, from as many of its orders as go with each of their last two."""
 
     def last(rows: Array) -> Array:
-        return lax.collapse(
+        return ops.collapse(
             rows.reshape(-1, enclosure.order, *rows.shape[1:])[:, -2 * ORDERS_FOR_EACH :], 0, 2
         )
 
@@ -111,7 +113,7 @@ def _shield_tail(
     )
     changes = (arriving * last(enclosure.for_sides(shield.reflection[0])))[:, :, None] * arriving[:, None]
     before, latest = changes.reshape(-1, 2, ORDERS_FOR_EACH, *changes.shape[1:]).sum(axis=(0, 2))
-    return tail_of(*lax.stop_gradient((before, latest, ratio)), enclosure.expansion.order)
+    return tail_of(*ops.stop_gradient((before, latest, ratio)), enclosure.expansion.order)
 
 
 def potential_of(
@@ -119,7 +121,7 @@ def potential_of(
 ) -> Potential:
     section, sources = multipoles.section, multipoles.from_line_sources()
     size, shape = solved_size(section.wire_count, section.boundary, multipoles.expansion), sources.shape
-    reflection = flat(jnp.broadcast_to(scatterer.reflection[:, None], sources[..., 0, :].shape))
+    reflection = flat(xp.broadcast_to(scatterer.reflection[:, None], sources[..., 0, :].shape))
     along_lanes = size <= ALONG_THE_LANES
     around = _Surroundings(
         multipoles.matrix(multipoles.translation()),
@@ -128,20 +130,20 @@ def potential_of(
     )
     if shield is not None:
         enclosure = Enclosure(multipoles)
-        around = stored(jax.tree.map(jnp.add, around, _by_shield(enclosure, shield, along_lanes)))
+        around = stored(tree.mapped(xp.add, around, _by_shield(enclosure, shield, along_lanes)))
     incoming = stored(_incoming(around.coupling, stored(reflection), around.sources, size).reshape(shape))
     outgoing = outgoing_of(scatterer, incoming)
     scattered = product(transposed(around.sources), flat(outgoing), along_lanes)
-    own = jnp.where(section.diagonal, scatterer.own[None], 0)
+    own = xp.where(section.diagonal, scatterer.own[None], 0)
 
     # An order adds about the product of its incoming and its outgoing amplitude.
     before, last = (
         product(transposed(flat(incoming[:, :, k, None])), flat(outgoing[:, :, k, None]), along_lanes)
         for k in (-2, -1)
     )
-    tail = tail_of(*lax.stop_gradient((before, last, least_ratio)), multipoles.expansion.order)
+    tail = tail_of(*ops.stop_gradient((before, last, least_ratio)), multipoles.expansion.order)
     if shield is not None:
-        tail += _shield_tail(enclosure, shield, flat(outgoing), least_ratio, along_lanes)
+        tail = tail + _shield_tail(enclosure, shield, flat(outgoing), least_ratio, along_lanes)
     return stored(Potential(own + (scattered + around.direct), tail, incoming))
 
 
@@ -172,7 +174,7 @@ def coefficients(section: CrossSection, expansion: Expansion) -> tuple[Array, Ar
     """P, and 2πZ/jωμ less P: for a mode, g²/γ0² is the ratio of the second to the first."""
     if section.is_lone:
         electric, magnetic = electric_scatterer(section, 1), magnetic_scatterer(section, skin_of(section, 1))
-        return (electric.own - jnp.log(section.surface))[None], (magnetic.own - electric.own)[None]
+        return (electric.own - xp.log(section.surface))[None], (magnetic.own - electric.own)[None]
     first = electric_potential(section, expansion).matrix
     return first, magnetic_potential(
         Multipoles(section, expansion), metals_of(section, expansion.order)
@@ -190,12 +192,12 @@ def loop_error(boundary: Boundary, matrix: Array, change: Array) -> Array:
     """The largest relative change of a real or an imaginary part, over each wire against each return."""
 
     def loops(matrix: Array) -> Array:
-        own = jnp.moveaxis(jnp.diagonal(matrix), -1, 0)
-        return own if boundary.returns_current else lax.collapse(own[:, None] + own[None] - 2 * matrix, 0, 2)
+        own = xp.moveaxis(xp.diagonal(matrix), -1, 0)
+        return own if boundary.returns_current else ops.collapse(own[:, None] + own[None] - 2 * matrix, 0, 2)
 
     value, change = stored((loops(matrix), loops(change)))
-    floor = LOSS_FLOOR * jnp.sqrt(abs2(value)) + np.finfo(float).tiny
-    shares = jnp.maximum(
+    floor = LOSS_FLOOR * xp.sqrt(abs2(value)) + np.finfo(float).tiny
+    shares = xp.maximum(
         abs(change.real) / (abs(value.real) + floor), abs(change.imag) / (abs(value.imag) + floor)
     )
-    return fold(jnp.maximum, shares)
+    return fold(xp.maximum, shares)

@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from typing import Any
 
-import jax
-import jax.numpy as jnp
-from jax import Array
-
+from ..backend import (
+    Array,
+    ops,
+    xp,
+)
+from ..backend.fusion import Runner, in_one_function, loop_by_loop
 from ..linalg.stacked import every
 from ..line.boundary import Boundary
 from ..line.section import CrossSection
@@ -14,7 +16,6 @@ from ..modes.model import Model, Roots
 from ..modes.modes import finish
 from ..modes.shortcut import Errors, Route, Rows, Shortcut, Step, point_first
 from ..outputs import MODE_OUTPUTS
-from ..xla.fusion import Runner, in_one_function, loop_by_loop
 from . import forecast, reduced
 from .dispersion import dispersion_of
 from .enclosure import ORDERS_FOR_EACH
@@ -56,12 +57,12 @@ def _reduced(expansion: Expansion, for_modes: bool, section: CrossSection, prepa
     electric = Potential(prepared["electric"], prepared["tail"], prepared["incoming"])
     multipoles, metals = Multipoles(section, expansion), metals_of(section, expansion.order)
     magnetic = magnetic_potential(multipoles, metals)
-    tails = jnp.stack([packed(electric.tail), packed(magnetic.tail)])
+    tails = xp.stack([packed(electric.tail), packed(magnetic.tail)])
     static = Reduced(packed(electric.matrix), packed(magnetic.matrix), tails)
     if not for_modes:
         return static
     matrices, *rest = dispersion_of(multipoles, metals, electric, magnetic)
-    return Reduced(*static[:3], jax.vmap(packed)(matrices), *rest)
+    return Reduced(*static[:3], ops.vmap(packed)(matrices), *rest)
 
 
 def prepare(expansion: Expansion, section: CrossSection, rows: Rows, run: Runner) -> Rows:
@@ -78,8 +79,8 @@ def _reduced_in(rows: Rows) -> Reduced:
 
 def modes(section: CrossSection, rows: Rows, run: Runner) -> Rows:
     def finished(section: CrossSection, roots: Roots, errors: Errors) -> Rows:
-        found = finish(section, roots, jnp.ones(errors.other.shape, bool))
-        return {name: getattr(found, name) for name in MODE_OUTPUTS} | {"errors": jnp.stack(errors, axis=-1)}
+        found = finish(section, roots, xp.ones(errors.other.shape, bool))
+        return {name: getattr(found, name) for name in MODE_OUTPUTS} | {"errors": xp.stack(errors, axis=-1)}
 
     return run(finished)(section, *modes_of(section, _reduced_in(rows), rows["wobble"], rows["alike"], run))
 
@@ -90,8 +91,8 @@ def _matrices(section: CrossSection, rows: Rows) -> tuple[Array, Array, Errors]:
     errors = Errors(
         loop_error(boundary, electric, unpacked(rows["tails"][0], size)),
         loop_error(boundary, magnetic, unpacked(rows["tails"][1], size)),
-        loop_error(boundary, magnetic, jnp.where(section.diagonal, wobble, -wobble) * (1 + 1j)),
-        jnp.zeros(electric.shape[-1]),
+        loop_error(boundary, magnetic, xp.where(section.diagonal, wobble, -wobble) * (1 + 1j)),
+        xp.zeros(electric.shape[-1]),
     )
     return *series_and_inverse_shunt(section, electric, magnetic), errors
 
@@ -102,15 +103,16 @@ def _reduced_along(route: Route, for_modes: bool, section: CrossSection) -> Redu
 
 
 def system_along(route: Route, section: CrossSection, g: Array) -> Array:
-    section = section.at(None)
-    entries = reduced.system_at(section, _reduced_along(route, True, section), g[None], jnp.log(g)[None])[0]
-    return unpacked(entries, section.wire_count)[..., 0]
+    parts = _reduced_along(route, True, section)
+    return ops.vmap(
+        lambda g: unpacked(reduced.system_at(section, parts, g, xp.log(g))[0], section.wire_count)
+    )(g)
 
 
 def line_matrices_along(route: Route, tolerance: float, section: CrossSection) -> tuple[Array, Array, Array]:
     rows = _reduced_along(route, False, section)._asdict()
-    series, inverse_shunt, errors = _matrices(section, rows | {"wobble": jnp.zeros(rows["electric"].shape)})
-    return series, inverse_shunt, jnp.maximum(errors.electric, errors.magnetic) <= tolerance
+    series, inverse_shunt, errors = _matrices(section, rows | {"wobble": xp.zeros(rows["electric"].shape)})
+    return series, inverse_shunt, xp.maximum(errors.electric, errors.magnetic) <= tolerance
 
 
 def _keeps_contrast(section: CrossSection) -> Any:

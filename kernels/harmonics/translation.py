@@ -8,17 +8,20 @@ the matrix symmetric, with entries like (b/d)^(|ℓ|+|n|) however small u is.
 
 from typing import NamedTuple
 
-import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
 
+from ..backend import (
+    Array,
+    ops,
+    xp,
+)
+from ..backend.fusion import stored
 from ..linalg.stacked import add_up
 from ..line.boundary import Boundary
 from ..line.section import CrossSection
 from ..special.bessel_k import k0_k1_scaled
 from ..special.elementary import abs2, reciprocal, times
 from ..special.radial import Radial, running_product
-from ..xla.fusion import stored
 
 LOWEST_ORDER = 2  # the estimate of the truncation error compares three orders
 HIGHEST_ORDER = 64  # beyond it the factorials in Graf's theorem overflow
@@ -65,11 +68,11 @@ class Paths(NamedTuple):
 
 
 def paths_of(section: CrossSection) -> Paths:
-    centres = lax.complex(section.x, section.y)
+    centres = ops.complex(section.x, section.y)
     sources = section.for_sources(centres, centres.conj())
     real = ~np.eye(len(centres), len(sources), dtype=bool)[..., None]
-    offset = jnp.where(real, centres[:, None] - sources[None], 2 * section.surface[:, None])
-    length = stored(jnp.sqrt(abs2(offset)))
+    offset = xp.where(real, centres[:, None] - sources[None], 2 * section.surface[:, None])
+    length = stored(xp.sqrt(abs2(offset)))
     return Paths(length, stored(times(1 / length, offset)), real)
 
 
@@ -77,13 +80,13 @@ def double_direction(section: CrossSection) -> Array:
     """e^(2jθ) of the line that the wires lie on."""
     if not section.boundary.encloses:
         return paths_of(section).direction[0, 1] ** 2
-    total = add_up(lax.complex(section.x, section.y) ** 2)
-    total = jnp.where(abs2(total) == 0, 1, total)
-    return stored(times(lax.rsqrt(abs2(total)), total))
+    total = add_up(ops.complex(section.x, section.y) ** 2)
+    total = xp.where(abs2(total) == 0, 1, total)
+    return stored(times(ops.rsqrt(abs2(total)), total))
 
 
 def powers_from_zero(base: Array, highest: int) -> Array:
-    return running_product(jnp.ones_like(base), jnp.broadcast_to(base, (highest, *base.shape)))
+    return running_product(xp.ones_like(base), xp.broadcast_to(base, (highest, *base.shape)))
 
 
 def _assemble(
@@ -92,13 +95,13 @@ def _assemble(
     """From λ^m K_m(ud) up to m = 2M, and 1 / (λ^m K_m(ub)) at each end; λ is `scale`."""
     rows, columns = layout.unknowns[:, None], layout.harmonics[None]
     turns = powers_from_zero(paths.direction, 2 * layout.order)
-    band = stored(jnp.where(paths.real, jnp.concatenate([(band * turns.conj())[:0:-1], band * turns]), 0))
+    band = stored(xp.where(paths.real, xp.concatenate([(band * turns.conj())[:0:-1], band * turns]), 0))
     spare = (abs(rows) + abs(columns) - abs(columns - rows)) // 2
     weight = stored(powers_from_zero(scale * scale, layout.order)[spare])
     ends = stored(times((-1.0) ** rows[..., None, None, None], at_wire[abs(rows)])) * stored(
         at_source[abs(columns)]
     )
-    return jnp.swapaxes(times(weight, ends * stored(band[columns - rows + 2 * layout.order])), 1, 2)
+    return xp.swapaxes(times(weight, ends * stored(band[columns - rows + 2 * layout.order])), 1, 2)
 
 
 def _band(k0: Array, k1: Array, scale: Array, scale_over_x: Array, order: int) -> Array:
@@ -108,26 +111,26 @@ def _band(k0: Array, k1: Array, scale: Array, scale_over_x: Array, order: int) -
         lower, upper = pair
         return (upper, times(scale * scale, lower) + times(twice_m, scale_over_x) * upper), lower
 
-    return lax.scan(step, (k0, k1), 2.0 * jnp.arange(1, 2 * order + 2))[1]
+    return ops.scan(step, (k0, k1), 2.0 * xp.arange(1, 2 * order + 2))[1]
 
 
 def translation(section: CrossSection, layout: Layout, u: Array, outside: Radial) -> Array:
     paths, surface = paths_of(section), section.surface
     x = times(paths.length, u)
-    scale = lax.stop_gradient(jnp.minimum(jnp.sqrt(abs2(x)), 1))
+    scale = ops.stop_gradient(xp.minimum(xp.sqrt(abs2(x)), 1))
     k0, k1 = k0_k1_scaled(x)
     gap = paths.length - surface[:, None] - section.for_sources(surface)[None]
-    decay = stored(jnp.exp(times(-jnp.where(paths.real, gap, 0), u)))
+    decay = stored(xp.exp(times(-xp.where(paths.real, gap, 0), u)))
     band = _band(decay * k0, times(scale, decay * k1), scale, times(scale, reciprocal(x)), layout.order)
 
     # K_(m−1) / K_m, where order 0 counts as x K1.
-    steps = times(1 / surface, u * outside.outgoing[1:]).at[0].set(times(surface, u))
+    steps = ops.set_at(times(1 / surface, u * outside.outgoing[1:]), 0, times(surface, u))
     first = reciprocal(outside.x_k1)
     ends = running_product(
-        jnp.stack(jnp.broadcast_arrays(first[:, None], section.for_sources(first)[None])),
+        xp.stack(xp.broadcast_arrays(first[:, None], section.for_sources(first)[None])),
         times(
             1 / scale,
-            jnp.stack(jnp.broadcast_arrays(steps[:, :, None], section.for_sources(steps)[:, None]), 1),
+            xp.stack(xp.broadcast_arrays(steps[:, :, None], section.for_sources(steps)[:, None]), 1),
         ),
     )
     return _assemble(layout, paths, band, ends[:, 0], ends[:, 1], scale)
@@ -151,5 +154,5 @@ def gathered(section: CrossSection, layout: Layout, matrix: Array, image_sign: A
         matrix = matrix[:, :, :, :count] + times(image_sign, images)
     if layout.mirrored:
         folded = matrix[:, :, :-1:2] + mirror_phases(section, layout)[:, None] * matrix[:, :, 1::2]
-        matrix = jnp.concatenate([folded, matrix[:, :, -1:]], axis=2)
+        matrix = xp.concatenate([folded, matrix[:, :, -1:]], axis=2)
     return matrix

@@ -1,16 +1,18 @@
 """What the harmonics beyond order M would still change, judged from what the last two changed."""
 
-import jax
-import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
 
+from ..backend import (
+    Array,
+    ops,
+    xp,
+)
+from ..backend.fusion import stored
 from ..linalg.elimination import ELEMENTWISE_UP_TO, nested_complements, schur_complement
 from ..linalg.stacked import add_up, every, fold
 from ..line.declarations import Values
 from ..line.section import CrossSection
 from ..special.elementary import abs2, times
-from ..xla.fusion import stored
 from .translation import paths_of
 
 LOSS_FLOOR = 1e-9  # a loss is judged against this share of the lossless part, if that is more than itself
@@ -33,18 +35,17 @@ def last_three_orders(matrix: Array, kept: int, per_order: int) -> Array:
     for count in np.diff([0, *counts]).tolist():
         matrix = schur_complement(matrix, count, elementwise=True)
         corners.append(matrix[-kept:, -kept:])
-    return jnp.stack(corners)
+    return xp.stack(corners)
 
 
 def limit_ratio(radius: Values, other: Values, distance: Values) -> Values:
     """The factor by which each order gains between two conductors: e^(−2ξ) in bipolar coordinates."""
     cosh = (distance**2 + radius**2 - other**2) / (2 * distance * radius)
-    return 1 / (cosh + (jnp if isinstance(cosh, jax.Array) else np).sqrt(abs(cosh * cosh - 1))) ** 2
+    return 1 / (cosh + xp.sqrt(abs(cosh * cosh - 1))) ** 2
 
 
 def shield_ratios(radius: Values, offset: Values, shield: Values) -> tuple[Values, Values]:
     """The same for a conductor in a shield: that of its own orders, and that of the shield's."""
-    xp = jnp if isinstance(radius, jax.Array) else np
     product = 2 * offset * radius
     between = shield**2 - offset**2 - radius**2
     root = xp.sqrt(abs(between**2 - product**2))
@@ -56,28 +57,28 @@ def least_ratio(section: CrossSection, coatings: bool = True, shield_orders: int
 
     A shield has `shield_orders` for each of the wires'.
     """
-    section = lax.stop_gradient(section)
+    section = ops.stop_gradient(section)
     paths, surface = paths_of(section), section.surface
     ratio = limit_ratio(section.radius[:, None], section.for_sources(section.radius), paths.length)
     if coatings:
         first_image = surface[:, None] / (paths.length - section.for_sources(surface) ** 2 / paths.length)
-        ratio = jnp.maximum(ratio, first_image**2)
-    ratio = lax.collapse(jnp.where(paths.real, ratio, 0), 0, 2)
+        ratio = xp.maximum(ratio, first_image**2)
+    ratio = ops.collapse(xp.where(paths.real, ratio, 0), 0, 2)
     if section.boundary.encloses:
         offset, shield = section.off_centre, section.shield.inner
         own, of_shield = shield_ratios(section.radius, offset, shield)
         first_image = coatings * surface * offset / (shield**2 - offset**2)
-        ratio = jnp.concatenate([ratio, own, of_shield**shield_orders, first_image**2])
-    return stored(fold(jnp.maximum, ratio))
+        ratio = xp.concatenate([ratio, own, of_shield**shield_orders, first_image**2])
+    return stored(fold(xp.maximum, ratio))
 
 
 def _slowest(before: Array, last: Array, ratio: Array, most: float = _SLOWEST_SEEN) -> Array:
-    return jnp.maximum(jnp.where(last < most * before, last / before, most), ratio)
+    return xp.maximum(xp.where(last < most * before, last / before, most), ratio)
 
 
 def tail_of(before: Array, last: Array, ratio: Array, order: int) -> Array:
     """`remainder` for a matrix, with its phases. Both orders count, as symmetry may silence one."""
-    sizes = (jnp.sqrt(add_up(abs2(jnp.diagonal(change).T))) for change in (before, last))
+    sizes = (xp.sqrt(add_up(abs2(xp.diagonal(change).T))) for change in (before, last))
     slowest = stored(_slowest(next(sizes), next(sizes), ratio, max(_SLOWEST_SEEN, 1 - 1 / order)))
     factor = _MATRIX_SAFETY / 2 * _power_law_margin(slowest) * slowest / (1 - slowest)
     return times(factor, last + times(slowest, before))
@@ -101,5 +102,5 @@ def remainder(changes: Array, ratio: Array, wet: Array) -> Array:
     """What all further orders would add, from what the last two did: a geometric series with a margin."""
     before, last = abs(changes)
     slowest = _slowest(before, last, ratio)
-    margin = _SAFETY * jnp.where(wet, _power_law_margin(slowest), 1)
-    return margin * jnp.maximum(last, ratio * before) * slowest / (1 - slowest)
+    margin = _SAFETY * xp.where(wet, _power_law_margin(slowest), 1)
+    return margin * xp.maximum(last, ratio * before) * slowest / (1 - slowest)

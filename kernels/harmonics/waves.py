@@ -8,15 +8,16 @@ small, and no step below takes it as a difference.
 
 from typing import NamedTuple
 
-import jax
-import jax.numpy as jnp
-from jax import Array
-
+from ..backend import (
+    Array,
+    tree,
+    xp,
+)
+from ..backend.fusion import stored
 from ..line.section import CrossSection, Dielectric
 from ..special import elementary
 from ..special.elementary import abs2, reciprocal, times
 from ..special.radial import Radial, fall_off, orders_from_one, radial, wronskians
-from ..xla.fusion import stored
 
 REGULAR, OUTGOING = 1, -1
 _SWAMPING = 100.0  # a voltage this far above the other fields, which are near 1, costs two digits
@@ -92,7 +93,7 @@ def carry(
     """Take solutions outwards from r0 to r1. They come multiplied by `fall_off`, which is returned too."""
     order = fields.flux.shape[1]
     u = stored(elementary.sqrt(region.square))
-    both = radial(u, jnp.stack(jnp.broadcast_arrays(r0, r1)), order)
+    both = radial(u, xp.stack(xp.broadcast_arrays(r0, r1)), order)
     inner, outer = (Radial(both.regular[:, k], both.outgoing[:, k], both.x_k1[k]) for k in (0, 1))
     fall = fall_off(u, r0, inner, r1, outer)
     (inner_0, inner_m), (outer_0, outer_m) = (
@@ -113,12 +114,12 @@ def carry(
     growing = wave(region, REGULAR, outer.regular[1:], t * grown, d * grown)
     t, d = content(region, OUTGOING, inner.regular[1:], fields)
     falling = wave(region, OUTGOING, outer.outgoing[1:], t * shrunk, d * shrunk)
-    return stored((round_, jax.tree.map(jnp.add, growing, falling), fall))
+    return stored((round_, tree.mapped(xp.add, growing, falling), fall))
 
 
 def in_terms_of(electric: Array, magnetic: Array, round_: Round, fields: Surface) -> tuple[Round, Surface]:
     """The same fields in a region whose admittance and permeability are greater by these factors."""
-    axial = jnp.stack([electric * round_.axial[0], times(magnetic, round_.axial[1])])
+    axial = xp.stack([electric * round_.axial[0], times(magnetic, round_.axial[1])])
     return round_._replace(axial=axial), fields._replace(
         voltage=electric * fields.voltage, flux=times(1 / magnetic, fields.flux)
     )
@@ -128,6 +129,6 @@ def unswamped(fields: Surface) -> Surface:
     """In a far better conductor the voltage would make both solutions parallel: clear it from one."""
     voltage = fields.voltage
     swamped = abs2(voltage[1]) > _SWAMPING**2
-    share = stored(jnp.where(swamped, voltage[0] * reciprocal(jnp.where(swamped, voltage[1], 1)), 0))
-    fields = Surface(*(jnp.stack([part[0] - share * part[1], part[1]]) for part in fields))
-    return fields._replace(voltage=jnp.stack([jnp.where(swamped, 0, voltage[0]), voltage[1]]))
+    share = stored(xp.where(swamped, voltage[0] * reciprocal(xp.where(swamped, voltage[1], 1)), 0))
+    fields = Surface(*(xp.stack([part[0] - share * part[1], part[1]]) for part in fields))
+    return fields._replace(voltage=xp.stack([xp.where(swamped, 0, voltage[0]), voltage[1]]))

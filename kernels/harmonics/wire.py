@@ -3,14 +3,16 @@
 import math
 from typing import NamedTuple
 
-import jax
-import jax.numpy as jnp
-from jax import Array, lax
-
+from ..backend import (
+    Array,
+    ops,
+    tree,
+    xp,
+)
+from ..backend.fusion import in_turn, stored
 from ..line.section import CrossSection, Shell
 from ..special.elementary import reciprocal, times
 from ..special.radial import Radial, radial, wronskians
-from ..xla.fusion import in_turn, stored
 from . import metal
 from .waves import (
     OUTGOING,
@@ -69,32 +71,29 @@ def outside_of(layer: Shell, medium: Region, smooth: bool, inside: Solutions) ->
         )
         round_, fields = in_terms_of(electric, magnetic, round_, fields)
         outside = Solutions(round_, unswamped(fields), fall[0] * inside.scale)
-        return outside if smooth else jax.tree.map(lambda *both: jnp.where(there, *both), outside, inside)
+        return outside if smooth else tree.mapped(lambda *both: xp.where(there, *both), outside, inside)
 
-    return through() if smooth else lax.cond(there.any(), through, lambda: inside)
+    return through() if smooth else ops.cond(there.any(), through, lambda: inside)
 
 
 def on_the_metal(section: CrossSection, medium: Region, order: int) -> Solutions:
     round_, fields = metal.of_wires(section, medium, order)
-    return Solutions(round_, fields, jnp.ones_like(round_.loop[0]))
+    return Solutions(round_, fields, xp.ones_like(round_.loop[0]))
 
 
 def _over(above: tuple[Array, Array], below: tuple[Array, Array], factor: Array) -> Array:
     """The 2 × 2 matrix that takes the (t, d) `below` to those `above` in both solutions, times `factor`."""
-    (t, d), out = below, stored(jnp.stack(above))
+    (t, d), out = below, stored(xp.stack(above))
     inverse = stored(factor * reciprocal(t[0] * d[1] - t[1] * d[0]))
     return (
-        jnp.stack([out[:, 0] * d[1] - out[:, 1] * d[0], out[:, 1] * t[0] - out[:, 0] * t[1]], axis=1)
-        * inverse
+        xp.stack([out[:, 0] * d[1] - out[:, 1] * d[0], out[:, 1] * t[0] - out[:, 0] * t[1]], axis=1) * inverse
     )
 
 
 def _with_round(tm: Array, te: Array, higher: Array) -> Array:
-    zero = jnp.zeros_like(te)
+    zero = xp.zeros_like(te)
     return stored(
-        jnp.concatenate(
-            [jnp.stack([jnp.stack([tm, zero]), jnp.stack([zero, te])])[:, :, None], higher], axis=2
-        )
+        xp.concatenate([xp.stack([xp.stack([tm, zero]), xp.stack([zero, te])])[:, :, None], higher], axis=2)
     )
 
 
@@ -133,12 +132,12 @@ def response(section: CrossSection, u: Array, order: int, *, smooth: bool = Fals
     per_wave = stored(wronskian_0 * reciprocal(outgoing[0]))
     te = outgoing[1] * reciprocal(times(surface**2, wronskian_0 * regular[1]))
     arriving, leaving = _contents(medium, outside, solutions.fields)
-    reflection = _with_round(jnp.ones_like(te), te, _over(leaving, arriving, reciprocal(wronskian_m)))
+    reflection = _with_round(xp.ones_like(te), te, _over(leaving, arriving, reciprocal(wronskian_m)))
     wires = Response(
         reflection, regular[0] * per_wave, times(2 * math.pi, solutions.scale * per_wave), outside
     )
     if not section.boundary.encloses:
         return wires
     at_shield = radial(u, section.shield.inner, order)
-    both = jnp.concatenate([reflection, _shield_reflection(section, medium, at_shield, order)], axis=-2)
+    both = xp.concatenate([reflection, _shield_reflection(section, medium, at_shield, order)], axis=-2)
     return wires._replace(reflection=stored(both), at_shield=at_shield)

@@ -6,12 +6,15 @@ that they are quick only inside `fusion.in_one_function`.
 
 import functools
 
-import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
 
+from ..backend import (
+    Array,
+    ops,
+    xp,
+)
+from ..backend.fusion import stored
 from ..special.elementary import reciprocal, times
-from ..xla.fusion import stored
 from .stacked import contract, squared_length, take
 from .symmetric import Symmetric, augmented_entries
 
@@ -19,11 +22,11 @@ _BLOCK = 8
 
 
 def _block(array: Array, index: Array) -> Array:
-    return lax.dynamic_slice_in_dim(array, _BLOCK * index, _BLOCK, allow_negative_indices=False)
+    return ops.slice_at(array, _BLOCK * index, _BLOCK)
 
 
 def _at(array: Array, index: Array, axis: int = 0) -> Array:
-    return lax.dynamic_index_in_dim(array, index, axis, keepdims=False, allow_negative_indices=False)
+    return ops.slice_at(array, index, 1, axis).squeeze(axis)
 
 
 def _contract(first: Array, second: Array) -> Array:
@@ -34,7 +37,7 @@ def _contract(first: Array, second: Array) -> Array:
 
     blocks = (len(first) - 1) // _BLOCK
     rest = stored(contract(first[blocks * _BLOCK :], second[blocks * _BLOCK :]))
-    return lax.fori_loop(0, blocks, add_block, rest)
+    return ops.fori_loop(0, blocks, add_block, rest)
 
 
 class BlockedSymmetric(Symmetric):
@@ -46,7 +49,7 @@ class BlockedSymmetric(Symmetric):
 
     def solve_direction(self, right: Array, shift: float | Array = 0.0) -> Array:
         solution = _substitute_back(*_factorise(_augmented(self._diagonal + shift, self._upper, right)))
-        return stored(times(lax.rsqrt(squared_length(solution)), solution))
+        return stored(times(ops.rsqrt(squared_length(solution)), solution))
 
 
 def _augmented(diagonal: Array, upper: Array, right: Array) -> Array:
@@ -67,16 +70,16 @@ def _factorise(rows: Array) -> tuple[Array, Array]:
         def subtract_block(block: Array, row: Array) -> Array:
             return stored(row + contract(_block(factors, block), _block(rows, block)[:, first:]))
 
-        row = lax.fori_loop(0, first // _BLOCK + 1, subtract_block, stored(_at(rows, k)[first:]))
+        row = ops.fori_loop(0, first // _BLOCK + 1, subtract_block, stored(_at(rows, k)[first:]))
         inverse = stored(reciprocal(_at(row, k - first)))
         return (
-            lax.dynamic_update_slice(rows, row[None], (k, first, 0), allow_negative_indices=False),
-            lax.dynamic_update_index_in_dim(inverses, inverse, k, 0, allow_negative_indices=False),
+            ops.write_block(rows, row[None], (k, first, 0)),
+            ops.write_block(inverses, inverse[None], (k, 0)),
         )
 
-    state = rows, jnp.zeros_like(rows[:, 0])
+    state = rows, xp.zeros_like(rows[:, 0])
     for first in range(0, size, _BLOCK):
-        state = lax.fori_loop(first, min(first + _BLOCK, size), functools.partial(eliminate, first), state)
+        state = ops.fori_loop(first, min(first + _BLOCK, size), functools.partial(eliminate, first), state)
     return state
 
 
@@ -86,7 +89,7 @@ def _substitute_back(rows: Array, inverses: Array) -> Array:
     def settle(done: Array, remainders: Array) -> Array:
         k = size - 1 - done
         unknown = stored(_at(remainders, k) * _at(inverses, k))
-        above = jnp.arange(size)[:, None] < k
-        return stored(remainders - jnp.where(above, _at(rows, k, 1)[:size] * unknown, 0))
+        above = xp.arange(size)[:, None] < k
+        return stored(remainders - xp.where(above, _at(rows, k, 1)[:size] * unknown, 0))
 
-    return stored(lax.fori_loop(0, size - 1, settle, stored(rows[:size, size])) * inverses[:size])
+    return stored(ops.fori_loop(0, size - 1, settle, stored(rows[:size, size])) * inverses[:size])

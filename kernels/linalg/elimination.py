@@ -4,14 +4,15 @@ import functools
 import itertools
 from collections.abc import Sequence
 
-import jax
-import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
 
+from ..backend import (
+    Array,
+    ops,
+    xp,
+)
+from ..backend.fusion import stored
 from ..special.elementary import abs2, reciprocal, times
-from ..xla.fusion import stored
-from . import lapack
 from .stacked import identity
 
 ELEMENTWISE_UP_TO = 44  # rows: up to here elimination along the points beats one LAPACK call for each
@@ -21,30 +22,30 @@ _STRETCH_SCALE = 2.0**-80
 
 def _eliminate(k: Array, table: Array, *, keep: bool = True) -> Array:
     """Clear column k with row k. With `keep`, what the row and the column become takes their place."""
-    invert = reciprocal if jnp.iscomplexobj(table) else jnp.reciprocal
-    row, column = (lax.dynamic_slice_in_dim(table, k, 1, axis) for axis in (0, 1))
-    inverse = stored(invert(lax.dynamic_slice_in_dim(row, k, 1, 1)))
+    invert = reciprocal if xp.iscomplexobj(table) else xp.reciprocal
+    row, column = (ops.slice_at(table, k, 1, axis) for axis in (0, 1))
+    inverse = stored(invert(ops.slice_at(row, k, 1, 1)))
     if not keep:
         return table - stored(column) * stored(row * inverse)
     in_row, in_column = (
-        (jnp.arange(len(table)) == k)[:, None, None],
-        (jnp.arange(row.shape[1]) == k)[None, :, None],
+        (xp.arange(len(table)) == k)[:, None, None],
+        (xp.arange(row.shape[1]) == k)[None, :, None],
     )
-    row = stored(jnp.where(in_column, 1, row) * inverse)
-    return jnp.where(in_row, row, jnp.where(in_column, 0, table) - stored(column) * row)
+    row = stored(xp.where(in_column, 1, row) * inverse)
+    return xp.where(in_row, row, xp.where(in_column, 0, table) - stored(column) * row)
 
 
 def definite_inverse(matrix: Array) -> Array:
     """The inverse of a matrix that is positive definite in some phase, and so needs no pivoting."""
     if len(matrix) == 1:
-        return reciprocal(matrix) if jnp.iscomplexobj(matrix) else 1 / matrix
-    return lax.fori_loop(0, len(matrix), _eliminate, matrix)
+        return reciprocal(matrix) if xp.iscomplexobj(matrix) else 1 / matrix
+    return ops.fori_loop(0, len(matrix), _eliminate, matrix)
 
 
 def definite_solve(matrix: Array, right: Array) -> Array:
     """The solution for (n, column, point), without pivoting."""
     size = len(matrix)
-    return lax.fori_loop(0, size, _eliminate, stored(jnp.concatenate([matrix, right], axis=1)))[:, size:]
+    return ops.fori_loop(0, size, _eliminate, stored(xp.concatenate([matrix, right], axis=1)))[:, size:]
 
 
 def diagonalising_rows(matrix: Array) -> tuple[Array, Array]:
@@ -52,39 +53,37 @@ def diagonalising_rows(matrix: Array) -> tuple[Array, Array]:
     size = len(matrix)
 
     def step(k: Array, table: Array) -> Array:
-        factors = jnp.where(jnp.arange(size)[:, None] > k, table[:, k] * stored(reciprocal(table[k, k])), 0)
+        factors = xp.where(xp.arange(size)[:, None] > k, table[:, k] * stored(reciprocal(table[k, k])), 0)
         return table - stored(factors)[:, None] * stored(table[k])
 
-    table = jnp.concatenate(
-        [matrix, jnp.broadcast_to(np.eye(size, dtype=complex)[..., None], matrix.shape)], axis=1
+    table = xp.concatenate(
+        [matrix, xp.broadcast_to(np.eye(size, dtype=complex)[..., None], matrix.shape)], axis=1
     )
-    table = lax.fori_loop(0, size - 1, step, stored(table))
-    return stored((table[:, size:], jnp.moveaxis(jnp.diagonal(table), -1, 0)))
+    table = ops.fori_loop(0, size - 1, step, stored(table))
+    return stored((table[:, size:], xp.moveaxis(xp.diagonal(table), -1, 0)))
 
 
 def small_solve(matrix: Array, right: Array) -> Array:
     """The solution for one right-hand side, (n, point), with partial pivoting."""
-    rows = jnp.arange(len(matrix))[:, None]
+    rows = xp.arange(len(matrix))[:, None]
 
     def step(k: Array, table: Array) -> Array:
-        chosen = (rows == jnp.argmax(jnp.where(rows >= k, abs2(table[:, k]), -1), axis=0))[:, None]
-        pivot = jnp.where(chosen, table, 0).sum(axis=0)
-        return _eliminate(
-            k, stored(jnp.where((rows == k)[:, None], pivot, jnp.where(chosen, table[k], table)))
-        )
+        chosen = (rows == xp.argmax(xp.where(rows >= k, abs2(table[:, k]), -1), axis=0))[:, None]
+        pivot = xp.where(chosen, table, 0).sum(axis=0)
+        return _eliminate(k, stored(xp.where((rows == k)[:, None], pivot, xp.where(chosen, table[k], table))))
 
-    return lax.fori_loop(0, len(matrix), step, jnp.concatenate([matrix, right[:, None]], axis=1))[:, -1]
+    return ops.fori_loop(0, len(matrix), step, xp.concatenate([matrix, right[:, None]], axis=1))[:, -1]
 
 
 def schur_complement(matrix: Array, count: int, elementwise: bool = False) -> Array:
     """What remains without the first `count` unknowns. `elementwise` does not pivot."""
     if count and not elementwise:
-        matrix = jnp.moveaxis(matrix, -1, 0)
-        response = lapack.solve(matrix[:, :count, :count], matrix[:, :count, count:])
-        return jnp.moveaxis(matrix[:, count:, count:] - matrix[:, count:, :count] @ response, 0, -1)
+        matrix = xp.moveaxis(matrix, -1, 0)
+        response = ops.solve(matrix[:, :count, :count], matrix[:, :count, count:])
+        return xp.moveaxis(matrix[:, count:, count:] - matrix[:, count:, :count] @ response, 0, -1)
     for done in range(0, count, _PIVOTS_BETWEEN_TRIMS):
         pivots = min(_PIVOTS_BETWEEN_TRIMS, count - done)
-        matrix = lax.fori_loop(0, pivots, functools.partial(_eliminate, keep=False), matrix)[pivots:, pivots:]
+        matrix = ops.fori_loop(0, pivots, functools.partial(_eliminate, keep=False), matrix)[pivots:, pivots:]
     return matrix
 
 
@@ -97,10 +96,10 @@ def nested_complements(matrix: Array, counts: Sequence[int]) -> Array:
     size, last = len(matrix), counts[-1]
     scales = _STRETCH_SCALE ** np.searchsorted(counts, np.arange(size), side="right").astype(float)
     kept = (np.arange(size) >= last)[:, None, None]
-    scaled = jnp.where(kept & np.swapaxes(kept, 0, 1), identity(size), times(scales[:, None, None], matrix))
-    factors = jax.vmap(lapack.one_at_a_time(lambda one: lax.linalg.lu(one)[0]), -1)(scaled)
+    scaled = xp.where(kept & np.swapaxes(kept, 0, 1), identity(size), times(scales[:, None, None], matrix))
+    factors = ops.lu_factors(xp.moveaxis(scaled, -1, 0))
     lower, upper = times(1 / scales[-1], factors[:, last:]), factors[:, :, last:]
     taken = (
         lower[:, :, start:stop] @ upper[:, start:stop] for start, stop in itertools.pairwise([0, *counts])
     )
-    return matrix[last:, last:] - jnp.moveaxis(jnp.stack(list(itertools.accumulate(taken))), 1, -1)
+    return matrix[last:, last:] - xp.moveaxis(xp.stack(list(itertools.accumulate(taken))), 1, -1)

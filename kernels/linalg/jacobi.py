@@ -1,18 +1,21 @@
 """Batched eigenproblems of small complex symmetric matrices, by Jacobi's method. The point is the last axis.
 
-It is elementwise throughout, so it vectorises on a CPU and exports for a GPU, which `jnp.linalg.eig` does
+It is elementwise throughout, so it vectorises on a CPU and exports for a GPU, which `xp.linalg.eig` does
 not. It also keeps the small eigenvalues of a graded matrix to full relative precision.
 """
 
 from typing import Any, NamedTuple
 
-import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
 
+from ..backend import (
+    Array,
+    ops,
+    xp,
+)
+from ..backend.fusion import anywhere, stored
 from ..special import elementary
 from ..special.elementary import abs2, reciprocal, times
-from ..xla.fusion import anywhere, stored
 from .stacked import add_up, product, take, transposed
 from .symmetric import packed_index
 
@@ -54,16 +57,16 @@ def _rotation(kpp: Array, kqq: Array, kpq: Array, mp: Array, mq: Array) -> Array
     half_gap = times(0.5, mq * kpp - mp * kqq)
     root = stored(elementary.sqrt(stored(half_gap * half_gap + mp * mq * kpq * kpq)))
     aligned = half_gap.real * root.real + half_gap.imag * root.imag >= 0
-    tangent = kpq * reciprocal(half_gap + times(jnp.where(aligned, 1.0, -1.0), root))
+    tangent = kpq * reciprocal(half_gap + times(xp.where(aligned, 1.0, -1.0), root))
     matters = (abs2(kpq) ** 2 > _NOISE**4 * abs2(kpp * kqq)) & (root.real >= 0)
-    return stored(jnp.where(matters, tangent, 0))
+    return stored(xp.where(matters, tangent, 0))
 
 
 def _damped(tangent: Array, masses: Array, size: int) -> Array:
     """Keep the imaginary part of each angle below 1/√size: larger ones compound, and the sweeps diverge."""
     squared = tangent * tangent * masses
-    imaginary_squared = (jnp.sqrt(abs2(squared)) - squared.real) / 2
-    return stored(times(lax.rsqrt(jnp.maximum(size * imaginary_squared, 1)), tangent))
+    imaginary_squared = (xp.sqrt(abs2(squared)) - squared.real) / 2
+    return stored(times(ops.rsqrt(xp.maximum(size * imaginary_squared, 1)), tangent))
 
 
 def _unsettled(packed: Array, mass: Array, tolerance: float) -> Array:
@@ -71,7 +74,7 @@ def _unsettled(packed: Array, mass: Array, tolerance: float) -> Array:
     index, (row, column) = packed_index(len(mass), 0), np.triu_indices(len(mass))
     diagonal = stored(take(packed, index.diagonal()))
     values = stored(diagonal * reciprocal(mass))
-    size, root = stored(jnp.sqrt(abs2(values))), stored(jnp.sqrt(abs2(diagonal)))
+    size, root = stored(xp.sqrt(abs2(values))), stored(xp.sqrt(abs2(diagonal)))
     gap = (
         abs2(take(values, row) - take(values, column)) / (take(size, row) + take(size, column) + 1e-150) ** 2
     )
@@ -87,14 +90,14 @@ def diagonalise(matrix: Array, mass: Array, tolerance: float, max_sweeps: int) -
     """
     size, _, points = matrix.shape
     if size == 1:
-        return matrix[0], mass, jnp.ones_like(matrix)
+        return matrix[0], mass, xp.ones_like(matrix)
     if size == 2:
         share = stored(_rotation(matrix[0, 0], matrix[1, 1], matrix[0, 1], *mass) * times(_SIDES, mass))
         diagonal = matrix.reshape(4, points)[::3]
         return (
             stored(diagonal + share * (times(2.0, matrix[0, 1]) + share * diagonal[::-1])),
             stored(mass + share * share * mass[::-1]),
-            stored(jnp.where(np.eye(2, dtype=bool)[..., None], 1, share[:, None])),
+            stored(xp.where(np.eye(2, dtype=bool)[..., None], 1, share[:, None])),
         )
 
     index, (row, column) = packed_index(size, 0), np.triu_indices(size)
@@ -104,7 +107,7 @@ def diagonalise(matrix: Array, mass: Array, tolerance: float, max_sweeps: int) -
         mp, mq = stored(take(mass, games.members))
         kpp, kqq, kpq = stored(take(packed, games.blocks))
         tangent = _damped(_rotation(kpp, kqq, kpq, mp, mq), mp * mq, size)
-        share = stored(jnp.where(turning, times(games.side[:, None], take(tangent, games.pair)) * mass, 0))
+        share = stored(xp.where(turning, times(games.side[:, None], take(tangent, games.pair)) * mass, 0))
         by_row, (down, across, both) = take(share, row), (take(packed, other) for other in games.crossed)
         packed = packed + by_row * down + take(share, column) * (across + by_row * both)
         vectors = vectors + share[:, None] * take(vectors, games.partner)
@@ -115,24 +118,24 @@ def diagonalise(matrix: Array, mass: Array, tolerance: float, max_sweeps: int) -
     unroll = 2 if points > 1 else 1
 
     def sweep(state: tuple[Array, ...]) -> tuple[Array, ...]:
-        (packed, mass, vectors, turning), _ = lax.scan(turn, state[:-1], _tournament(size), unroll=unroll)
+        (packed, mass, vectors, turning), _ = ops.scan(turn, state[:-1], _tournament(size), unroll=unroll)
         # The rotations are not normalised, so the vectors lengthen.
-        shrink = stored(jnp.where(turning, lax.rsqrt(add_up(abs2(jnp.swapaxes(vectors, 0, 1)))), 1))
+        shrink = stored(xp.where(turning, ops.rsqrt(add_up(abs2(xp.swapaxes(vectors, 0, 1)))), 1))
         packed = stored(times(take(shrink, row) * take(shrink, column), packed))
         mass = stored(times(shrink * shrink, mass))
-        turning &= _unsettled(packed, mass, tolerance)
+        turning = turning & _unsettled(packed, mass, tolerance)
         return packed, mass, times(shrink[:, None], vectors), turning, state[-1] + 1
 
-    identity = jnp.broadcast_to(np.eye(size, dtype=complex)[..., None], matrix.shape)
+    identity = xp.broadcast_to(np.eye(size, dtype=complex)[..., None], matrix.shape)
     packed = take(matrix.reshape(size * size, points), row * size + column)
-    start: tuple[Array, ...] = (packed, mass, identity, jnp.ones(points, bool), jnp.int32(0))
-    packed, mass, vectors, *_ = lax.while_loop(lambda s: anywhere(s[3]) & (s[4] < max_sweeps), sweep, start)
+    start: tuple[Array, ...] = (packed, mass, identity, xp.ones(points, bool), xp.int32(0))
+    packed, mass, vectors, *_ = ops.while_loop(lambda s: anywhere(s[3]) & (s[4] < max_sweeps), sweep, start)
     return stored(take(packed, index.diagonal())), mass, vectors
 
 
 def eigh_symmetric(matrix: Array) -> tuple[Array, Array]:
     """The eigenvalues (mode, point) and eigenvectors (mode, n, point), with vᵀv = 1, of (n, n, point)."""
-    stiffness, mass, vectors = diagonalise(matrix, jnp.ones_like(matrix[0]), _NOISE, MAX_SWEEPS)
+    stiffness, mass, vectors = diagonalise(matrix, xp.ones_like(matrix[0]), _NOISE, MAX_SWEEPS)
     inverse = reciprocal(mass)
     return stiffness * inverse, vectors * elementary.sqrt(inverse)[:, None]
 
@@ -148,8 +151,8 @@ def diagonalise_both(
         stiffness, mass, vectors = diagonalise(turned, mass, tolerance, max_sweeps)
         return (product(vectors, basis), stiffness + times(_TRACE, mass)), (stiffness, mass)
 
-    identity = jnp.broadcast_to(np.eye(len(matrix), dtype=complex)[..., None], excess.shape)
-    (vectors, _), (stiffness, mass) = lax.scan(
-        turn, (identity, jnp.ones_like(excess[0])), jnp.stack([excess, matrix])
+    identity = xp.broadcast_to(np.eye(len(matrix), dtype=complex)[..., None], excess.shape)
+    (vectors, _), (stiffness, mass) = ops.scan(
+        turn, (identity, xp.ones_like(excess[0])), xp.stack([excess, matrix])
     )
     return stiffness[1], mass[1], vectors

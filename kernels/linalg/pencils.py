@@ -1,10 +1,8 @@
 """One eigenpair of a complex symmetric pencil, (matrix + η slope) v = 0, at each point along a last axis."""
 
-import jax.numpy as jnp
-from jax import Array, lax
-
+from ..backend import Array, ops, xp
+from ..backend.fusion import stored
 from ..special.elementary import abs2, reciprocal, times
-from ..xla.fusion import stored
 from .elimination import small_solve
 
 _RAYLEIGH_STEPS = 3
@@ -20,7 +18,7 @@ def dot(first: Array, second: Array) -> Array:
 
 
 def _unit(vector: Array) -> Array:
-    return times(lax.rsqrt(abs2(vector).sum(axis=0)), vector)
+    return times(ops.rsqrt(abs2(vector).sum(axis=0)), vector)
 
 
 def nearest_pair(matrix: Array, slope: Array, vector: Array) -> tuple[Array, Array]:
@@ -32,7 +30,7 @@ def nearest_pair(matrix: Array, slope: Array, vector: Array) -> tuple[Array, Arr
     def improve(_: int, vector: Array) -> Array:
         return _unit(small_solve(matrix + stored(quotient(vector) + _SHIFT) * slope, applied(slope, vector)))
 
-    vector = lax.fori_loop(0, _RAYLEIGH_STEPS, improve, vector)
+    vector = ops.fori_loop(0, _RAYLEIGH_STEPS, improve, vector)
     return stored(quotient(vector)), vector
 
 
@@ -40,4 +38,4 @@ def apart_from(known: Array, near: Array, slope: Array, vector: Array) -> Array:
     """`vector` without its parts along those of the `known` (mode, n, point) that are `near`."""
     duals = applied(slope, known[:, None])
     shares = dot(duals, vector) * reciprocal(dot(duals, known))
-    return vector - jnp.where(near[:, None], shares[:, None] * known, 0).sum(axis=0)
+    return vector - xp.where(near[:, None], shares[:, None] * known, 0).sum(axis=0)

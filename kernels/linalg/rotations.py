@@ -4,13 +4,16 @@ The real part's eigenvectors are the start. Each round then makes all of Jacobi'
 order, and restores the orthogonality that the last round lost. Nothing assures that it settles.
 """
 
-import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
 
+from ..backend import (
+    Array,
+    ops,
+    xp,
+)
+from ..backend.fusion import stored
 from ..special import elementary
 from ..special.elementary import abs2, reciprocal, times
-from ..xla.fusion import stored
 
 MAX_ROUNDS = 16
 _TOLERANCE = 0.15  # of the last round's largest angle
@@ -21,42 +24,42 @@ _NOISE = 2e-6  # of a coupling, relative to the diagonal
 def rough_product(left: Array, right: Array) -> Array:
     """As one product of real matrices in single precision, which XLA does faster than a complex one."""
     rows, columns = len(left), right.shape[1]
-    tall, wide = jnp.vstack([left.real, left.imag]), jnp.hstack([right.real, right.imag])
-    top, bottom = jnp.split(tall.astype(np.float32) @ wide.astype(np.float32), [rows])
-    return lax.complex(top[:, :columns] - bottom[:, columns:], top[:, columns:] + bottom[:, :columns])
+    tall, wide = xp.vstack([left.real, left.imag]), xp.hstack([right.real, right.imag])
+    top, bottom = xp.split(tall.astype(np.float32) @ wide.astype(np.float32), [rows])
+    return ops.complex(top[:, :columns] - bottom[:, columns:], top[:, columns:] + bottom[:, :columns])
 
 
 def rough_eigenpairs(matrix: Array) -> tuple[Array, Array]:
     """The values, which should lie about the positive real axis, and the vectors as columns."""
     matrix = matrix.astype(np.complex64)
-    vectors, values = lax.linalg.eigh(matrix.real, symmetrize_input=False)
+    values, vectors = ops.eigh(matrix.real)
 
     def turn(state: tuple[Array, ...]) -> tuple[Array, ...]:
         _, vectors, _, rounds = state
-        both = rough_product(vectors.T, jnp.hstack([rough_product(matrix, vectors), vectors]))
-        values, change, largest = _rotations(*stored(jnp.hsplit(both, 2)))
+        both = rough_product(vectors.T, xp.hstack([rough_product(matrix, vectors), vectors]))
+        values, change, largest = _rotations(*stored(xp.hsplit(both, 2)))
         return values, rough_product(vectors, change), largest, rounds + 1
 
-    start: tuple[Array, ...] = (values + 0j, vectors + 0j, jnp.float32(1), jnp.int32(0))
-    values, vectors, *_ = lax.while_loop(lambda s: (s[2] > _TOLERANCE**2) & (s[3] < MAX_ROUNDS), turn, start)
+    start: tuple[Array, ...] = (values + 0j, vectors + 0j, xp.float32(1), xp.int32(0))
+    values, vectors, *_ = ops.while_loop(lambda s: (s[2] > _TOLERANCE**2) & (s[3] < MAX_ROUNDS), turn, start)
     return values, vectors
 
 
 def _rotations(turned: Array, gram: Array) -> tuple[Array, Array, Array]:
     """From VᵀAV and VᵀV: the values, what V is to be multiplied by, and the square of the largest angle."""
     own, above = np.eye(len(gram), dtype=bool), np.tri(len(gram), dtype=bool).T
-    scale = stored(elementary.sqrt(reciprocal(stored(jnp.diagonal(gram)))))
-    values = stored(jnp.diagonal(turned) * scale * scale)
-    overlap = stored(jnp.where(own, 0, gram * scale[:, None] * scale))
+    scale = stored(elementary.sqrt(reciprocal(stored(xp.diagonal(gram)))))
+    values = stored(xp.diagonal(turned) * scale * scale)
+    overlap = stored(xp.where(own, 0, gram * scale[:, None] * scale))
     coupling = stored(turned * scale[:, None] * scale - overlap * times(0.5, values[:, None] + values))
     half_gap = times(0.5, values - values[:, None])
     root = stored(elementary.sqrt(half_gap * half_gap + coupling * coupling))
     # At equal values too, the sign must differ between the two sides of the diagonal.
     leaning = half_gap.real * root.real + half_gap.imag * root.imag
-    root = jnp.where((leaning > 0) | ((leaning == 0) & above), root, -root)
+    root = xp.where((leaning > 0) | ((leaning == 0) & above), root, -root)
     matters = ~own & (abs2(coupling) > _NOISE**2 * (abs2(values[:, None]) + abs2(values)))
-    tangent = stored(jnp.where(matters, coupling * reciprocal(half_gap + root), 0))
+    tangent = stored(xp.where(matters, coupling * reciprocal(half_gap + root), 0))
     turns = stored(abs2(tangent).sum(axis=0))
-    damping = lax.rsqrt(jnp.maximum(jnp.maximum(turns[:, None], turns) / _LARGEST_TURN**2, 1))
-    change = stored(scale[:, None] * jnp.where(own, 1, times(damping, tangent) - times(0.5, overlap)))
-    return values, change, stored(jnp.maximum(abs2(tangent), abs2(overlap)).max(axis=0)).max()
+    damping = ops.rsqrt(xp.maximum(xp.maximum(turns[:, None], turns) / _LARGEST_TURN**2, 1))
+    change = stored(scale[:, None] * xp.where(own, 1, times(damping, tangent) - times(0.5, overlap)))
+    return values, change, stored(xp.maximum(abs2(tangent), abs2(overlap)).max(axis=0)).max()

@@ -5,13 +5,15 @@ import itertools
 import operator
 from typing import Any
 
-import jax
-import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
 
+from ..backend import (
+    Array,
+    ops,
+    xp,
+)
+from ..backend.fusion import stored
 from ..special.elementary import abs2, times
-from ..xla.fusion import stored
 
 _ELEMENTWISE_TERMS = 8  # terms in a product; beyond, a matrix product for each point is faster
 
@@ -27,12 +29,12 @@ def fold(combine: Any, terms: Any, written_out: int = UNROLLED_SIZE) -> Any:
 
 
 def every(holds: Any) -> Any:
-    """`all` over the first axis, in NumPy or JAX."""
-    return fold((jnp if isinstance(holds, jax.Array) else np).logical_and, holds, 2 * UNROLLED_SIZE)
+    """`all` over the first axis."""
+    return fold(xp.logical_and, holds, 2 * UNROLLED_SIZE)
 
 
 def add_up(terms: Array) -> Array:
-    return fold(jnp.add, terms)
+    return fold(xp.add, terms)
 
 
 def contract(first: Array, second: Array) -> Array:
@@ -47,7 +49,7 @@ def squared_length(vector: Array) -> Array:
 
 
 def take(array: Array, rows: Array | np.ndarray) -> Array:
-    return jnp.asarray(array).at[rows].get(mode="promise_in_bounds", wrap_negative_indices=False)
+    return ops.take(array, rows)
 
 
 def identity(size: int) -> np.ndarray:
@@ -55,14 +57,14 @@ def identity(size: int) -> np.ndarray:
 
 
 def transposed(matrix: Array) -> Array:
-    return jnp.swapaxes(matrix, 0, 1)
+    return xp.swapaxes(matrix, 0, 1)
 
 
 def product(left: Array, right: Array, along_lanes: bool | None = None) -> Array:
     """`left` may be real. Along the lanes it can be part of one function, however many terms it has."""
     if along_lanes is None:
         along_lanes = len(right) <= _ELEMENTWISE_TERMS
-    widened = jnp.iscomplexobj(right) and not jnp.iscomplexobj(left)
+    widened = xp.iscomplexobj(right) and not xp.iscomplexobj(left)
     if along_lanes:
         terms = zip(transposed(left)[:, :, None], right[:, None], strict=True)
         if len(right) > 2 * UNROLLED_SIZE:
@@ -71,7 +73,7 @@ def product(left: Array, right: Array, along_lanes: bool | None = None) -> Array
             functools.reduce(operator.add, itertools.starmap(times if widened else operator.mul, terms))
         )
     if widened:
-        return lax.complex(
-            *jnp.split(product(left, jnp.concatenate([right.real, right.imag], axis=1), False), 2, axis=1)
+        return ops.complex(
+            *xp.split(product(left, xp.concatenate([right.real, right.imag], axis=1), False), 2, axis=1)
         )
-    return jnp.moveaxis(jnp.moveaxis(left, -1, 0) @ jnp.moveaxis(right, -1, 0), 0, -1)
+    return xp.moveaxis(xp.moveaxis(left, -1, 0) @ xp.moveaxis(right, -1, 0), 0, -1)

@@ -3,16 +3,19 @@
 `benchmarks/kernel_costs.py eliminations` shows why neither `elimination` nor `blocked` can take its place.
 """
 
+import dataclasses
 import functools
 
-import jax
-import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
 
+from ..backend import (
+    Array,
+    ops,
+    pytree,
+    xp,
+)
+from ..backend.fusion import stored
 from ..special.elementary import reciprocal, times
-from ..xla.fusion import stored
-from . import lapack
 from .stacked import UNROLLED_SIZE, contract, squared_length, take
 
 
@@ -31,7 +34,7 @@ def symmetric_matrix(diagonal: Array, upper: Array) -> Array:
         return diagonal[None]
     off_diagonal = upper[None] if size == 2 else take(upper, packed_index(size, 1))
     return stored(
-        jnp.where(
+        xp.where(
             np.eye(size, dtype=bool).reshape(size, size, *[1] * (diagonal.ndim - 1)),
             diagonal[None],
             off_diagonal,
@@ -39,21 +42,16 @@ def symmetric_matrix(diagonal: Array, upper: Array) -> Array:
     )
 
 
-@jax.tree_util.register_pytree_node_class
+@pytree
+@dataclasses.dataclass(eq=False)
 class Symmetric:
     """A batch of complex symmetric matrices. Up to 2 × 2 they have closed forms, and are never assembled."""
 
-    def __init__(self, diagonal: Array, upper: Array) -> None:
-        self._diagonal, self._upper = stored(diagonal), upper
+    _diagonal: Array
+    _upper: Array
 
-    def tree_flatten(self) -> tuple[tuple[Array, Array], None]:
-        return (self._diagonal, self._upper), None
-
-    @classmethod
-    def tree_unflatten(cls, _: None, parts: tuple[Array, Array]) -> "Symmetric":
-        matrix = object.__new__(cls)
-        matrix._diagonal, matrix._upper = parts
-        return matrix
+    def __post_init__(self) -> None:
+        self._diagonal = stored(self._diagonal)
 
     @functools.cached_property
     def _whole(self) -> Array | None:
@@ -72,15 +70,15 @@ class Symmetric:
         """
         size, diagonal = len(right), self._diagonal + shift
         if size == 1:
-            return jnp.ones_like(right)
+            return xp.ones_like(right)
         if self._whole is None:
             right = stored(right)
             return stored(diagonal[::-1] * right - self._upper * right[::-1])
         if size > UNROLLED_SIZE:
-            shifted = jnp.where(np.eye(size, dtype=bool)[..., None], diagonal[None], self._whole)
-            return lapack.solve(jnp.moveaxis(shifted, -1, 0), right.T[..., None])[..., 0].T
+            shifted = xp.where(np.eye(size, dtype=bool)[..., None], diagonal[None], self._whole)
+            return ops.solve(xp.moveaxis(shifted, -1, 0), right.T[..., None])[..., 0].T
         solution = _eliminate(stored(diagonal), self._upper, right)
-        return stored(times(lax.rsqrt(squared_length(solution)), solution))
+        return stored(times(ops.rsqrt(squared_length(solution)), solution))
 
 
 def augmented_entries(diagonal: Array, upper: Array, right: Array) -> tuple[Array, np.ndarray]:
@@ -88,7 +86,7 @@ def augmented_entries(diagonal: Array, upper: Array, right: Array) -> tuple[Arra
     size = len(diagonal)
     index = np.c_[2 * size + packed_index(size, 1), size + np.arange(size, dtype=np.int32)]
     np.fill_diagonal(index, np.arange(size))
-    return stored(jnp.concatenate([diagonal, right, upper])), index
+    return stored(xp.concatenate([diagonal, right, upper])), index
 
 
 def _eliminate(diagonal: Array, upper: Array, right: Array) -> Array:
@@ -110,4 +108,4 @@ def _eliminate(diagonal: Array, upper: Array, right: Array) -> Array:
         for j, known in enumerate(solution):
             unknown = unknown - row[j] * known
         solution.insert(0, stored(unknown))
-    return stored(jnp.stack(solution))
+    return stored(xp.stack(solution))

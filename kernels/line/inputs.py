@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from ..backend import STATIC, pytree
+from ..backend.values import known_values
 from ..constants import MAX_LAYERS
 from ..warning import warn
-from .arrays import differs, known_values, pytree, real_array
+from .arrays import differs, real_array
 from .boundary import NOT_AIR, Boundary, boundary_of
 from .declarations import (
     AS_IN_AIR,
@@ -292,7 +294,7 @@ class Medium(MediumInputs):
     goes around it all.
     """
 
-    ground: bool = False
+    ground: bool = dataclasses.field(default=False, metadata=STATIC)
     shield: Shield | None = None
     earth: Earth | None = None
     material: InitVar[Names] = None

@@ -5,8 +5,13 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from jax import Array
 
+from ..backend import (
+    NUMPY,
+    Array,
+    using,
+    xp,
+)
 from ..constants import EPS0
 from ..linalg.stacked import every, fold
 from .declarations import INPUTS, PER_WIRE, Usual, spoken
@@ -21,7 +26,7 @@ Keep = Callable[[Any], Any]  # `stored` gives each limit a loop of its own, whic
 
 
 class Limit(NamedTuple):
-    # (member, point) in NumPy or JAX, above 1 where it is passed. A member is a wire, a pair or the line.
+    # (member, point), above 1 where it is passed. A member is a wire, a pair or the line.
     excess: Callable[[CrossSection], Any]
     # What to say of one member at one point. {place} and {model} are filled in afterwards.
     message: Callable[[CrossSection, int], str]
@@ -45,7 +50,7 @@ def _usual(usual: Usual) -> Limit:
         return f"{spoken(name, wire)} is {far} {value:.5g}{{place}}: {usual.hint}"
 
     def excess(section: CrossSection) -> Any:
-        xp, values = section.xp, [values for _, values in members(section)]
+        values = [values for _, values in members(section)]
         if not values:
             return section.radius[:0]
         points = np.broadcast_shapes(*(one.shape[1:] for one in values))
@@ -59,7 +64,7 @@ def _usual(usual: Usual) -> Limit:
 def _least_permittivity(section: CrossSection) -> Any:
     least = section.medium.admittance.imag
     for layer in section.layers:
-        least = section.xp.minimum(least, fold(section.xp.minimum, layer.material.admittance.imag))
+        least = xp.minimum(least, fold(xp.minimum, layer.material.admittance.imag))
     return least / (section.omega * EPS0)
 
 
@@ -85,7 +90,6 @@ USUAL_INPUTS = (
 
 def doubts_of(limits: Sequence[Limit], section: CrossSection, keep: Keep = lambda excess: excess) -> Array:
     """For each point, a bit for each limit that it passes. In a kernel this costs next to nothing."""
-    xp = section.xp
     doubts = xp.zeros(section.omega.shape, np.int32)
     for bit, limit in enumerate(limits):
         if len(excess := limit.excess(section)):
@@ -111,7 +115,7 @@ def passed_limits(limits: Sequence[Limit], line: Line) -> Iterator[tuple[Limit, 
         worst, found = _ON_THE_LIMIT, None
         for start, whole in line.blocks():
             block = whole.compact()
-            with np.errstate(all="ignore"):
+            with using(NUMPY):
                 excess = limit.excess(CrossSection(block))
                 if (excess > worst).any():
                     excess = np.where(can_exist(block) & (excess > worst), excess, 0)
@@ -119,6 +123,6 @@ def passed_limits(limits: Sequence[Limit], line: Line) -> Iterator[tuple[Limit, 
                         member, point = np.unravel_index(excess.argmax(), excess.shape)
                         worst, found = excess.max(), (start + int(point), int(member))
         if found:
-            with np.errstate(all="ignore"):
+            with using(NUMPY):
                 message = limit.message(CrossSection(line.at(found[0])), found[1])
             yield limit, found[0], message

@@ -2,15 +2,18 @@
 
 import dataclasses
 from collections.abc import Iterator
-from types import ModuleType
 from typing import Any
 
-import jax
-import jax.numpy as jnp
 import numpy as np
 
+from ..backend import (
+    STATIC,
+    pytree,
+    tree,
+)
+from ..backend.values import is_traced, namespace_of
 from ..constants import MAX_WIRES
-from .arrays import differs, is_traced, real_array
+from .arrays import differs, real_array
 from .boundary import Boundary
 from .declarations import (
     COATS,
@@ -32,7 +35,7 @@ from .layers import layer_inputs
 _BLOCK_PAIRS = 2**16  # points times the square of the wires: NumPy's temporaries then stay in the cache
 
 
-@jax.tree_util.register_dataclass
+@pytree
 @dataclasses.dataclass(frozen=True)
 class Line:
     """One point, or a batch with the point as the last axis: a wire's inputs are (wire[, point]).
@@ -41,7 +44,7 @@ class Line:
     """
 
     values: dict[str, Any]  # a NumPy or JAX array for each of `INPUTS` that it has
-    boundary: Boundary = dataclasses.field(metadata={"static": True})
+    boundary: Boundary = dataclasses.field(metadata=STATIC)
 
     def __getitem__(self, name: str) -> Any:
         return self.values[name]
@@ -61,7 +64,7 @@ class Line:
         return Line(self.values | values, self.boundary)
 
     def at(self, points: Any) -> "Line":
-        return jax.tree.map(lambda value: value[..., points], self)
+        return tree.mapped(lambda value: value[..., points], self)
 
     def compact(self) -> "Line":
         """A NumPy batch in which a broadcast input keeps one point, to broadcast again in formulas."""
@@ -154,7 +157,7 @@ def line_of(frequency: Values, wires: Wires, medium: Medium) -> tuple[Line, tupl
     """A caller's inputs as one flat batch, in NumPy unless they are traced, and the points' shape."""
     values = named_inputs(frequency, wires, medium)
     batch, count = shape_of(values)
-    module: ModuleType = jnp if is_traced(values) else np
+    module = namespace_of(values) if is_traced(values) else np
 
     def flat(name: str) -> Any:
         if name in PER_WIRE:

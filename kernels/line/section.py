@@ -5,17 +5,20 @@ import functools
 import math
 import operator
 from collections.abc import Sequence
-from types import ModuleType
 from typing import Any, NamedTuple, TypeVar
 
-import jax
-import jax.numpy as jnp
 import numpy as np
-from jax import Array
 
+from ..backend import (
+    Array,
+    ops,
+    pytree,
+    tree,
+    xp,
+)
 from ..constants import EPS0, MU0
 from ..linalg.stacked import fold
-from ..special.elementary import abs2, complex_of, reciprocal
+from ..special.elementary import abs2, reciprocal
 from .boundary import Boundary
 from .declarations import COATS, PLATINGS, POSITIONS
 from .line import Line
@@ -34,7 +37,7 @@ class Dielectric(NamedTuple):
     @property
     def plane(self) -> Array:
         """γ0² = yz of a plane wave: the paper's k²."""
-        return complex_of(-self.reactance * self.admittance.imag, self.reactance * self.admittance.real)
+        return ops.complex(-self.reactance * self.admittance.imag, self.reactance * self.admittance.real)
 
     @property
     def conducts(self) -> Array:
@@ -52,7 +55,7 @@ class Metal(NamedTuple):
     def admittance(self) -> Array:
         """Of conduction alone. An ideal metal gets a harmless 1."""
         # Added by parts, so that `in_registers` still sees an imaginary part of 0.
-        return reciprocal(complex_of(self.resistivity.real + self.ideal, self.resistivity.imag))
+        return reciprocal(ops.complex(self.resistivity.real + self.ideal, self.resistivity.imag))
 
 
 class Plating(NamedTuple):
@@ -95,20 +98,15 @@ class Shell(NamedTuple):
 Material = TypeVar("Material", Metal, Dielectric)
 
 
-@jax.tree_util.register_dataclass
+@pytree
 @dataclasses.dataclass(frozen=True)
 class CrossSection:
     """Positions, each wire's metal and layers, the medium and one boundary, in the shapes of `Line`.
 
-    Its parts are worked out where they are used, so the compiler keeps only those that a model needs. They
-    are NumPy or JAX arrays, as the line's are.
+    Its parts are worked out where they are used, so the compiler keeps only those that a model needs.
     """
 
     line: Line  # for this folder alone: a model reads no input by its name
-
-    @property
-    def xp(self) -> ModuleType:
-        return jnp if isinstance(self.x, jax.Array) else np
 
     @property
     def boundary(self) -> Boundary:
@@ -150,7 +148,7 @@ class CrossSection:
         if "inner_radius" not in line:
             return Conductor(core, line["radius"], None, tuple(platings))
         hollow = line["inner_radius"] > 0
-        bore = self.xp.where(hollow, line["inner_radius"], line["radius"])
+        bore = xp.where(hollow, line["inner_radius"], line["radius"])
         return Conductor(core, bore, hollow, (Plating(bore, line["radius"] - bore, core), *platings))
 
     @property
@@ -170,7 +168,7 @@ class CrossSection:
         """The insulation, from the metal outwards. There is at least one."""
         shells, radius = [], self.radius
         for name in self._present(COATS):
-            material = self._dielectric(name, 0.0, self.xp.ones_like(radius))
+            material = self._dielectric(name, 0.0, xp.ones_like(radius))
             shells.append(Shell(radius, self.line[f"{name}_thickness"], material))
             radius = shells[-1].outer
         return tuple(shells)
@@ -200,7 +198,7 @@ class CrossSection:
     @property
     def plane_range(self) -> tuple[Array, Array]:
         """The least and the greatest |γ0²| of the dielectrics that are there."""
-        xp, least = self.xp, self.xp.sqrt(abs2(self.medium.plane))
+        least = xp.sqrt(abs2(self.medium.plane))
         if self.boundary.encloses and self.wire_count == 1:  # its insulation may leave no room for the medium
             least = xp.where(
                 self.surface[0] > _FILLED * self.shield.inner[0], xp.sqrt(abs2(self.jacket.plane[0])), least
@@ -222,11 +220,11 @@ class CrossSection:
     def shield(self) -> Plating:
         """In the shape of one wire."""
         wall = self.line["shield_radius"], self.line["shield_thickness"], self._metal("shield_")
-        return jax.tree.map(lambda value: self.xp.asarray(value)[None], Plating(*wall))
+        return tree.mapped(lambda value: xp.expand_dims(value, 0), Plating(*wall))
 
     @property
     def earth_admittance(self) -> Array:
-        return complex_of(
+        return ops.complex(
             self.line["earth_conductivity"], self.omega * EPS0 * self.line["earth_permittivity"]
         )
 
@@ -238,7 +236,7 @@ class CrossSection:
     @property
     def off_centre(self) -> Array:
         """Each wire's distance from the origin. It has no derivative there."""
-        return self.xp.sqrt(self.x**2 + self.y**2)
+        return xp.sqrt(self.x**2 + self.y**2)
 
     @property
     def medium_conducts_at_dc(self) -> Array:
@@ -248,12 +246,12 @@ class CrossSection:
     def distances(self) -> Array:
         """D, (wire, wire[, point]): between axes, with the radii on the diagonal."""
         squares = (self.x[:, None] - self.x[None]) ** 2 + (self.y[:, None] - self.y[None]) ** 2
-        return self.xp.sqrt(self.xp.where(self.diagonal, self.radius[None] ** 2, squares))
+        return xp.sqrt(xp.where(self.diagonal, self.radius[None] ** 2, squares))
 
     @property
     def image_distances(self) -> Array:
         """D′, (wire, wire[, point]): from each axis to each image."""
-        return self.xp.sqrt((self.x[:, None] - self.x[None]) ** 2 + (self.y[:, None] + self.y[None]) ** 2)
+        return xp.sqrt((self.x[:, None] - self.x[None]) ** 2 + (self.y[:, None] + self.y[None]) ** 2)
 
     @property
     def width(self) -> Array:
@@ -286,7 +284,7 @@ class CrossSection:
         """(..., wire, point) for each source. The images repeat it, unless theirs are given."""
         if not self.boundary.mirrors:
             return values
-        return self.xp.concatenate([values, values if images is None else images], axis=-2)
+        return xp.concatenate([values, values if images is None else images], axis=-2)
 
     def scaled(self, *, frequency: Any = 1.0, positions: Any = 1.0) -> "CrossSection":
         """The same wires at another frequency, or spread out."""
@@ -304,9 +302,7 @@ class CrossSection:
 
     def _outermost(self, inmost: Material, layers: Sequence[Any]) -> Material:
         for layer in layers:
-            inmost = jax.tree.map(
-                functools.partial(self.xp.where, layer.thickness > 0), layer.material, inmost
-            )
+            inmost = tree.mapped(functools.partial(xp.where, layer.thickness > 0), layer.material, inmost)
         return inmost
 
     def _metal(self, prefix: str) -> Metal:
@@ -315,8 +311,8 @@ class CrossSection:
         )
         direct = 1 / conductivity
         if not prefix and (sheet := self.data_sheet):  # for the limits: a solid wire of that resistance
-            direct = self.xp.where(sheet.given, sheet.resistance * math.pi * self.line["radius"] ** 2, direct)
-        resistivity = complex_of(direct, self.omega * relaxation_time * direct)
+            direct = xp.where(sheet.given, sheet.resistance * math.pi * self.line["radius"] ** 2, direct)
+        resistivity = ops.complex(direct, self.omega * relaxation_time * direct)
         return Metal(resistivity, permeability, self.omega * MU0 * permeability, direct == 0)
 
     def _dielectric(self, name: str, conductivity: Any, permeability: Any) -> Dielectric:
@@ -324,10 +320,10 @@ class CrossSection:
         permittivity, loss_tangent = line[f"{name}_permittivity"], line[f"{name}_loss_tangent"]
         if f"{name}_measured_at" in line:
             permittivity, loss = causal_permittivity(
-                self.xp, line["frequency"], permittivity, loss_tangent, line[f"{name}_measured_at"]
+                line["frequency"], permittivity, loss_tangent, line[f"{name}_measured_at"]
             )
-            admittance = complex_of(conductivity + vacuum * loss, vacuum * permittivity)
+            admittance = ops.complex(conductivity + vacuum * loss, vacuum * permittivity)
         else:
             displacement = vacuum * permittivity
-            admittance = complex_of(conductivity + displacement * loss_tangent, displacement)
+            admittance = ops.complex(conductivity + displacement * loss_tangent, displacement)
         return Dielectric(admittance, permeability, self.omega * MU0 * permeability)

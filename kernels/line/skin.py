@@ -3,15 +3,17 @@
 from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
-import jax
-import jax.numpy as jnp
 import numpy as np
-from jax import Array
 
+from ..backend import (
+    Array,
+    tree,
+    xp,
+)
+from ..backend.fusion import in_turn, stored
 from ..special.elementary import reciprocal, times, times_j
 from ..special.radial import orders_from_one, regular_ratios
 from ..special.wall import Wall, wall_of
-from ..xla.fusion import in_turn, stored
 from .section import Conductor, Metal, Plating
 
 State = TypeVar("State")
@@ -48,7 +50,7 @@ def core_of(conductor: Conductor, displacement: Array | float, gamma_squared: Ar
         return metal
     plane = -displacement * conductor.core.reactance / conductor.core.permeability
     air = Region(1j * displacement, 1.0, plane - gamma_squared + 0j, False)  # type: ignore[arg-type]
-    return stored(jax.tree.map(lambda *both: jnp.where(hollow, *both), air, metal))
+    return stored(tree.mapped(lambda *both: xp.where(hollow, *both), air, metal))
 
 
 def through_walls(
@@ -78,12 +80,12 @@ class _Fields(NamedTuple):
 
     def or_ideal(self, ideal: Array) -> "_Fields":
         def either(own: Array, first: float) -> Array:
-            return jnp.stack([jnp.where(ideal, first, own[0]), jnp.where(ideal, 1 - first, own[1])])
+            return xp.stack([xp.where(ideal, first, own[0]), xp.where(ideal, 1 - first, own[1])])
 
         return stored(_Fields(*map(either, self, (0, 1, 0, 1))))
 
     def across(self, region: Region, wall: Wall) -> "_Fields":
-        weights = stored(jnp.stack(jnp.broadcast_arrays(region.admittance, region.permeability + 0j)))
+        weights = stored(xp.stack(xp.broadcast_arrays(region.admittance, region.permeability + 0j)))
         inverses = stored(reciprocal(weights))
         value, loop = wall.crossed_round(weights * self.value, self.loop)
         higher, slope = wall.crossed(self.higher, weights[::-1, None] * self.slope)
@@ -105,9 +107,9 @@ def wire_impedances(conductor: Conductor, order: int, displacement: Array | floa
     core, area = core_of(conductor, displacement), conductor.radius**2
     depth = stored(times(area, regular_ratios(stored(times(area, core.square)), order)))
     slope = orders_from_one(order, depth.ndim) + core.square * depth[1:]
-    weights = jnp.stack(jnp.broadcast_arrays(core.admittance, core.permeability + 0j))
-    higher = jnp.broadcast_to(weights[::-1, None], (2, *slope.shape))
-    fields = _Fields(jnp.ones_like(weights), weights * depth[0], higher, jnp.stack([slope, slope])).or_ideal(
+    weights = xp.stack(xp.broadcast_arrays(core.admittance, core.permeability + 0j))
+    higher = xp.broadcast_to(weights[::-1, None], (2, *slope.shape))
+    fields = _Fields(xp.ones_like(weights), weights * depth[0], higher, xp.stack([slope, slope])).or_ideal(
         core.ideal
     )
     return through_walls(_Fields.across, fields, conductor.platings, order, displacement).impedances(1.0)
@@ -117,7 +119,7 @@ def shield_impedances(shield: Plating, order: int, displacement: Array) -> Imped
     """Outside there is no net current, and only the static field of the others."""
     first = np.array([1.0 + 0j, 0.0]).reshape(2, *[1] * shield.inner.ndim)
     m = orders_from_one(order, first.ndim)
-    outside = _Fields(first, 1 - first, first[:, None] * jnp.ones_like(m), jnp.stack([-m + 0j, 1 + 0j * m]))  # type: ignore[arg-type]
+    outside = _Fields(first, 1 - first, first[:, None] * xp.ones_like(m), xp.stack([-m + 0j, 1 + 0j * m]))  # type: ignore[arg-type]
     return through_walls(_Fields.across, outside, (shield,), order, displacement, inwards=True).impedances(
         -1.0
     )

@@ -1,12 +1,14 @@
-"""Which points can exist. All of this takes NumPy or JAX arrays."""
+"""Which points can exist."""
 
 import functools
 import operator
 from typing import Any
 
-import jax.numpy as jnp
 import numpy as np
 
+from ..backend import (
+    xp,
+)
 from ..linalg.stacked import every
 from .boundary import NOT_AIR, Boundary
 from .declarations import AS_IN_AIR, COATS, INPUTS, MEDIUM_INPUTS, PER_WIRE, POSITIONS, Input, spoken
@@ -127,4 +129,4 @@ def with_stand_in(line: Line, valid: Any) -> Line:
     """Put an easy point in place of each bad one, so that it neither slows nor upsets a solver."""
     easy: dict[str, Any] = {name: declared.easy or declared.neutral for name, declared in INPUTS.items()}
     easy |= {"x": _EASY_PITCH * np.arange(line.wire_count).reshape(-1, *[1] * valid.ndim), "y": _EASY_PITCH}
-    return line.changed(**{name: jnp.where(valid, line[name], easy[name]) for name in line.values})
+    return line.changed(**{name: xp.where(valid, line[name], easy[name]) for name in line.values})

@@ -1,16 +1,13 @@
-"""Causal insulation: the wideband Debye law of Djordjevic and Sarkar, in NumPy or JAX.
+"""Causal insulation: the wideband Debye law of Djordjevic and Sarkar.
 
 Relaxations spread evenly in ln f between two corners give a nearly constant loss tangent, and the fall of the
 permittivity that must go with it: ε = ε∞ + Δε ln((high + jf) / (low + jf)).
 """
 
-from types import ModuleType
 from typing import Any
 
-import numpy as np
-
+from ..backend import ops, xp
 from ..special import elementary
-from ..special.elementary import complex_of
 
 LOW_CORNER, HIGH_CORNER = 1e3, 1e12  # Hz, as is usual
 # A corner moves to stay this factor from the measurement. Nearer, the loss elsewhere would be far above it.
@@ -18,7 +15,7 @@ _CLEARANCE = 100.0
 
 
 def causal_permittivity(
-    xp: ModuleType, frequency: Any, permittivity: Any, loss_tangent: Any, measured_at: Any
+    frequency: Any, permittivity: Any, loss_tangent: Any, measured_at: Any
 ) -> tuple[Any, Any]:
     """ε′ and ε″, which are those given at `measured_at`. Where that is 0 they are constant."""
     causal = measured_at > 0
@@ -29,8 +26,8 @@ def causal_permittivity(
     )
 
     def spread(f: Any) -> tuple[Any, Any]:
-        ratio = complex_of((high * low + f**2) / (low**2 + f**2), f * (high - low) / (low**2 + f**2))
-        logarithm = np.log(ratio) if xp is np else elementary.log(ratio)
+        ratio = ops.complex((high * low + f**2) / (low**2 + f**2), f * (high - low) / (low**2 + f**2))
+        logarithm = elementary.log(ratio)
         return logarithm.real, logarithm.imag
 
     (held, lost), (held_there, lost_there) = spread(frequency), spread(measured_at)

@@ -2,14 +2,15 @@
 
 import functools
 
-from jax import Array
-
+from ..backend import (
+    Array,
+)
 from ..earth import following, full_wave
 from ..earth.limits import FULL_WAVE
 from ..earth.quadrature import BLOCK
 from ..line.boundary import Boundary
 from ..line.section import CrossSection
-from ..modes.model import Method, Model, Quick
+from ..modes.model import Method, Model, Quick, for_each_mode
 from ..special.bessel_k import k0_and_z_k1
 from ..thin import bundle, pair, retry, search
 from ..thin.field import round_field
@@ -21,6 +22,7 @@ from ..thin.sensitivity import root_changes
 WAVES = Waves(k0_and_z_k1, hankel_coupling, weighted=True)
 
 
+@for_each_mode
 def system(section: CrossSection, g: Array) -> Array:
     """Eq. 42."""
     return retry.system(WAVES, section, loading(section), g)
@@ -28,7 +30,9 @@ def system(section: CrossSection, g: Array) -> Array:
 
 OVER_EARTH = Model(
     name="hankel",
-    methods=(Method(following.roots, lambda count, _: 16 * 8 * BLOCK * (count + 2) ** 2),),
+    methods=(
+        Method(following.roots, lambda count, _: 16 * 8 * BLOCK * (count + 2) ** 2, effort=following.effort),
+    ),
     system=full_wave.system,
     field=None,
     limits=THIN_WIRES,

@@ -9,21 +9,22 @@ It has other roots, where |gd| is above 1. The mode is the one that becomes eq. 
 
 import math
 
-import jax
-import jax.numpy as jnp
-from jax import Array
-
+from ..backend import (
+    Array,
+    ops,
+    xp,
+)
+from ..backend.fusion import Runner, stored
 from ..constants import LOG_M
 from ..line.boundary import Boundary
 from ..line.section import CrossSection
-from ..modes.model import Method, Model, Roots
+from ..modes.model import Method, Model, Roots, for_each_mode
 from ..modes.status import Status
 from ..special import elementary
 from ..special.elementary import abs2, reciprocal, times
 from ..thin.field import round_field
 from ..thin.impedances import loading
 from ..thin.limits import THIN_WIRES, small_arguments
-from ..xla.fusion import Runner, stored
 
 LOG_2M = LOG_M + math.log(2)
 LAST_STEP = 1e-9  # in ln w; the error after such a Newton step is its square
@@ -45,14 +46,14 @@ def mode_count(wire_count: int, boundary: Boundary) -> int:
 def _terms(section: CrossSection) -> tuple[Array, Array, Array]:
     """d, ln(d/a) and c. Means over the wires give each its half of a derivative."""
     spacing, loads = section.distances[0, 1], loading(section)
-    log_ratio = jnp.log(spacing**2 / (section.radius[0] * section.radius[1])) / 2
+    log_ratio = xp.log(spacing**2 / (section.radius[0] * section.radius[1])) / 2
     return spacing, stored(log_ratio), stored(times(-(spacing**2) / 8, loads[0] + loads[1]))
 
 
 def roots(section: CrossSection, run: Runner) -> Roots:
     spacing, log_ratio, c = _terms(section)
     ideal = section.ideal[0]
-    telegraph = stored(jnp.where(ideal, _IDEAL_STAND_IN, times(1 / log_ratio, c)))
+    telegraph = stored(xp.where(ideal, _IDEAL_STAND_IN, times(1 / log_ratio, c)))
     log_telegraph = elementary.log(telegraph)
 
     # The unknown is ln(w / w of eq. 16), so that a small correction costs w no digits.
@@ -63,33 +64,34 @@ def roots(section: CrossSection, run: Runner) -> Roots:
         bracket = log_ratio + w * logarithm
         step = (bracket - times(log_ratio, reciprocal(growth))) * reciprocal(bracket + w * (logarithm + 0.5))
         step = stored(step)
-        length = stored(jnp.sqrt(abs2(step)))
-        moved = shift - times(LONGEST_STEP / jnp.maximum(length, LONGEST_STEP), step)
-        return jnp.where(settled, shift, moved), settled | (length < LAST_STEP), count + 1
+        length = stored(xp.sqrt(abs2(step)))
+        moved = shift - times(LONGEST_STEP / xp.maximum(length, LONGEST_STEP), step)
+        return xp.where(settled, shift, moved), settled | (length < LAST_STEP), count + 1
 
     # w goes as c while it is small, and as √c once it is large.
     seed = times(-0.5, elementary.log(1 + times(1 / log_ratio, telegraph)))
-    shift, settled, _ = jax.lax.while_loop(
-        lambda state: ~state[1].all() & (state[2] < MAX_STEPS), newton, (seed, ~jnp.isfinite(seed), 0)
+    shift, settled, _ = ops.while_loop(
+        lambda state: ~state[1].all() & (state[2] < MAX_STEPS), newton, (seed, ~xp.isfinite(seed), 0)
     )
     # The root is taken before the correction, which may carry g onto the leaky sheet.
-    g = jnp.where(
+    g = xp.where(
         ideal, 0, times(2 / spacing, 1j * elementary.sqrt(telegraph) * elementary.exp(times(0.5, shift)))
     )
     g = stored(g)
     # Two roots meet at one c. It has Re c < 0, which takes a conducting medium, and a large |w|.
     single_valued = (c.real >= 0) | ((abs2(g) * spacing**2 / 4) ** 3 < _BRANCH_POINT * log_ratio**2)
-    status = jnp.where(settled & single_valued & jnp.isfinite(g), Status.SOLVED, Status.NOT_CONVERGED)
-    currents = jnp.broadcast_to(jnp.array([1, -1], complex)[:, None], section.x.shape)
-    return Roots(g[None], currents[None], status.astype(jnp.uint8)[None])
+    status = xp.where(settled & single_valued & xp.isfinite(g), Status.SOLVED, Status.NOT_CONVERGED)
+    currents = xp.broadcast_to(xp.array([1, -1], complex)[:, None], section.x.shape)
+    return Roots(g[None], currents[None], status.astype(xp.uint8)[None])
 
 
+@for_each_mode
 def system(section: CrossSection, g: Array) -> Array:
     """Eq. 24 for I1 − I2, and I1 + I2 = 0."""
     spacing, log_ratio, c = _terms(section)
     w = -((g * spacing / 2) ** 2)
-    mismatch = w * (log_ratio + w * (jnp.log(-1j * g * spacing) + LOG_M)) - c
-    return jnp.array([[mismatch, -mismatch], [w, w]])
+    mismatch = w * (log_ratio + w * (xp.log(-1j * g * spacing) + LOG_M)) - c
+    return xp.stack([xp.stack([mismatch, -mismatch]), xp.stack([w, w])])
 
 
 MODEL = Model(

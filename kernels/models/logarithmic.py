@@ -2,12 +2,13 @@
 
 import functools
 
-import jax.numpy as jnp
-from jax import Array
-
+from ..backend import (
+    Array,
+    xp,
+)
 from ..constants import LOG_M
 from ..line.section import CrossSection
-from ..modes.model import Model, Roots
+from ..modes.model import Model, Roots, for_each_mode
 from ..modes.status import Status
 from ..special.bessel_k import Product
 from ..special.elementary import abs2
@@ -21,12 +22,13 @@ from ..thin.sensitivity import root_changes
 
 def _radial(argument: Product, bound: Array) -> tuple[Array, Array]:
     """Eq. 10: K0(z) ≈ −ln(mz), and z K1(z) ≈ 1."""
-    return -(argument.log_z + LOG_M), jnp.ones_like(argument.z)
+    return -(argument.log_z + LOG_M), xp.ones_like(argument.z)
 
 
 WAVES = Waves(_radial, logarithmic_coupling, weighted=False)
 
 
+@for_each_mode
 def system(section: CrossSection, g: Array) -> Array:
     return retry.system(WAVES, section, loading(section), g)
 
@@ -38,7 +40,7 @@ def _without_spurious(section: CrossSection, found: Roots) -> Roots:
     from_logarithm = abs2(found.g * found.currents.sum(axis=1))
     from_loading = 2 * (abs(loading(section))[None] * abs2(found.currents)).sum(axis=1)
     spurious = from_logarithm > from_loading
-    return found._replace(status=jnp.where(spurious, Status.NOT_CONVERGED.value, found.status))
+    return found._replace(status=xp.where(spurious, Status.NOT_CONVERGED.value, found.status))
 
 
 MODEL = Model(

@@ -3,8 +3,9 @@
 import dataclasses
 import functools
 
-from jax import Array
-
+from ..backend import (
+    Array,
+)
 from ..constants import DEFAULT_TOLERANCE
 from ..harmonics import search, steps
 from ..harmonics.fields import mode_field
@@ -15,7 +16,7 @@ from ..harmonics.multipoles import expansion_of
 from ..harmonics.translation import HIGHEST_ORDER, layout_for, layout_of
 from ..line.boundary import Boundary
 from ..line.section import CrossSection
-from ..modes.model import Method, Model, Orders
+from ..modes.model import Method, Model, Orders, for_each_mode
 from ..modes.shortcut import Route
 
 _COPIES = 3  # of the whole matrix, alive at once
@@ -29,7 +30,7 @@ def _ladder(wire_count: int, boundary: Boundary) -> tuple[int, ...]:
 
 def _system(order: int, section: CrossSection, g: Array) -> Array:
     """Eq. 42 with the higher harmonics eliminated."""
-    return current_matrix(section.at(None), layout_of(section, order), -1j * g[None])[..., 0]
+    return current_matrix(section, layout_of(section, order), -1j * g)
 
 
 def _workspace(order: int, straight: bool, wire_count: int, boundary: Boundary) -> int:
@@ -50,7 +51,7 @@ def _model_at(order: int, tolerance: float, straight: bool) -> Model:
     return Model(
         name="multipole",
         methods=(Method(lambda section, run: search.roots(section, order, tolerance, straight), workspace),),
-        system=functools.partial(_system, order),
+        system=for_each_mode(functools.partial(_system, order)),
         field=functools.partial(mode_field, order),
         takes_data_sheets=False,
         takes_insulation=True,

@@ -1,17 +1,19 @@
 """`pairs`: wires 1-2, 3-4, … each carry equal and opposite currents (eqs. 50 to 56)."""
 
-import jax.numpy as jnp
 import numpy as np
-from jax import Array
 
+from ..backend import (
+    Array,
+    xp,
+)
+from ..backend.fusion import Runner, stored
 from ..line.boundary import Boundary
 from ..line.section import CrossSection
-from ..modes.model import Method, Model, Roots
+from ..modes.model import Method, Model, Roots, for_each_mode
 from ..thin.field import round_field
 from ..thin.impedances import loading
 from ..thin.limits import THIN_WIRES, pair_widths, small_arguments
 from ..thin.loops import Loops, loop_roots, wire_equations, workspace
-from ..xla.fusion import Runner, stored
 
 
 def mode_count(wire_count: int, boundary: Boundary) -> int:
@@ -27,14 +29,15 @@ def roots(section: CrossSection, run: Runner) -> Roots:
     impedance = loading(section)
     currents = np.kron(np.eye(section.wire_count // 2), [[1.0], [-1.0]])[..., None]
     own = stored(impedance[::2] + impedance[1::2])
-    return loop_roots(section, Loops(jnp.asarray(currents), own, jnp.zeros_like(own[0])))
+    return loop_roots(section, Loops(xp.asarray(currents), own, xp.zeros_like(own[0])))
 
 
+@for_each_mode
 def system(section: CrossSection, g: Array) -> Array:
     """The difference of each pair's two rows of eq. 50, which is eq. 53, and then each pair's ΣI = 0."""
     rows = wire_equations(section, g)
-    sums = np.kron(np.eye(section.wire_count // 2), [[1.0, 1.0]])
-    return jnp.concatenate([rows[::2] - rows[1::2], g**2 * sums])
+    sums = np.kron(np.eye(section.wire_count // 2), [[1.0, 1.0]])[..., None]
+    return xp.concatenate([rows[::2] - rows[1::2], g**2 * sums])
 
 
 MODEL = Model(

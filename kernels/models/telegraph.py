@@ -5,21 +5,22 @@ No displacement current flows along the line, so the currents sum to zero or ret
 
 import math
 
-import jax.numpy as jnp
-from jax import Array
-
+from ..backend import (
+    Array,
+    xp,
+)
+from ..backend.fusion import Runner, stored
 from ..earth import quasi_tem
 from ..earth.limits import QUASI_TEM
 from ..linalg.stacked import add_up, identity
 from ..line.boundary import Boundary
 from ..line.section import CrossSection
-from ..modes.model import Method, Model, Roots
+from ..modes.model import Method, Model, Roots, for_each_mode
 from ..special.elementary import abs2, reciprocal, times
 from ..thin.field import round_field
 from ..thin.impedances import internal_impedance, loading
 from ..thin.limits import THIN_WIRES, small_arguments
 from ..thin.loops import Loops, loop_roots, potential_coefficients, wire_equations, workspace
-from ..xla.fusion import Runner, stored
 
 
 def mode_count(wire_count: int, boundary: Boundary) -> int:
@@ -35,42 +36,43 @@ def _loops(section: CrossSection) -> Loops:
     """Each wire with the ground plane, or else with the best conductor, which swamps no other's impedance."""
     impedance, count = stored(loading(section)), section.wire_count
     if section.boundary.returns_current:
-        return Loops(jnp.asarray(identity(count)), impedance, jnp.zeros_like(impedance[0]))
+        return Loops(xp.asarray(identity(count)), impedance, xp.zeros_like(impedance[0]))
     if count == 2:
         return Loops(
-            jnp.array([[[1.0]], [[-1.0]]]), impedance[:1] + impedance[1:], jnp.zeros_like(impedance[0])
+            xp.array([[[1.0]], [[-1.0]]]), impedance[:1] + impedance[1:], xp.zeros_like(impedance[0])
         )
-    best = stored(jnp.argmin(stored(abs2(impedance)), axis=0, keepdims=True))
-    wire = jnp.arange(count)[:, None]
+    best = stored(xp.argmin(stored(abs2(impedance)), axis=0, keepdims=True))
+    wire = xp.arange(count)[:, None]
     before_best = wire[:-1] < best
-    out = jnp.where(before_best, wire[:-1], wire[1:])
+    out = xp.where(before_best, wire[:-1], wire[1:])
     currents = (wire[:, None] == out[None]).astype(float) - (wire == best)[:, None].astype(float)
-    own = jnp.where(before_best, impedance[:-1], impedance[1:])
-    return Loops(stored(currents), stored(own), stored(add_up(jnp.where(wire == best, impedance, 0))))
+    own = xp.where(before_best, impedance[:-1], impedance[1:])
+    return Loops(stored(currents), stored(own), stored(add_up(xp.where(wire == best, impedance, 0))))
 
 
 def roots(section: CrossSection, run: Runner) -> Roots:
     return loop_roots(section, _loops(section))
 
 
+@for_each_mode
 def system(section: CrossSection, g: Array) -> Array:
     """Each wire's eq. 42 less the best conductor's, as in eq. 26, and in that one's place ΣI = 0."""
     rows = wire_equations(section, g)
     if section.boundary.returns_current:
         return rows
-    best = jnp.argmin(abs2(loading(section)))
-    return jnp.where((jnp.arange(section.wire_count) == best)[:, None], g**2, rows - rows[best][None])
+    best = (xp.arange(section.wire_count)[:, None] == xp.argmin(abs2(loading(section)), axis=0))[:, None]
+    return xp.where(best, g**2, rows - xp.where(best, rows, 0).sum(axis=0))
 
 
 def line_matrices(section: CrossSection) -> tuple[Array, Array, Array]:
     """Z = diag(Zb) + jωL (eq. 20) and the inverse of Y = G + jωC (eqs. 18 and 27)."""
     coefficients = stored(potential_coefficients(section) / (2 * math.pi))
     external = 1j * (section.medium.reactance * coefficients)
-    internal = jnp.where(section.diagonal, stored(internal_impedance(section))[None], 0)
+    internal = xp.where(section.diagonal, stored(internal_impedance(section))[None], 0)
     return (
         internal + external,
         times(coefficients, stored(reciprocal(section.medium.admittance))),
-        jnp.bool(True),
+        xp.bool(True),
     )
 
 

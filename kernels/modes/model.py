@@ -7,15 +7,18 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-from jax import Array
 
+from ..backend import (
+    Array,
+    ops,
+)
+from ..backend.fusion import Runner, loop_by_loop
 from ..linalg.stacked import every
 from ..line.boundary import Boundary
 from ..line.limits import Limit
 from ..line.line import Line
 from ..line.section import CrossSection
 from ..line.validity import can_exist, likeness
-from ..xla.fusion import Runner, loop_by_loop
 from .shortcut import Shortcut
 
 ONE_POINT_AT_A_TIME = 2**40  # bytes of workspace: no chunk has room for two
@@ -30,12 +33,19 @@ class Roots(NamedTuple):
     too_coarse: Array | None = None  # (point,): they were found, but need a higher order
 
 
+def for_each_mode(system: Callable[[CrossSection, Array], Array]) -> Callable[[CrossSection, Array], Array]:
+    """A `Model.system` from one that takes a single g at each point."""
+    return lambda section, g: ops.vmap(functools.partial(system, section))(g)
+
+
 class Method(NamedTuple):
     """One way to find the modes of a batch of points that can exist. It is never differentiated."""
 
     roots: Callable[[CrossSection, Runner], Roots]  # it may pass each of its steps to the runner
     workspace: Callable[[int, Boundary], int]  # bytes for each point, from the number of wires
     run: Runner = loop_by_loop  # the runner that it gets in a kernel of our own
+    # A guess at each point of a NumPy batch: its work, in that of an easy one.
+    effort: Callable[[CrossSection], Any] = lambda section: 1.0
 
 
 class Walk(NamedTuple):
@@ -71,8 +81,8 @@ class Orders(NamedTuple):
 class Model:
     name: str
     methods: tuple[Method, ...]  # each gets the points that those before it left unsolved
-    # At one point and one g, the (wire, wire) matrix whose null vector is that mode's currents. The
-    # derivatives come from it, so it is differentiable in the cross-section and holomorphic in g.
+    # For a batch and g (mode, point), the matrices (mode, wire, wire, point) whose null vectors are the
+    # currents. Derivatives come from it, so it is differentiable in the cross-section and holomorphic in g.
     system: Callable[[CrossSection, Array], Array]
     # At one point: E and H, each (3, place), of a mode's g, γ and currents at places x, y.
     field: Callable[[CrossSection, Array, Array, Array, Array, Array], tuple[Array, Array]] | None

@@ -3,16 +3,19 @@
 import functools
 from dataclasses import dataclass
 
-import jax
-import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
 
+from ..backend import (
+    Array,
+    ops,
+    pytree,
+    xp,
+)
+from ..backend.fusion import stored
 from ..linalg.stacked import fold
 from ..line.section import CrossSection
 from ..special import elementary
 from ..special.elementary import abs2, times
-from ..xla.fusion import stored
 from .model import Roots
 from .status import Status
 
@@ -22,7 +25,7 @@ HARMLESS_ROOT = (
 _WRITTEN_OUT = 4  # modes or wires: up to here a chain of `where` beats a gather
 
 
-@jax.tree_util.register_dataclass
+@pytree
 @dataclass(frozen=True)
 class Modes:
     """The modes at each point, by falling |g|. Values are NaN where the status is not 1 or 2."""
@@ -50,11 +53,11 @@ def _pick(options: Array, index: Array) -> Array:
         shape = np.broadcast_shapes(index.shape, options.shape[1:])
         padding = (1,) * (len(shape) + 1 - options.ndim)
         options = options.reshape(len(options), *padding, *options.shape[1:])
-        index = jnp.broadcast_to(index, shape)[None]
-        return jnp.take_along_axis(options, index, axis=0, mode="promise_in_bounds")[0]
-    chosen = jnp.broadcast_to(options[0], np.broadcast_shapes(index.shape, options.shape[1:]))
+        index = xp.broadcast_to(index, shape)[None]
+        return ops.pick(options, index)[0]
+    chosen = xp.broadcast_to(options[0], np.broadcast_shapes(index.shape, options.shape[1:]))
     for k in range(1, len(options)):
-        chosen = jnp.where(index == k, options[k], chosen)
+        chosen = xp.where(index == k, options[k], chosen)
     return chosen
 
 
@@ -68,9 +71,9 @@ def _counting(count: int, ndim: int) -> np.ndarray:
 def leading_wire(currents: Array) -> Array:
     """For currents with the wire first, the first wire that carries more than half the largest."""
     power = abs2(currents)
-    strong = power > 0.25 * _over_first_axis(jnp.maximum, power)
+    strong = power > 0.25 * _over_first_axis(xp.maximum, power)
     last = len(currents) - 1
-    return _over_first_axis(jnp.minimum, jnp.where(strong, _counting(last + 1, currents.ndim), last))
+    return _over_first_axis(xp.minimum, xp.where(strong, _counting(last + 1, currents.ndim), last))
 
 
 def _normalised(currents: Array) -> Array:
@@ -78,35 +81,35 @@ def _normalised(currents: Array) -> Array:
     currents = stored(currents)
     wire = stored(leading_wire(currents))
     leading = stored(_pick(currents, wire))
-    length = jnp.sqrt(_over_first_axis(jnp.add, abs2(currents))) * jnp.sqrt(abs2(leading))
+    length = xp.sqrt(_over_first_axis(xp.add, abs2(currents))) * xp.sqrt(abs2(leading))
     turned = currents * stored(times(1 / length, leading.conj()))
-    return lax.complex(turned.real, jnp.where(_counting(len(currents), 3) == wire, 0, turned.imag))
+    return ops.complex(turned.real, xp.where(_counting(len(currents), 3) == wire, 0, turned.imag))
 
 
 def _falling_order(key: Array) -> Array:
     """Which mode comes m-th, by counting: a sort would not vectorise."""
     mode = _counting(len(key), 3)
     ahead = (key[:, None] > key[None]) | ((key[:, None] == key[None]) & (mode < mode.swapaxes(0, 1)))
-    rank = stored(_over_first_axis(jnp.add, ahead.astype(np.int32)))
-    return _over_first_axis(jnp.add, jnp.where(rank[:, None] == mode.swapaxes(0, 1), mode, 0))
+    rank = stored(_over_first_axis(xp.add, ahead.astype(np.int32)))
+    return _over_first_axis(xp.add, xp.where(rank[:, None] == mode.swapaxes(0, 1), mode, 0))
 
 
 def finish(section: CrossSection, roots: Roots, valid: Array) -> Modes:
     """Sort and normalise a batch of roots, add γ (eq. 2), and put the point first."""
     gamma = stored(elementary.sqrt(roots.g * roots.g + section.medium.plane))
-    currents = stored(jnp.swapaxes(_normalised(jnp.swapaxes(roots.currents, 0, 1)), 0, 1))
+    currents = stored(xp.swapaxes(_normalised(xp.swapaxes(roots.currents, 0, 1)), 0, 1))
     finite = (abs2(gamma) < np.inf) & (abs2(currents[:, 0]) < np.inf)
     status = roots.status.astype(np.int32)
-    status = jnp.where((status == Status.SOLVED) & ~finite, Status.NOT_CONVERGED.value, status)
-    status = jnp.where((status == Status.SOLVED) & (roots.g.imag < 0), Status.LEAKY.value, status)
-    status = stored(jnp.where(valid, status, Status.INVALID_POINT.value))
+    status = xp.where((status == Status.SOLVED) & ~finite, Status.NOT_CONVERGED.value, status)
+    status = xp.where((status == Status.SOLVED) & (roots.g.imag < 0), Status.LEAKY.value, status)
+    status = stored(xp.where(valid, status, Status.INVALID_POINT.value))
 
-    order = stored(_falling_order(stored(jnp.where(has_values(status), abs2(roots.g), -status))))
+    order = stored(_falling_order(stored(xp.where(has_values(status), abs2(roots.g), -status))))
     status = stored(_pick(status, order))
     known, unknown = has_values(status), complex(np.nan, np.nan)
     return Modes(
-        gamma=jnp.where(known, _pick(gamma, order), unknown).T,
-        g=jnp.where(known, _pick(roots.g, order), unknown).T,
-        currents=jnp.where(known[:, None], _pick(currents, order[:, None]), unknown).transpose(2, 0, 1),
+        gamma=xp.where(known, _pick(gamma, order), unknown).T,
+        g=xp.where(known, _pick(roots.g, order), unknown).T,
+        currents=xp.where(known[:, None], _pick(currents, order[:, None]), unknown).transpose(2, 0, 1),
         status=status.astype(np.uint8).T,
     )

@@ -7,15 +7,17 @@ neither.
 from collections.abc import Callable
 from typing import NamedTuple
 
-import jax.numpy as jnp
-from jax import Array, lax
-
+from ..backend import (
+    Array,
+    ops,
+    xp,
+)
+from ..backend.fusion import Runner, anywhere, can_join_loops, in_one_function, loop_by_loop, stored
 from ..linalg.blocked import BlockedSymmetric
 from ..linalg.stacked import UNROLLED_SIZE, contract, squared_length
 from ..linalg.symmetric import Symmetric
 from ..special import elementary
 from ..special.elementary import abs2, reciprocal, times
-from ..xla.fusion import Runner, anywhere, can_join_loops, in_one_function, loop_by_loop, stored
 
 MAX_STEPS = 8
 STEP_TOLERANCE = 3e-7  # in ln g; the error after such a step is about its square
@@ -46,7 +48,7 @@ class _Iterate(NamedTuple):
 def bent(step: Array) -> Array:
     """A Newton step in ln g, bent into the one in 1/g², where the system is nearly linear; and capped."""
     step = step * elementary.reciprocal(1 - step)
-    return times(lax.rsqrt(jnp.maximum(abs2(step), 1.0)), step)
+    return times(ops.rsqrt(xp.maximum(abs2(step), 1.0)), step)
 
 
 def allowed_residual(move: Array) -> Array:
@@ -55,7 +57,7 @@ def allowed_residual(move: Array) -> Array:
     At a lone root the residual is far smaller than the step. If it is not, the currents still mix those of
     nearly equal roots, and one of these could be lost.
     """
-    return jnp.clip(_CLUSTER_SHARE**2 * abs2(move), CLUSTER_RESIDUAL**2, RESIDUAL_TOLERANCE**2)
+    return xp.clip(_CLUSTER_SHARE**2 * abs2(move), CLUSTER_RESIDUAL**2, RESIDUAL_TOLERANCE**2)
 
 
 def matrices_for(wire_count: int, run: Runner) -> type[Symmetric]:
@@ -71,11 +73,11 @@ def _advanced(pencil: Pencil, log_g: Array, vector: Array, active: Array) -> tup
     fits = squared_length(residual + move * change) < allowed_residual(move) * squared_length(change)
     converged = stored((abs2(move) < STEP_TOLERANCE**2 / sharpness) & fits)
     if weights:
-        better = jnp.where(converged, better * (weights[0] + move * weights[1]), better)
+        better = xp.where(converged, better * (weights[0] + move * weights[1]), better)
     # A point keeps its values once it has converged, so it does not depend on how long the others take.
     return (
-        jnp.where(active, log_g + bent(move), log_g),
-        jnp.where(active, better, vector),
+        xp.where(active, log_g + bent(move), log_g),
+        xp.where(active, better, vector),
         active & ~converged,
     )
 
@@ -97,6 +99,6 @@ def polish(
         log_g, vector, active = run(_advanced)(pencil, now.log_g, now.vector, now.active)
         return _Iterate(log_g, vector, active, now.steps + 1)
 
-    start = _Iterate(log_g, vector, wanted, jnp.int32(0))
-    end = lax.while_loop(lambda now: anywhere(now.active) & (now.steps < MAX_STEPS), step, start)
+    start = _Iterate(log_g, vector, wanted, xp.int32(0))
+    end = ops.while_loop(lambda now: anywhere(now.active) & (now.steps < MAX_STEPS), step, start)
     return end.log_g, end.vector, ~end.active

@@ -10,13 +10,15 @@ Between the steps go rows: a dict of arrays with the point first. A step gets th
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import jax.numpy as jnp
 import numpy as np
-from jax import Array
 
+from ..backend import (
+    Array,
+    xp,
+)
+from ..backend.fusion import Runner, loop_by_loop
 from ..line.boundary import Boundary
 from ..line.section import CrossSection
-from ..xla.fusion import Runner, loop_by_loop
 
 Rows = dict[str, Any]
 
@@ -72,8 +74,8 @@ class Shortcut(NamedTuple):
 
 
 def point_first(rows: Rows) -> Rows:
-    return {name: jnp.moveaxis(value, -1, 0) for name, value in rows.items() if value is not None}
+    return {name: xp.moveaxis(value, -1, 0) for name, value in rows.items() if value is not None}
 
 
 def point_last(rows: Rows) -> Rows:
-    return {name: jnp.moveaxis(value, 0, -1) for name, value in rows.items()}
+    return {name: xp.moveaxis(value, 0, -1) for name, value in rows.items()}

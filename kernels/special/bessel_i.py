@@ -8,11 +8,8 @@
 The relative error is below 1e-13. It can be differentiated.
 """
 
-import jax
-import jax.numpy as jnp
-from jax import Array, lax
-
-from ..xla.fusion import anywhere, stored
+from ..backend import Array, custom_jvp, jit, ops, xp
+from ..backend.fusion import anywhere, stored
 from . import elementary
 from .elementary import abs2, polynomial, reciprocal
 
@@ -53,20 +50,19 @@ def _asymptotic(square: Array) -> Array:
     return z * polynomial(ASYMPTOTIC, reciprocal(z))
 
 
-@jax.custom_jvp
-@jax.jit
-def z_i0_over_i1(square: Array) -> Array:
-    """z I0(z)/I1(z) as a function of z², so that a tiny imaginary part keeps its digits."""
-    square = stored(square)
-    small = abs2(square) <= FRACTION_LIMIT**4
-    near = lax.cond(anywhere(small), _fraction, lambda square: square, square)
-    return stored(jnp.where(small, near, _asymptotic(square)))
-
-
-@z_i0_over_i1.defjvp
 def _z_i0_over_i1_jvp(primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Array]:
     """From the Riccati equation, but for small z, where that would cancel, from its series."""
     (square,), (change,) = primals, tangents
     value, tiny = z_i0_over_i1(square), abs2(square) < _CANCELS**2
-    slope = (value * (2 - value) + square) * reciprocal(2 * jnp.where(tiny, 1, square))
-    return value, stored(jnp.where(tiny, 1 / 4 - square / 48 + square * square / 512, slope)) * change
+    slope = (value * (2 - value) + square) * reciprocal(2 * xp.where(tiny, 1, square))
+    return value, stored(xp.where(tiny, 1 / 4 - square / 48 + square * square / 512, slope)) * change
+
+
+@custom_jvp(_z_i0_over_i1_jvp)
+@jit()
+def z_i0_over_i1(square: Array) -> Array:
+    """z I0(z)/I1(z) as a function of z², so that a tiny imaginary part keeps its digits."""
+    square = stored(square)
+    small = abs2(square) <= FRACTION_LIMIT**4
+    near = ops.cond(anywhere(small), _fraction, lambda square: square, square)
+    return stored(xp.where(small, near, _asymptotic(square)))

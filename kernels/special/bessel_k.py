@@ -14,15 +14,17 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-import jax
-import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
 
+from ..backend import (
+    Array,
+    custom_jvp,
+    jit,
+    ops,
+    xp,
+)
+from ..backend.fusion import anywhere, stored
 from ..constants import LOG_M
-from ..xla.compiling import KNOWN_COMPILER, on_a_cpu
-from ..xla.fusion import anywhere, stored
-from ..xla.unrolling import elementwise
 from . import elementary
 from .elementary import abs2, polynomial, reciprocal, times
 
@@ -69,17 +71,16 @@ class Product(NamedTuple):
 
     @property
     def z(self) -> Array:
-        return lax.complex(self.r * self.g.imag, -self.r * self.g.real)
+        return ops.complex(self.r * self.g.imag, -self.r * self.g.real)
 
     @property
     def log_z(self) -> Array:
-        real = self.log_g.real + self.log_r
-        return lax.complex(real, jnp.broadcast_to(self.log_g.imag - math.pi / 2, real.shape))
+        return ops.complex(self.log_g.real + self.log_r, self.log_g.imag - math.pi / 2)
 
 
 def _series(terms: int, z: Array, log_z: Array) -> Pair:
     """K0(z) and z K1(z)."""
-    quarter_square, log_mz = times(0.25, z * z), lax.complex(log_z.real + LOG_M, log_z.imag)
+    quarter_square, log_mz = times(0.25, z * z), ops.complex(log_z.real + LOG_M, log_z.imag)
     shorter = {count: abs2(z) <= reach**2 for count, reach in SERIES_REACH.items() if count < terms}
     return first_terms(terms, quarter_square, log_mz, shorter)
 
@@ -89,7 +90,7 @@ def first_terms(
 ) -> Pair:
     """K0(z) and z K1(z) from so many terms of their series. `shorter` is as for `polynomial`."""
     if terms == 1:
-        return -log_mz, jnp.ones_like(log_mz)
+        return -log_mz, xp.ones_like(log_mz)
     i, p, j, q = (polynomial(table[:terms], quarter_square, shorter) for table in (_I, _P, _J, _Q))
     return p - log_mz * i, q + log_mz * j
 
@@ -114,30 +115,29 @@ def _short(terms: int, argument: Product) -> Pair:
 def _any_size(z: Array, log_z: Array) -> Pair:
     z = stored(z)
     small = abs2(z) <= SERIES_LIMIT**2
-    near = lax.cond(anywhere(small), lambda: _series(max(SERIES_REACH), z, log_z), lambda: (z, z))
-    k0, k1 = _rational(z, stored(jnp.where(z.real > _UNDERFLOW, 0, elementary.exp(-z))))
-    return jnp.where(small, near[0], k0), jnp.where(small, near[1], z * k1)
+    near = ops.cond(anywhere(small), lambda: _series(max(SERIES_REACH), z, log_z), lambda: (z, z))
+    k0, k1 = _rational(z, stored(xp.where(z.real > _UNDERFLOW, 0, elementary.exp(-z))))
+    return xp.where(small, near[0], k0), xp.where(small, near[1], z * k1)
 
 
-@jax.custom_jvp
-@jax.jit
-def k0_and_z_k1(argument: Product, bound: Array) -> Pair:
-    """K0(z) and z K1(z), unscaled. They are right where |z|² ≤ `bound`."""
-    # On a GPU a branch waits for the host, and arithmetic is cheaper than memory.
-    if KNOWN_COMPILER and not on_a_cpu():
-        return elementwise(_any_size, argument.z, argument.log_z)
-    methods: list[Callable[[Product], Pair]] = [functools.partial(_short, terms) for terms in SERIES_REACH]
-    methods.append(lambda argument: _any_size(argument.z, argument.log_z))
-    # The margin keeps rounding in `bound` from denying an element its method.
-    method = (bound > 0.999 * np.square(list(SERIES_REACH.values()))).sum()
-    return lax.switch(method, methods, argument)
-
-
-@k0_and_z_k1.defjvp
 def _k0_and_z_k1_jvp(primals: tuple[Product, Array], tangents: tuple[Product, Array]) -> tuple[Pair, Pair]:
     (k0, z_k1), z = k0_and_z_k1(*primals), primals[0].z
     d_log_z = tangents[0].log_g + tangents[0].log_r
     return (k0, z_k1), (-z_k1 * d_log_z, -z * z * k0 * d_log_z)
+
+
+@custom_jvp(_k0_and_z_k1_jvp)
+@jit()
+def k0_and_z_k1(argument: Product, bound: Array) -> Pair:
+    """K0(z) and z K1(z), unscaled. They are right where |z|² ≤ `bound`."""
+    # On a GPU a branch waits for the host, and arithmetic is cheaper than memory.
+    if ops.takes_hints() and not ops.on_a_cpu():
+        return ops.elementwise(_any_size, argument.z, argument.log_z)
+    methods: list[Callable[[Product], Pair]] = [functools.partial(_short, terms) for terms in SERIES_REACH]
+    methods.append(lambda argument: _any_size(argument.z, argument.log_z))
+    # The margin keeps rounding in `bound` from denying an element its method.
+    method = (bound > 0.999 * np.square(list(SERIES_REACH.values()))).sum()
+    return ops.switch(method, methods, argument)
 
 
 def _scaled_series(z: Array) -> Pair:
@@ -146,19 +146,18 @@ def _scaled_series(z: Array) -> Pair:
     return growth * k0, growth * reciprocal(z) * z_k1
 
 
-@jax.custom_jvp
-@jax.jit
-def k0_k1_scaled(z: Array) -> Pair:
-    """e^z K0(z) and e^z K1(z), for z other than 0 with |z| ≤ 2 or |arg z| ≤ 2π/3."""
-    z = stored(jnp.asarray(z, jnp.complex128))
-    small = abs2(z) <= SERIES_LIMIT**2
-    near = lax.cond(anywhere(small), _scaled_series, lambda z: (z, z), z)
-    far = lax.cond(anywhere(~small), lambda z: _rational(z, 1.0), lambda z: (z, z), z)
-    return stored(jnp.where(small, near[0], far[0])), stored(jnp.where(small, near[1], far[1]))
-
-
-@k0_k1_scaled.defjvp
 def _k0_k1_scaled_jvp(primals: tuple[Array], tangents: tuple[Array]) -> tuple[Pair, Pair]:
     (z,), (dz,) = primals, tangents
     k0, k1 = k0_k1_scaled(z)
     return (k0, k1), ((k0 - k1) * dz, (k1 - k0 - k1 * reciprocal(z)) * dz)
+
+
+@custom_jvp(_k0_k1_scaled_jvp)
+@jit()
+def k0_k1_scaled(z: Array) -> Pair:
+    """e^z K0(z) and e^z K1(z), for z other than 0 with |z| ≤ 2 or |arg z| ≤ 2π/3."""
+    z = stored(xp.asarray(z, xp.complex128))
+    small = abs2(z) <= SERIES_LIMIT**2
+    near = ops.cond(anywhere(small), _scaled_series, lambda z: (z, z), z)
+    far = ops.cond(anywhere(~small), lambda z: _rational(z, 1.0), lambda z: (z, z), z)
+    return stored(xp.where(small, near[0], far[0])), stored(xp.where(small, near[1], far[1]))

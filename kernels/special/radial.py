@@ -12,15 +12,11 @@ and           x K_m′/K_m = −m − x² p_m, p_m = K_(m−1) / (x K_m).
 The relative error of q is below 1e-10 up to order 40, on both sides of each change of method.
 """
 
-import functools
 import math
 from typing import NamedTuple
 
-import jax
-import jax.numpy as jnp
-from jax import Array, lax
-
-from ..xla.fusion import stored
+from ..backend import Array, custom_jvp, jit, ops, xp
+from ..backend.fusion import stored
 from . import elementary
 from .bessel_k import k0_k1_scaled
 from .elementary import abs2, polynomial, reciprocal, times, times_j
@@ -48,10 +44,10 @@ def _hankel_series(order: int) -> list[float]:
 def _asymptotic_q0(x: Array) -> Array:
     """DLMF 10.40.5, with both exponentials: in a coating x is nearly imaginary, and I_m oscillates."""
     inverse = stored(reciprocal(x))
-    echo = times(jnp.where(x.imag < 0, -1.0, 1.0), times_j(elementary.exp(-x - x)))
-    echo = stored(jnp.where(x.real > _ASYMPTOTIC_FROM, 0, echo))
+    echo = times(xp.where(x.imag < 0, -1.0, 1.0), times_j(elementary.exp(-x - x)))
+    echo = stored(xp.where(x.real > _ASYMPTOTIC_FROM, 0, echo))
     zeroth, first = (
-        stored(polynomial(_hankel_series(m), stored(jnp.stack([-inverse, inverse])))) for m in (0, 1)
+        stored(polynomial(_hankel_series(m), stored(xp.stack([-inverse, inverse])))) for m in (0, 1)
     )
     return inverse * (first[0] - echo * first[1]) * reciprocal(zeroth[0] + echo * zeroth[1])
 
@@ -68,8 +64,8 @@ def _downward(square: Array, order: int) -> Array:
 
     spare = max(_SPARE_ORDERS - order, 2 * order + 16) // 2
     top = 2.0 * (order + 1 + 2 * spare)
-    q = lax.fori_loop(0, spare, lambda k, q: double_step(q, top - 4 * k), jnp.zeros_like(square))
-    return lax.scan(step, q, 2.0 * jnp.arange(1, order + 2), reverse=True)[1]
+    q = ops.fori_loop(0, spare, lambda k, q: double_step(q, top - 4 * k), xp.zeros_like(square))
+    return ops.scan(step, q, 2.0 * xp.arange(1, order + 2), reverse=True)[1]
 
 
 def _upward(square: Array, order: int) -> Array:
@@ -78,28 +74,27 @@ def _upward(square: Array, order: int) -> Array:
     def step(q: Array, twice_m: Array) -> tuple[Array, Array]:
         return (reciprocal(q) - twice_m) * inverse, q
 
-    return lax.scan(step, _asymptotic_q0(stored(elementary.sqrt(square))), 2.0 * jnp.arange(1, order + 2))[1]
+    return ops.scan(step, _asymptotic_q0(stored(elementary.sqrt(square))), 2.0 * xp.arange(1, order + 2))[1]
 
 
-@functools.partial(jax.custom_jvp, nondiff_argnums=(1,))
-@functools.partial(jax.jit, static_argnums=1)
-def regular_ratios(square: Array, order: int) -> Array:
-    """q_0 to q_M from x², for any complex x."""
-    size = jnp.sqrt(abs2(square))
-    real_part = jnp.sqrt(0.5 * abs(size + square.real))
-    large = (size > max(_ASYMPTOTIC_FROM, order + 2) ** 2) & (order**2 * real_part < _UPWARD_GROWTH * size)
-    downward = _downward(square, order)
-    return lax.cond(
-        large.any(),
-        lambda: jnp.where(large, _upward(jnp.where(large, square, 1e8), order), downward),
-        lambda: downward,
-    )
-
-
-@regular_ratios.defjvp
 def _regular_ratios_jvp(order: int, primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Array]:
     q = regular_ratios(primals[0], order + 1)
     return q[:-1], times(0.5, q[:-1] * (q[1:] - q[:-1])) * tangents[0]
+
+
+@custom_jvp(_regular_ratios_jvp, 1)
+@jit(1)
+def regular_ratios(square: Array, order: int) -> Array:
+    """q_0 to q_M from x², for any complex x."""
+    size = xp.sqrt(abs2(square))
+    real_part = xp.sqrt(0.5 * abs(size + square.real))
+    large = (size > max(_ASYMPTOTIC_FROM, order + 2) ** 2) & (order**2 * real_part < _UPWARD_GROWTH * size)
+    downward = _downward(square, order)
+    return ops.cond(
+        large.any(),
+        lambda: xp.where(large, _upward(xp.where(large, square, 1e8), order), downward),
+        lambda: downward,
+    )
 
 
 def outgoing_ratios(x: Array, order: int) -> tuple[Array, Array]:
@@ -108,21 +103,21 @@ def outgoing_ratios(x: Array, order: int) -> tuple[Array, Array]:
     first, square = k0 * reciprocal(x * k1), x * x
 
     def step(p: Array, twice_m: Array) -> tuple[Array, Array]:
-        return jnp.where(twice_m == 0, first, reciprocal(twice_m + square * p)), p
+        return xp.where(twice_m == 0, first, reciprocal(twice_m + square * p)), p
 
-    return lax.scan(step, first, 2.0 * jnp.arange(order + 1))[1], x * k1
+    return ops.scan(step, first, 2.0 * xp.arange(order + 1))[1], x * k1
 
 
 def radial(u: Array, r: Array, order: int) -> Radial:
     x = stored(times(r, u))
     p, x_k1 = outgoing_ratios(x, order)
-    area = jnp.broadcast_to(r * r, p.shape)
+    area = xp.broadcast_to(r * r, p.shape)
     return Radial(
         *map(
             stored,
             (
                 times(area, regular_ratios(x * x, order)),
-                times(jnp.where(orders_from_one(len(p), p.ndim) == 1, 1, area), p),
+                times(xp.where(orders_from_one(len(p), p.ndim) == 1, 1, area), p),
                 x_k1,
             ),
         )
@@ -131,13 +126,13 @@ def radial(u: Array, r: Array, order: int) -> Radial:
 
 def running_product(first: Array, factors: Array) -> Array:
     """first, first × factors[0], first × factors[0] × factors[1], and so on."""
-    last, earlier = lax.scan(lambda product, factor: (product * factor, product), first, factors)
-    return stored(jnp.concatenate([earlier, last[None]]))
+    last, earlier = ops.scan(lambda product, factor: (product * factor, product), first, factors)
+    return stored(xp.concatenate([earlier, last[None]]))
 
 
 def orders_from_one(order: int, ndim: int) -> Array:
     """m = 1 to M, along the first of `ndim` axes."""
-    return jnp.arange(1.0, order + 1).reshape(-1, *[1] * (ndim - 1))
+    return xp.arange(1.0, order + 1).reshape(-1, *[1] * (ndim - 1))
 
 
 def wronskians(square: Array, at: Radial) -> tuple[Array, Array]:
@@ -149,6 +144,6 @@ def wronskians(square: Array, at: Radial) -> tuple[Array, Array]:
 
 def fall_off(u: Array, r0: Array, inner: Radial, r1: Array, outer: Radial) -> Array:
     """An outgoing wave at r1 over itself at r0: x K1 at m = 0, and K_m after that."""
-    first = outer.x_k1 * reciprocal(inner.x_k1) * jnp.exp(times(r0 - r1, u))
+    first = outer.x_k1 * reciprocal(inner.x_k1) * xp.exp(times(r0 - r1, u))
     steps = times(r1 / r0, inner.outgoing[1:] * reciprocal(outer.outgoing[1:]))
-    return running_product(first, jnp.where(orders_from_one(len(steps), steps.ndim) == 1, r0 / r1, steps))
+    return running_product(first, xp.where(orders_from_one(len(steps), steps.ndim) == 1, r0 / r1, steps))

@@ -5,10 +5,11 @@ They come back without the factor by which they grow on the way, so a wall of an
 
 from typing import NamedTuple
 
-import jax.numpy as jnp
-from jax import Array
-
-from ..xla.fusion import stored
+from ..backend import (
+    Array,
+    xp,
+)
+from ..backend.fusion import stored
 from . import elementary
 from .bessel_k import SERIES_LIMIT, entire_parts
 from .elementary import abs2, reciprocal, times
@@ -47,13 +48,13 @@ class Wall(NamedTuple):
         )
         waves = regular - square * end.outgoing[0] * outgoing, end.regular[0] * regular + outgoing
         small = (abs2(square) * self.radii.max(axis=0) ** 4 <= SERIES_LIMIT**4) & ~self.endless
-        series = _by_series(jnp.where(small, square, 0), self.radii, value, loop)
-        return stored((jnp.where(small, series[0], waves[0]), jnp.where(small, series[1], waves[1])))
+        series = _by_series(xp.where(small, square, 0), self.radii, value, loop)
+        return stored((xp.where(small, series[0], waves[0]), xp.where(small, series[1], waves[1])))
 
 
 def _by_series(square: Array, radii: Array, value: Array, loop: Array) -> tuple[Array, Array]:
     """With no logarithm of u, whose rounding would swamp the inductance towards DC."""
-    area, logarithm = radii**2 / 4, jnp.log(radii / radii[0])
+    area, logarithm = radii**2 / 4, xp.log(radii / radii[0])
     quarter_square = stored(times(area, square))
     i0, rest_of_k0, i1, rest_of_k1 = entire_parts(quarter_square)
     i0, i1, k0, k1 = stored(
@@ -70,17 +71,17 @@ def _by_series(square: Array, radii: Array, value: Array, loop: Array) -> tuple[
 
 def wall_of(square: Array, inner: Array, thickness: Array, order: int, inwards: bool = False) -> Wall:
     """One that is crossed inwards may be endless."""
-    endless = jnp.isinf(thickness)
-    radii = stored(jnp.stack(jnp.broadcast_arrays(inner, inner + jnp.where(endless, inner, thickness))))
+    endless = xp.isinf(thickness)
+    radii = stored(xp.stack(xp.broadcast_arrays(inner, inner + xp.where(endless, inner, thickness))))
     u = stored(elementary.sqrt(square))
     both = radial(u, radii, order)
     near, far = (Radial(both.regular[:, k], both.outgoing[:, k], both.x_k1[k]) for k in (0, 1))
     fall = fall_off(u, radii[0], near, radii[1], far)
     there, here = (
-        jnp.concatenate([zeroth[None], higher])
+        xp.concatenate([zeroth[None], higher])
         for zeroth, higher in (wronskians(square, far), wronskians(square, near))
     )
-    echo = stored(jnp.where(endless, 0, fall * fall * there * reciprocal(here)))
+    echo = stored(xp.where(endless, 0, fall * fall * there * reciprocal(here)))
     if inwards:
         return Wall(square, radii[::-1], far, near, echo, endless, True)
     return Wall(square, radii, near, far, echo, endless, False)

@@ -10,10 +10,14 @@ import functools
 import math
 from typing import NamedTuple
 
-import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
 
+from ..backend import (
+    Array,
+    ops,
+    xp,
+)
+from ..backend.fusion import stored
 from ..constants import LOG_M
 from ..linalg.rotations import rough_eigenpairs, rough_product
 from ..linalg.stacked import UNROLLED_SIZE
@@ -22,9 +26,7 @@ from ..modes.model import Roots
 from ..modes.newton import CLUSTER_RESIDUAL, STEP_TOLERANCE, bent
 from ..special import elementary
 from ..special.bessel_k import K0_SERIES, SERIES_LIMIT, SERIES_REACH, first_terms
-from ..special.elementary import abs2, complex_of, real_log, reciprocal, times
-from ..xla.compiling import on_a_cpu
-from ..xla.fusion import stored
+from ..special.elementary import abs2, real_log, reciprocal, times
 from . import problem
 from .impedances import loading as loading_of
 from .limits import is_beyond
@@ -66,7 +68,7 @@ class _Iterate(NamedTuple):
 
 def suits(section: CrossSection) -> bool:
     """A GPU would take the eigenproblems one by one."""
-    return section.wire_count > UNROLLED_SIZE and on_a_cpu()
+    return section.wire_count > UNROLLED_SIZE and ops.on_a_cpu()
 
 
 def is_hopeless(section: CrossSection) -> np.ndarray:
@@ -89,60 +91,62 @@ def _seeds(bundle: _Bundle, log_u: Array) -> tuple[Array, Array]:
 
 def _field(bundle: _Bundle, log_u: Array, q: Array, vectors: Array, finest: Array) -> Array:
     """[K0(uD)] v for each mode, from the terms of the series that are above `finest`."""
-    size, (plain, logarithmic) = len(q), map(jnp.asarray, K0_SERIES)
-    log_mu, quarter, parts = log_u + LOG_M, times(0.25, q), stored(jnp.hstack([vectors.real, vectors.imag]))
-    ratio = stored(jnp.sqrt(abs2(quarter).max()))
+    size, (plain, logarithmic) = len(q), map(xp.asarray, K0_SERIES)
+    log_mu, quarter, parts = log_u + LOG_M, times(0.25, q), stored(xp.hstack([vectors.real, vectors.imag]))
+    ratio = stored(xp.sqrt(abs2(quarter).max()))
 
     def applied(matrix: Array, dtype: type = np.float64) -> Array:
         product = (matrix.astype(dtype) @ parts.astype(dtype)).astype(np.float64)
-        return lax.complex(product[:, :size], product[:, size:])
+        return ops.complex(product[:, :size], product[:, size:])
 
     def add_term(dtype: type, state: tuple[Array, ...]) -> tuple[Array, ...]:
         k, bound, power, squares, field = state
-        both = applied(jnp.vstack([_less_images(squares), _less_images(squares * bundle.logs)]), dtype)
+        both = applied(xp.vstack([_less_images(squares), _less_images(squares * bundle.logs)]), dtype)
         by_logs = stored(times(logarithmic[k], power))
-        field += both[:size] * stored(times(plain[k], power) - by_logs * log_mu) - both[size:] * by_logs
+        field = field + (
+            both[:size] * stored(times(plain[k], power) - by_logs * log_mu) - both[size:] * by_logs
+        )
         return k + 1, bound * ratio / (k + 1) ** 2, power * quarter, squares * bundle.squares, field
 
     def add_terms(dtype: type, least: Array, state: tuple[Array, ...]) -> tuple[Array, ...]:
-        return lax.while_loop(
+        return ops.while_loop(
             lambda s: (s[1] > least) & (s[0] < len(plain)), functools.partial(add_term, dtype), state
         )
 
     first = -applied(_less_images(bundle.logs)) - stored(bundle.is_open * log_mu * vectors.sum(axis=0))
     large = add_terms(
-        np.float64, finest / _SINGLE_ROUNDING, (jnp.int32(1), ratio, quarter, bundle.squares, first)
+        np.float64, finest / _SINGLE_ROUNDING, (xp.int32(1), ratio, quarter, bundle.squares, first)
     )
     return add_terms(np.float32, finest, large)[-1]
 
 
 def _step(bundle: _Bundle, now: _Iterate) -> _Iterate:
     vectors, q = now.vectors, stored(elementary.exp(now.log_u + now.log_u))
-    log_mz = complex_of(now.log_u.real + stored(real_log(bundle.radii) + LOG_M)[:, None], now.log_u.imag)
+    log_mz = ops.complex(now.log_u.real + stored(real_log(bundle.radii) + LOG_M)[:, None], now.log_u.imag)
     weights = stored(first_terms(_OWN_TERMS, times(bundle.radii[:, None] ** 2 / 4, q), log_mz)[1])
     loaded = stored(bundle.loading[:, None] * weights * vectors * stored(reciprocal(q)))
-    finest = jnp.maximum(_GAIN * now.residual, _FINEST_TERM)
+    finest = xp.maximum(_GAIN * now.residual, _FINEST_TERM)
     residuals = stored(_field(bundle, now.log_u, q, vectors, finest) + loaded)
 
     # Of the system's change with ln u, only the terms of eq. 44 are kept: the loading's and the logarithm's.
     net, mass = stored(bundle.is_open * vectors.sum(axis=0)), stored((loaded * vectors).sum(axis=0))
-    residual = jnp.sqrt((abs2(residuals).sum(axis=0) / abs2(loaded + loaded + net).sum(axis=0)).max())
+    residual = xp.sqrt((abs2(residuals).sum(axis=0) / abs2(loaded + loaded + net).sum(axis=0)).max())
     projected = stored(rough_product(vectors.T, residuals))
-    move = stored(bent(jnp.diagonal(projected) * reciprocal(net * net + mass + mass)))
+    move = stored(bent(xp.diagonal(projected) * reciprocal(net * net + mass + mass)))
     log_u = stored(now.log_u + move)
 
     # What mode j meets at mode k's new root, and so how much of it that mode lacks: (j, k).
     inverse, mass = stored(elementary.exp(-(log_u + log_u))), stored(mass * q)
     met = mass[:, None] * (inverse - inverse[:, None]) - stored(net * net)[:, None] * (log_u - log_u[:, None])
     shares = (stored(net * move) * net[:, None] - projected) * reciprocal(met)
-    least = jnp.clip(residual / 100, *_LEAST_GAPS)
-    shares = stored(jnp.where(abs2(met) > least**2 * abs2(mass * inverse)[:, None], shares, 0))
-    shares = times(lax.rsqrt(jnp.maximum(abs2(shares) / _LARGEST_SHARE**2, 1)), shares)
+    least = xp.clip(residual / 100, *_LEAST_GAPS)
+    shares = stored(xp.where(abs2(met) > least**2 * abs2(mass * inverse)[:, None], shares, 0))
+    shares = times(ops.rsqrt(xp.maximum(abs2(shares) / _LARGEST_SHARE**2, 1)), shares)
 
     # The slope is only near the true one, so the last step must be as small as the error that it may leave.
     converged = (residual < CLUSTER_RESIDUAL) & (abs2(move).max() < STEP_TOLERANCE**4)
-    converged &= finest < CLUSTER_RESIDUAL / 10
-    vectors = lax.cond(
+    converged = converged & (finest < CLUSTER_RESIDUAL / 10)
+    vectors = ops.cond(
         converged, lambda: vectors * weights, lambda: vectors + rough_product(vectors, stored(shares))
     )
     return _Iterate(log_u, vectors, residual, converged, now.steps + 1)
@@ -151,20 +155,20 @@ def _step(bundle: _Bundle, now: _Iterate) -> _Iterate:
 def roots(batch: CrossSection) -> Roots:
     """Of a batch of one point."""
     section, loading = batch.at(0), loading_of(batch)
-    distances = stored(jnp.stack([section.distances, *[section.image_distances] * section.boundary.mirrors]))
+    distances = stored(xp.stack([section.distances, *[section.image_distances] * section.boundary.mirrors]))
     width = stored(distances.max())
-    distances, log_unit = stored(distances / width), stored(lax.complex(real_log(width), -math.pi / 2))
+    distances, log_unit = stored(distances / width), stored(ops.complex(real_log(width), -math.pi / 2))
     bundle = _Bundle(
         distances**2, stored(real_log(distances)), section.radius / width, width**2 * loading[:, 0]
     )
     seeds = _seeds(bundle, problem.typical_g(section, loading[:, 0])[1] + log_unit)
-    end = lax.while_loop(
+    end = ops.while_loop(
         lambda now: ~now.converged & (now.residual < _LOST) & (now.steps < MAX_STEPS),
         functools.partial(_step, bundle),
-        _Iterate(*seeds, jnp.float64(1), jnp.bool(False), jnp.int32(0)),
+        _Iterate(*seeds, xp.float64(1), xp.bool(False), xp.int32(0)),
     )
     log_g = stored(end.log_u - log_unit)[:, None]
     g = stored(elementary.exp(log_g))
     small = abs2(g) * width**2 <= SERIES_LIMIT**2
-    small &= abs2(g) * section.radius.max() ** 2 <= SERIES_REACH[_OWN_TERMS] ** 2
+    small = small & (abs2(g) * section.radius.max() ** 2 <= SERIES_REACH[_OWN_TERMS] ** 2)
     return checked_roots(batch, loading, width, g, log_g, end.vectors.T[..., None], end.converged & small)

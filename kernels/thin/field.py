@@ -2,10 +2,12 @@
 
 import math
 
-import jax
-import jax.numpy as jnp
-from jax import Array
-
+from ..backend import (
+    Array,
+    ops,
+    tree,
+    xp,
+)
 from ..line.section import CrossSection
 from ..special.bessel_k import k0_k1_scaled
 
@@ -19,23 +21,23 @@ def round_field(
     A TEM mode is their limit as u vanishes: H_φ = I / 2πr and E_z = 0.
     """
     tem = g == 0
-    u = jnp.where(tem, 1, -1j * g)
+    u = xp.where(tem, 1, -1j * g)
     sources = section.x, section.y, section.radius, currents
     if section.boundary.mirrors:
         images = section.x, -section.y, section.radius, -currents
-        sources = jax.tree.map(lambda wire, image: jnp.concatenate([wire, image]), sources, images)
+        sources = tree.mapped(lambda wire, image: xp.concatenate([wire, image]), sources, images)
 
     def add_wire(sums: Array, source: tuple[Array, ...]) -> tuple[Array, None]:
         wire_x, wire_y, radius, current = source
-        r = jnp.sqrt((x - wire_x) ** 2 + (y - wire_y) ** 2)
-        k0, k1 = k0_k1_scaled(u * jnp.append(r, radius))
-        weight = jnp.exp(u * (radius - r)) / (radius * k1[-1])
-        around = jnp.where(tem, 1 / r, weight * k1[:-1]) / r
-        axial = jnp.where(tem, 0, -u * weight * k0[:-1])
-        return sums + current * jnp.stack([-around * (y - wire_y), around * (x - wire_x), axial]), None
+        r = xp.sqrt((x - wire_x) ** 2 + (y - wire_y) ** 2)
+        k0, k1 = k0_k1_scaled(u * xp.append(r, radius))
+        weight = xp.exp(u * (radius - r)) / (radius * k1[-1])
+        around = xp.where(tem, 1 / r, weight * k1[:-1]) / r
+        axial = xp.where(tem, 0, -u * weight * k0[:-1])
+        return sums + current * xp.stack([-around * (y - wire_y), around * (x - wire_x), axial]), None
 
-    sums, _ = jax.lax.scan(add_wire, jnp.zeros((3, len(x)), complex), sources)
+    sums, _ = ops.scan(add_wire, xp.zeros((3, len(x)), complex), sources)
     h_x, h_y, axial = sums / (2 * math.pi)
-    return jnp.stack([gamma * h_y, -gamma * h_x, axial]) / section.medium.admittance, jnp.stack(
-        [h_x, h_y, jnp.zeros_like(h_x)]
+    return xp.stack([gamma * h_y, -gamma * h_x, axial]) / section.medium.admittance, xp.stack(
+        [h_x, h_y, xp.zeros_like(h_x)]
     )

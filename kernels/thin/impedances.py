@@ -3,27 +3,30 @@
 import math
 from typing import NamedTuple
 
-import jax.numpy as jnp
 import numpy as np
-from jax import Array
 
+from ..backend import (
+    Array,
+    ops,
+    xp,
+)
+from ..backend.fusion import stored
 from ..constants import LOG_M, MU0
 from ..line.section import CrossSection
 from ..line.skin import wire_impedances
 from ..special.bessel_i import z_i0_over_i1
 from ..special.bessel_k import k0_k1_scaled
-from ..special.elementary import complex_of, reciprocal, times, times_j
-from ..xla.fusion import stored
+from ..special.elementary import reciprocal, times, times_j
 
 
 def internal_impedance(section: CrossSection) -> Array:
     """Zb, (wire[, point]). From a data sheet it is R + jωμ0 ln(a/GMR) / 2π."""
     if not (sheet := section.data_sheet):
         return _of_metal(section)
-    logarithm = jnp.log(section.radius / jnp.where(sheet.given, sheet.gmr, section.radius))
-    return jnp.where(
+    logarithm = xp.log(section.radius / xp.where(sheet.given, sheet.gmr, section.radius))
+    return xp.where(
         sheet.given,
-        complex_of(sheet.resistance, section.omega * MU0 / (2 * math.pi) * logarithm),
+        ops.complex(sheet.resistance, section.omega * MU0 / (2 * math.pi) * logarithm),
         _of_metal(section),
     )
 
@@ -56,21 +59,21 @@ def hankel_coupling(section: CrossSection, g: Array) -> Coupling:
     Z_kj = g H0(g D_kj) / (2πy a_j H1(g a_j)) = g² K0(u D_kj) / (2πy u a_j K1(u a_j)), with u = −jg.
     """
     u = -times_j(g)
-    distances = jnp.stack(
+    distances = xp.stack(
         [section.distances, section.image_distances] if section.boundary.mirrors else [section.distances]
     )
     k0, k1 = k0_k1_scaled(times(distances, u))
     own = np.arange(section.wire_count)
     surface = times(section.radius, u) * k1[0, own, own]
-    waves = k0 * jnp.exp(times(section.radius - distances, u)) * reciprocal(surface)
+    waves = k0 * xp.exp(times(section.radius - distances, u)) * reciprocal(surface)
     matrix = waves[0] - waves[1] if section.boundary.mirrors else waves[0]
-    return Coupling(stored(matrix), stored(jnp.log(surface) - times(section.radius, u)))
+    return Coupling(stored(matrix), stored(xp.log(surface) - times(section.radius, u)))
 
 
 def logarithmic_coupling(section: CrossSection, g: Array) -> Coupling:
     """Eqs. 11 and 44: −ln(−jmg D_kj), which is symmetric as it is."""
     if section.boundary.mirrors:
-        matrix = jnp.log(section.image_distances / section.distances).astype(jnp.complex128)
+        matrix = xp.log(section.image_distances / section.distances).astype(xp.complex128)
     else:
-        matrix = -(LOG_M + jnp.log(-times_j(g)) + jnp.log(section.distances))
-    return Coupling(matrix, jnp.zeros(section.radius.shape, jnp.complex128))
+        matrix = -(LOG_M + xp.log(-times_j(g)) + xp.log(section.distances))
+    return Coupling(matrix, xp.zeros(section.radius.shape, xp.complex128))

@@ -6,6 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from ..backend import (
+    xp,
+)
 from ..constants import MU0
 from ..linalg.stacked import fold
 from ..line.boundary import Boundary
@@ -35,7 +38,7 @@ def _spacings(section: CrossSection) -> tuple[Any, Any]:
     (k, j), x, y = _neighbours(section), section.x, section.y
     side = np.where(k == j, -1, 1).reshape(-1, *[1] * (y.ndim - 1))
     squared = (x[k] - x[j]) ** 2 + (y[k] - side * y[j]) ** 2
-    return squared, section.xp.maximum(section.radius[k], section.radius[j])
+    return squared, xp.maximum(section.radius[k], section.radius[j])
 
 
 def _closeness(section: CrossSection) -> Any:
@@ -75,25 +78,25 @@ def line_width(section: CrossSection) -> Any:
     """The diagonal of the box around the wires and their images, (1, point)."""
 
     def furthest(places: Any) -> Any:
-        return fold(section.xp.maximum, places + section.radius)
+        return fold(xp.maximum, places + section.radius)
 
     height = furthest(section.y) + furthest(section.y if section.boundary.mirrors else -section.y)
-    return section.xp.sqrt(height**2 + (furthest(section.x) + furthest(-section.x)) ** 2)[None]
+    return xp.sqrt(height**2 + (furthest(section.x) + furthest(-section.x)) ** 2)[None]
 
 
 def pair_widths(section: CrossSection) -> Any:
     """For each wire, the distance to its partner in the `pairs` model."""
     partner, x, y = np.arange(section.wire_count) ^ 1, section.x, section.y
-    return section.xp.sqrt((x - x[partner]) ** 2 + (y - y[partner]) ** 2)
+    return xp.sqrt((x - x[partner]) ** 2 + (y - y[partner]) ** 2)
 
 
 def foreseen_reach(section: CrossSection, width: Any) -> Any:
     """(|g| width)⁴, which spares two roots. g is that of eq. 16, for each wire and a like one."""
-    metal, xp = section.metal, section.xp
+    metal = section.metal
     direct = xp.sqrt(abs2(metal.resistivity)) / (math.pi * section.radius**2)
     impedance_squared = direct * (direct + metal.reactance / (4 * math.pi))  # joins its two limits
     loading_squared = 4 * math.pi**2 * abs2(section.medium.admittance) * impedance_squared
-    logarithm = (np.log if xp is np else real_log)(1 + width / section.radius)
+    logarithm = real_log(1 + width / section.radius)
     return loading_squared * (width**2 / logarithm) ** 2
 
 
@@ -124,7 +127,7 @@ def _skin_effect(section: CrossSection) -> Any:
     """About the share by which it would raise a data sheet's resistance, above power frequencies."""
     if not (sheet := section.data_sheet):
         return section.radius[:0]
-    x_squared = section.omega * MU0 / (math.pi * section.xp.where(sheet.given, sheet.resistance, 1))
+    x_squared = section.omega * MU0 / (math.pi * xp.where(sheet.given, sheet.resistance, 1))
     return (sheet.given & (section.omega > math.tau * POWER_FREQUENCIES)) * x_squared**2 / 192
 
 

@@ -10,9 +10,11 @@ not M: Sᵀ M⁻¹ S is then graded, and Jacobi's method finds its small eigenva
 
 from typing import NamedTuple
 
-import jax.numpy as jnp
-from jax import Array
-
+from ..backend import (
+    Array,
+    xp,
+)
+from ..backend.fusion import stored
 from ..linalg.elimination import definite_inverse
 from ..linalg.jacobi import eigh_symmetric
 from ..linalg.stacked import add_up, identity, product, transposed
@@ -23,7 +25,6 @@ from ..modes.model import Roots
 from ..modes.status import Status
 from ..special import elementary
 from ..special.elementary import reciprocal, times
-from ..xla.fusion import stored
 from .impedances import loading
 
 RESIDUAL_LIMIT = 1e-11  # of eq. 54, against the size of its terms
@@ -43,7 +44,7 @@ def potential_coefficients(section: CrossSection) -> Array:
     """−ln D, or ln(D′/D) over a ground plane, (wire, wire[, point]). It is 2πL/μ, and 2πε/C."""
     if not section.boundary.mirrors:
         return -elementary.real_log(section.distances)
-    return jnp.log1p(image_excess(section)) / 2
+    return xp.log1p(image_excess(section)) / 2
 
 
 def image_excess(section: CrossSection) -> Array:
@@ -53,8 +54,8 @@ def image_excess(section: CrossSection) -> Array:
 
 
 def wire_equations(section: CrossSection, g: Array) -> Array:
-    """Eq. 42 at one point, times 2πy, but for the term in ln g that no loop current sees."""
-    return g**2 * potential_coefficients(section) - jnp.diag(loading(section))
+    """Eq. 42, times 2πy, but for the term in ln g that no loop current sees."""
+    return g**2 * potential_coefficients(section) - xp.where(section.diagonal, loading(section)[None], 0)
 
 
 def workspace(wire_count: int, boundary: Boundary) -> int:
@@ -68,11 +69,11 @@ def loop_roots(section: CrossSection, loops: Loops) -> Roots:
     )
     if len(inductive) == 1:
         values = stored(times(1 / inductive[0], loops.own + loops.shared[None]))
-        vectors, sound = jnp.ones_like(values)[None], jnp.isfinite(values)
+        vectors, sound = xp.ones_like(values)[None], xp.isfinite(values)
     else:
         values, vectors, sound = _coupled_modes(inductive, loops)
     g = _root(values)
-    status = jnp.where(sound, Status.SOLVED, Status.NOT_CONVERGED).astype(jnp.uint8)
+    status = xp.where(sound, Status.SOLVED, Status.NOT_CONVERGED).astype(xp.uint8)
     return Roots(g, transposed(product(loops.currents, vectors)), status)
 
 
@@ -80,24 +81,24 @@ def _coupled_modes(inductive: Array, loops: Loops) -> tuple[Array, Array, Array]
     """g² (mode, point) and v (loop, mode, point), and whether each passed its checks."""
     ideal = loops.own == 0
     root, shared_root = _root(loops.own), _root(loops.shared)[None]
-    inverse_root = stored(jnp.where(ideal, 0, reciprocal(root)))
+    inverse_root = stored(xp.where(ideal, 0, reciprocal(root)))
     ratio = stored(shared_root * inverse_root)
     spread = stored(shared_root * ratio * reciprocal(1 + _root(stored(1 + add_up(ratio * ratio))))[None])
-    factor = stored(jnp.where(identity(len(root)), root[None], 0) + spread[None])  # S
+    factor = stored(xp.where(identity(len(root)), root[None], 0) + spread[None])  # S
 
     driven = product(definite_inverse(inductive), factor)
     graded = product(transposed(factor), driven)
     values, rotated = eigh_symmetric(stored(times(0.5, graded + transposed(graded))))
     rotated = stored(transposed(rotated))  # Sᵀv
 
-    tem = stored(add_up(jnp.where(ideal[:, None], _size(rotated), 0)) > 0.5)
-    values = stored(jnp.where(tem, 0, values))
+    tem = stored(add_up(xp.where(ideal[:, None], _size(rotated), 0)) > 0.5)
+    values = stored(xp.where(tem, 0, values))
     # v = M⁻¹S(Sᵀv)/g² holds in every loop, but loses the small current of a loop much lossier than the
     # mode. That one comes from undoing Sᵀ.
     vectors = stored(product(driven, rotated) * stored(reciprocal(values))[None])
     undone = (rotated - spread[:, None] * stored(add_up(vectors))[None]) * inverse_root[:, None]
-    vectors = jnp.where(_size(loops.own)[:, None] > _size(values)[None], undone, vectors)
-    vectors = stored(jnp.where(tem[None], rotated, vectors))
+    vectors = xp.where(_size(loops.own)[:, None] > _size(values)[None], undone, vectors)
+    vectors = stored(xp.where(tem[None], rotated, vectors))
     return values, vectors, stored(_passes_checks(inductive, loops, values, vectors))
 
 
@@ -117,4 +118,4 @@ def _size(value: Array) -> Array:
 
 
 def _root(value: Array) -> Array:
-    return stored(jnp.where(value == 0, 0, elementary.sqrt(value)))
+    return stored(xp.where(value == 0, 0, elementary.sqrt(value)))

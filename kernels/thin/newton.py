@@ -3,10 +3,14 @@
 import functools
 from typing import NamedTuple
 
-import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
 
+from ..backend import (
+    Array,
+    ops,
+    xp,
+)
+from ..backend.fusion import Runner, loop_by_loop, runner_for, stored
 from ..linalg.jacobi import diagonalise
 from ..linalg.stacked import UNROLLED_SIZE, contract
 from ..linalg.symmetric import Symmetric, symmetric_matrix
@@ -18,8 +22,6 @@ from ..modes.newton import Pencil, matrices_for
 from ..modes.status import Status
 from ..special import elementary
 from ..special.elementary import abs2, reciprocal, times
-from ..xla.fusion import Runner, loop_by_loop, stored
-from ..xla.unrolling import runner_for
 from . import problem
 from .problem import Waves
 from .system import Geometry, field_at, geometry_of
@@ -36,7 +38,7 @@ class Found(NamedTuple):
     solved: Array  # (mode, point)
 
     def as_roots(self) -> Roots:
-        status = jnp.where(self.solved, Status.SOLVED.value, Status.NOT_CONVERGED.value)
+        status = xp.where(self.solved, Status.SOLVED.value, Status.NOT_CONVERGED.value)
         return Roots(self.g, self.currents, status.astype(np.int32))
 
 
@@ -45,7 +47,7 @@ def seeds(
 ) -> tuple[Array, Array]:
     """ln g and v of every mode, from the system with its Bessel functions frozen at a typical g."""
     g, log_g = problem.typical_g(section, loading)
-    field = field_at(waves, geometry, log_g, g, jnp.ones(g.shape, bool))
+    field = field_at(waves, geometry, log_g, g, xp.ones(g.shape, bool))
     load = problem.seed_loading(section, loading, g)
     matrix = symmetric_matrix(field.own, field.mutual)
     stiffness, mass, vectors = diagonalise(matrix, stored(load * field.weight), SEED_TOLERANCE, SEED_SWEEPS)
@@ -65,7 +67,7 @@ def _followed(
     log_g: Array,
 ) -> Array:
     """Each eigenvalue is (frozen g / g)², and drifts with the frozen g: follow it to first order."""
-    columns, (own, mutual, of_loading) = stored(jnp.swapaxes(vectors, 0, 1)), slopes
+    columns, (own, mutual, of_loading) = stored(xp.swapaxes(vectors, 0, 1)), slopes
     stiffening = contract(matrices(own[:, None], mutual[:, None]) @ columns, columns)
     loading_slope = contract(of_loading[:, None], columns * columns)
     drift = stored(stiffening * reciprocal(stiffness) - loading_slope * reciprocal(mass))
@@ -99,7 +101,7 @@ def _polish_each(
 ) -> tuple[Array, ...]:
     pencil_at = functools.partial(_pencil, waves, matrices, geometry, loading)
     polish = functools.partial(newton.polish, pencil_at, run=runner_for(len(loading)))
-    return lax.map(lambda start: polish(*start), starts)
+    return ops.map(lambda start: polish(*start), starts)
 
 
 def checked(
@@ -114,8 +116,8 @@ def checked(
     """Which of the roots that converged are surely distinct modes."""
     solved = section.ideal | (converged & problem.is_mode(section, log_g, g, width))
     # Weighted by the root of their wire's loading, the currents of distinct modes are nearly orthogonal.
-    weighted = times(jnp.sqrt(jnp.sqrt(abs2(loading)))[None], currents)
-    weighted = jnp.where(section.ideal[:, None], np.eye(section.wire_count)[..., None], weighted)
+    weighted = times(xp.sqrt(xp.sqrt(abs2(loading)))[None], currents)
+    weighted = xp.where(section.ideal[:, None], np.eye(section.wire_count)[..., None], weighted)
     return solved & are_distinct(weighted, problem.CLEAR_NOVELTY)
 
 

@@ -8,10 +8,13 @@ quadratic seed three steps in ln u, each with more terms of the series than the 
 import math
 from typing import NamedTuple
 
-import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
 
+from ..backend import (
+    Array,
+    ops,
+    xp,
+)
 from ..constants import LOG_M
 from ..line.boundary import Boundary
 from ..line.section import CrossSection
@@ -74,30 +77,30 @@ def _seeds(pair: _Pair) -> Array:
     first, second = pair.loading
     total, product = first + second, first * second
     own = pair.logs[2] - pair.logs[:2]  # ln(d/a)
-    sizes = real_log(jnp.stack([abs2(total), abs2(product) / abs2(total)])) / 4
-    coupling = -lax.complex(sizes + pair.logs[2] + _USUAL_OFFSETS, jnp.full_like(sizes, _USUAL_ANGLE))
+    sizes = real_log(xp.stack([abs2(total), abs2(product) / abs2(total)])) / 4
+    coupling = -ops.complex(sizes + pair.logs[2] + _USUAL_OFFSETS, xp.full_like(sizes, _USUAL_ANGLE))
     a = times(own[0] + own[1], coupling) + own[0] * own[1]
     b = coupling * total + (times(own[0], second) + times(own[1], first))
     root = elementary.sqrt(b * b - a * times(4.0, product))
-    large = times(-0.5, b + times(jnp.where(b.real * root.real + b.imag * root.imag < 0, -1.0, 1.0), root))
-    return jnp.stack([large[0], product]) * reciprocal(jnp.stack([a[0], large[1]]))
+    large = times(-0.5, b + times(xp.where(b.real * root.real + b.imag * root.imag < 0, -1.0, 1.0), root))
+    return xp.stack([large[0], product]) * reciprocal(xp.stack([a[0], large[1]]))
 
 
 def _system(pair: _Pair, step: _Step, q: Array, log_u: Array) -> _System:
     def radial(entries: slice, terms: int) -> tuple[Array, Array]:
-        log_mz = elementary.complex_of(log_u.real + pair.logs[entries, None], log_u.imag)
+        log_mz = ops.complex(log_u.real + pair.logs[entries, None], log_u.imag)
         return first_terms(terms, times(pair.quarter_squares[entries, None], q), log_mz)
 
     (own, weight), (mutual, fall) = radial(slice(2), step.own_terms), radial(slice(2, 3), step.mutual_terms)
     load, areas = pair.loading[:, None] * reciprocal(q), 4 * pair.quarter_squares[:2, None]
     if step.own_terms == 1:
-        own_slope = lax.complex(-1 - 2 * load.real, -2 * load.imag)
+        own_slope = ops.complex(-1 - 2 * load.real, -2 * load.imag)
     else:
         load = load * weight
         own_slope = -(weight + load + load + times(areas, pair.loading[:, None]) * own)
     return _System(
-        jnp.concatenate([own + load, mutual]),
-        jnp.concatenate([own_slope, -fall]),
+        xp.concatenate([own + load, mutual]),
+        xp.concatenate([own_slope, -fall]),
         weight,
         times(-areas, q * own),
     )
@@ -114,29 +117,29 @@ def _move(system: _System, step: _Step) -> Array:
 
 def roots(section: CrossSection) -> Roots:
     spacing = (section.x[:1] - section.x[1:]) ** 2 + (section.y[:1] - section.y[1:]) ** 2
-    squares = jnp.concatenate([section.radius**2, spacing])
+    squares = xp.concatenate([section.radius**2, spacing])
     pair = _Pair(loading_of(section), squares / 4, 0.5 * real_log(squares) + LOG_M)
     q = _seeds(pair)
     log_u = times(0.5, elementary.log(q * (1 + 1j))) + complex(-math.log(2) / 4, _MIDDLE)
-    settled = jnp.ones(q.shape, bool)
+    settled = xp.ones(q.shape, bool)
     for step in _STEPS:
         system = _system(pair, step, q, log_u)
         move = _move(system, step)
         q, log_u = q * polynomial(_EXPONENTIAL[: step.growth_terms], move), log_u + move
-        settled &= abs2(move) < step.longest**2
+        settled = settled & (abs2(move) < step.longest**2)
 
     reaches = np.array([SERIES_REACH[terms] for terms in (step.own_terms, step.own_terms, step.mutual_terms)])
-    settled &= (abs2(q) * squares[:, None] ** 2 <= reaches[:, None, None] ** 4).all(axis=0)
+    settled = settled & (abs2(q) * squares[:, None] ** 2 <= reaches[:, None, None] ** 4).all(axis=0)
     # The error that the last step leaves is about its square over the gap.
-    gap = jnp.minimum(4 * abs2(log_u[0] - log_u[1]), 1)
-    settled &= (gap > _LEAST_GAP**2) & (abs2(move) ** 2 < step.longest**4 * gap)
-    settled &= abs(log_u.imag - _MIDDLE) < _WIDEST_TURN
+    gap = xp.minimum(4 * abs2(log_u[0] - log_u[1]), 1)
+    settled = settled & ((gap > _LEAST_GAP**2) & (abs2(move) ** 2 < step.longest**4 * gap))
+    settled = settled & (abs(log_u.imag - _MIDDLE) < _WIDEST_TURN)
 
     # The row with the larger diagonal is the one that has not cancelled.
     a, b, c = system.matrix + move * system.slope
-    vector = jnp.where(abs2(a) > abs2(b), jnp.stack([c, -a]), jnp.stack([-b, c]))
-    currents = jnp.swapaxes(vector * (system.weight + move * system.weight_slope), 0, 1)
+    vector = xp.where(abs2(a) > abs2(b), xp.stack([c, -a]), xp.stack([-b, c]))
+    currents = xp.swapaxes(vector * (system.weight + move * system.weight_slope), 0, 1)
     u = elementary.sqrt(q)
-    g = times_j(times(jnp.where(u.real + math.tan(_MIDDLE) * u.imag < 0, -1.0, 1.0), u))
+    g = times_j(times(xp.where(u.real + math.tan(_MIDDLE) * u.imag < 0, -1.0, 1.0), u))
     log_g = log_u + 0.5j * math.pi
-    return checked_roots(section, pair.loading, jnp.sqrt(spacing[0]), g, log_g, currents, settled)
+    return checked_roots(section, pair.loading, xp.sqrt(spacing[0]), g, log_g, currents, settled)

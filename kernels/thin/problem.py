@@ -4,16 +4,18 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-import jax.numpy as jnp
-from jax import Array, lax
-
+from ..backend import (
+    Array,
+    ops,
+    xp,
+)
+from ..backend.fusion import stored
 from ..linalg.stacked import add_up, every
 from ..line.section import CrossSection
 from ..modes.acceptance import can_be_mode
 from ..special import elementary
 from ..special.bessel_k import Product
 from ..special.elementary import abs2, times
-from ..xla.fusion import stored
 from .impedances import Coupling
 
 # Among roots that nearly coincide, one mode can converge twice with currents a little apart. So a novelty
@@ -42,21 +44,21 @@ def log_g_of(g_squared: Array) -> Array:
 
 def typical_g(section: CrossSection, loading: Array) -> tuple[Array, Array]:
     """Roughly g and ln g of a lone wire with the line's mean loading and radius."""
-    lossy = jnp.where(section.ideal, 0.0, 1.0)
-    size = jnp.where(section.ideal, 1, abs2(loading))
-    log_size = stored(add_up(lossy * elementary.real_log(size)) / (2 * jnp.maximum(add_up(lossy), 1)))
-    direction = stored(jnp.where(every(section.ideal), 1, add_up(times(lax.rsqrt(size), loading))))
-    mean = stored(times(jnp.exp(log_size) * lax.rsqrt(abs2(direction)), direction))
+    lossy = xp.where(section.ideal, 0.0, 1.0)
+    size = xp.where(section.ideal, 1, abs2(loading))
+    log_size = stored(add_up(lossy * elementary.real_log(size)) / (2 * xp.maximum(add_up(lossy), 1)))
+    direction = stored(xp.where(every(section.ideal), 1, add_up(times(ops.rsqrt(size), loading))))
+    mean = stored(times(xp.exp(log_size) * ops.rsqrt(abs2(direction)), direction))
     # With κ = −a² 2πy Zb, eq. 9 has (ua)² ≈ κ / ln(1/ua) for a thin wire, and ua ≈ κ for a thick one.
     kappa = times(-((add_up(section.radius) / section.wire_count) ** 2), mean)
     logarithm = 1 + _LOG_SHARE * elementary.real_log(1 + 1 / abs2(kappa))
-    log_g = log_g_of(mean * lax.complex(kappa.real + 1 / logarithm, kappa.imag))
+    log_g = log_g_of(mean * ops.complex(kappa.real + 1 / logarithm, kappa.imag))
     return stored(elementary.exp(log_g)), log_g
 
 
 def seed_loading(section: CrossSection, loading: Array, g: Array) -> Array:
     """Loading over g², with a trace of it on ideal wires so that each still has an eigenvector."""
-    return stored(jnp.where(section.ideal, _IDEAL_SHARE, loading * elementary.reciprocal(g * g)))
+    return stored(xp.where(section.ideal, _IDEAL_SHARE, loading * elementary.reciprocal(g * g)))
 
 
 def is_mode(section: CrossSection, log_g: Array, g: Array, width: Array) -> Array:
@@ -65,5 +67,5 @@ def is_mode(section: CrossSection, log_g: Array, g: Array, width: Array) -> Arra
     conducts = section.medium.conducts
     leaks = conducts & narrow & (g.real > 0)
     # On a wide line in a conducting medium those others reach a little above the real axis too.
-    bound = g.imag >= jnp.where(conducts & ~narrow, _CLEARLY_BOUND * abs(g.real), 0)
+    bound = g.imag >= xp.where(conducts & ~narrow, _CLEARLY_BOUND * abs(g.real), 0)
     return can_be_mode(log_g, g, width) & (bound | leaks)

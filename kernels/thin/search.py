@@ -3,17 +3,19 @@
 import functools
 from collections.abc import Callable
 
-import jax
-import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
 
+from ..backend import (
+    Array,
+    ops,
+    tree,
+    xp,
+)
+from ..backend.fusion import Runner, anywhere, in_one_function
 from ..line.boundary import Boundary
 from ..line.section import CrossSection
 from ..modes.model import ONE_POINT_AT_A_TIME, Method, Roots, Walk
 from ..modes.status import Status
-from ..xla.compiling import on_a_cpu
-from ..xla.fusion import Runner, anywhere, in_one_function
 from . import continuation, newton, trail
 from .impedances import loading as loading_of
 from .newton import Found
@@ -26,21 +28,21 @@ def _with_ideal_modes(section: CrossSection, roots: Roots) -> Roots:
     """Eq. 49: each ideal wire has a TEM mode, which returns by the ground or by the ideal wires before it."""
     own = np.eye(section.wire_count)[..., None]
     if section.boundary.returns_current:
-        currents, exists = jnp.asarray(own), section.ideal
+        currents, exists = xp.asarray(own), section.ideal
     else:
         earlier = np.tri(section.wire_count, k=-1)[..., None] * section.ideal[None]
         returns = earlier.sum(axis=1)
         currents, exists = earlier - own * returns[:, None], returns > 0
-    status = jnp.where(exists, Status.SOLVED.value, Status.NO_SUCH_MODE.value).astype(roots.status.dtype)
+    status = xp.where(exists, Status.SOLVED.value, Status.NO_SUCH_MODE.value).astype(roots.status.dtype)
     return Roots(
-        jnp.where(section.ideal, 0, roots.g),
-        jnp.where(section.ideal[:, None], currents, roots.currents),
-        jnp.where(section.ideal, status, roots.status),
+        xp.where(section.ideal, 0, roots.g),
+        xp.where(section.ideal[:, None], currents, roots.currents),
+        xp.where(section.ideal, status, roots.status),
     )
 
 
 def _roots(section: CrossSection, found: Found) -> Roots:
-    return lax.cond(
+    return ops.cond(
         anywhere(section.ideal), _with_ideal_modes, lambda _, roots: roots, section, found.as_roots()
     )
 
@@ -53,9 +55,9 @@ def fast_roots(waves: Waves, section: CrossSection, run: Runner) -> Roots:
 def safe_roots(waves: Waves, section: CrossSection, run: Runner) -> Roots:
     find_all = functools.partial(continuation.find_all, waves)
     if len(section.omega) > 1:
-        return _roots(section, jax.vmap(find_all, -1, -1)(section, loading_of(section)))
+        return _roots(section, ops.vmap(find_all, -1, -1)(section, loading_of(section)))
     found = find_all(section.at(0), loading_of(section)[:, 0])
-    return _roots(section, jax.tree.map(lambda values: values[..., None], found))
+    return _roots(section, tree.mapped(lambda values: values[..., None], found))
 
 
 def methods_for(
@@ -85,7 +87,7 @@ def walk_for(waves: Waves) -> Walk:
 
 def _safe_workspace(wire_count: int, boundary: Boundary) -> int:
     """On a CPU a batch costs more than its points one by one, as all wait for the slowest."""
-    if on_a_cpu():
+    if ops.on_a_cpu():
         return ONE_POINT_AT_A_TIME
     return max(8 * _workspace(wire_count, boundary), _LEAST_SAFE_WORKSPACE)
 

@@ -6,17 +6,19 @@ the line only through its distances and its loading.
 
 import math
 
-import jax
-import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
 
+from ..backend import (
+    Array,
+    ops,
+    xp,
+)
+from ..backend.fusion import greatest, stored_both_ways
 from ..linalg.stacked import UNROLLED_SIZE, add_up, every, take
 from ..line.section import CrossSection
 from ..special import elementary
 from ..special.bessel_k import Product
 from ..special.elementary import abs2, reciprocal, times, times_j
-from ..xla.fusion import greatest, stored_both_ways
 from .impedances import loading as loading_of
 from .problem import Waves
 from .system import Distances, geometry_of
@@ -41,31 +43,31 @@ def _along_entries(by: Array, shift: Array) -> Array:
     """
     if by.shape[1] > UNROLLED_SIZE:
         return (by * shift[:, None]).sum(axis=0)
-    return jnp.stack([(of_mode * shift).sum(axis=0) for of_mode in jnp.unstack(by, axis=1)])
+    return xp.stack([(of_mode * shift).sum(axis=0) for of_mode in xp.swapaxes(by, 0, 1)])
 
 
 def root_changes(
     waves: Waves, section: CrossSection, change: CrossSection, g: Array, currents: Array
 ) -> tuple[Array, Array]:
     """d ln g (mode, point) for currents (mode, wire, point), and the points at which it can be trusted."""
-    (geometry, loading), (d_geometry, d_loading) = jax.jvp(
+    (geometry, loading), (d_geometry, d_loading) = ops.jvp(
         lambda section: stored_both_ways((geometry_of(section), loading_of(section))), (section,), (change,)
     )
     thin = stored_both_ways(every(abs2(g) * geometry.own.largest**2 < _THICKEST**2))
-    g = stored_both_ways(jnp.where(thin, g, 1j / geometry.own.largest))
+    g = stored_both_ways(xp.where(thin, g, 1j / geometry.own.largest))
     log_g = stored_both_ways(elementary.log(-times_j(g)) + 0.5j * math.pi)
 
     def radial(distances: Distances) -> tuple[Array, Array]:
-        bound = greatest(lax.stop_gradient(abs2(g) * distances.largest**2))
+        bound = greatest(ops.stop_gradient(abs2(g) * distances.largest**2))
         return waves.radial(Product(g, log_g, distances.values[:, None], distances.logs[:, None]), bound)
 
     # Each `by_` is a derivative of −vᵀTv, (entry, mode, point): in the loading, or in a distance's logarithm.
     own, weight = radial(geometry.own)
-    vector = stored_both_ways(jnp.swapaxes(currents, 0, 1) * reciprocal(weight))
+    vector = stored_both_ways(xp.swapaxes(currents, 0, 1) * reciprocal(weight))
     by_loading = stored_both_ways(vector * vector * weight * stored_both_ways(reciprocal(g * g)))
     by_radius = vector * vector * weight
     if waves.weighted:
-        by_radius += vector * vector * own * times(geometry.own.values**2, loading)[:, None]
+        by_radius = by_radius + vector * vector * own * times(geometry.own.values**2, loading)[:, None]
     loaded = stored_both_ways(by_loading * loading[:, None])
     slope = times(2.0, add_up(loaded)) - add_up(by_radius := stored_both_ways(by_radius))
     terms = [(by_loading, d_loading), (by_radius, d_geometry.own.logs)]
@@ -73,10 +75,10 @@ def root_changes(
         k, j, counts = _couplings(section)
         products = times(counts[:, None, None], take(vector, k) * take(vector, j))
         by_distance = stored_both_ways(products * radial(geometry.mutual)[1])
-        slope -= by_distance.sum(axis=0)
+        slope = slope - by_distance.sum(axis=0)
         terms.append((by_distance, d_geometry.mutual.logs))
 
     slope = stored_both_ways(slope)
-    clear = abs2(slope) > (_LEAST_SLOPE * add_up(jnp.sqrt(abs2(loaded)))) ** 2
+    clear = abs2(slope) > (_LEAST_SLOPE * add_up(xp.sqrt(abs2(loaded)))) ** 2
     total = stored_both_ways(sum(_along_entries(by, shift) for by, shift in terms))
-    return total * stored_both_ways(reciprocal(jnp.where(clear, slope, 1))), thin & every(clear)
+    return total * stored_both_ways(reciprocal(xp.where(clear, slope, 1))), thin & every(clear)

@@ -6,15 +6,17 @@ T = [K0(u D_kj)] − diag(2πy Zb_k u a_k K1(u a_k) / g²).
 
 from typing import NamedTuple
 
-import jax.numpy as jnp
 import numpy as np
-from jax import Array
 
+from ..backend import (
+    Array,
+    xp,
+)
+from ..backend.fusion import greatest, stored
 from ..linalg.stacked import fold
 from ..line.section import CrossSection
 from ..special.bessel_k import Product
 from ..special.elementary import abs2, real_log, times
-from ..xla.fusion import greatest, stored
 from .problem import Waves
 
 
@@ -47,7 +49,7 @@ class Field(NamedTuple):
 
 def _distances(values: Array) -> Distances:
     values = stored(values)
-    largest = stored(fold(jnp.maximum, values))
+    largest = stored(fold(xp.maximum, values))
     return Distances(values, stored(real_log(values)), largest, greatest(largest))
 
 
@@ -56,19 +58,19 @@ def geometry_of(section: CrossSection) -> Geometry:
     squares = (section.x[k] - section.x[j]) ** 2 + (section.y[k] - section.y[j]) ** 2
     if section.boundary.mirrors:
         images = (section.x[k] - section.x[j]) ** 2 + (section.y[k] + section.y[j]) ** 2
-        squares = jnp.concatenate([squares, images, 4 * section.y**2])
-    return Geometry(_distances(section.radius), _distances(jnp.sqrt(squares)) if len(squares) else None)
+        squares = xp.concatenate([squares, images, 4 * section.y**2])
+    return Geometry(_distances(section.radius), _distances(xp.sqrt(squares)) if len(squares) else None)
 
 
 def field_at(waves: Waves, geometry: Geometry, log_g: Array, g: Array, needed: Array) -> Field:
     """The field for one g at each point. It may be wrong at points that are not `needed`."""
-    g_bound = greatest(jnp.where(needed & (abs2(g) < np.inf), abs2(g), 0))
+    g_bound = greatest(xp.where(needed & (abs2(g) < np.inf), abs2(g), 0))
 
     def radial(distances: Distances) -> tuple[Array, Array]:
         return waves.radial(Product(g, log_g, distances.values, distances.logs), g_bound * distances.bound**2)
 
     own, weight = radial(geometry.own)
-    weight_slope = times(geometry.own.values**2, g * g) * own if waves.weighted else jnp.zeros_like(own)
+    weight_slope = times(geometry.own.values**2, g * g) * own if waves.weighted else xp.zeros_like(own)
     mutual, fall = (own[:0], own[:0]) if geometry.mutual is None else radial(geometry.mutual)
     pairs = len(own) * (len(own) - 1) // 2
     if len(mutual) == pairs:

@@ -3,15 +3,18 @@
 import functools
 from typing import NamedTuple
 
-import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
 
+from ..backend import (
+    Array,
+    ops,
+    xp,
+)
+from ..backend.fusion import Runner, anywhere, stored
 from ..linalg.stacked import add_up, contract, squared_length, take
 from ..line.section import CrossSection
 from ..modes.newton import matrices_for
 from ..special.elementary import abs2, reciprocal, times
-from ..xla.fusion import Runner, anywhere, stored
 from . import newton, problem
 from .newton import Found
 from .problem import Waves
@@ -34,9 +37,9 @@ class Trail(NamedTuple):
 
 def blank_trail(wire_count: int, points: int) -> Trail:
     differences, currents = (
-        jnp.zeros((rows, wire_count, points), complex) for rows in (_DEGREE + 1, wire_count)
+        xp.zeros((rows, wire_count, points), complex) for rows in (_DEGREE + 1, wire_count)
     )
-    return Trail(differences, jnp.int32(0), currents, currents)
+    return Trail(differences, xp.int32(0), currents, currents)
 
 
 def _typical(section: CrossSection, loading: Array) -> Array:
@@ -48,17 +51,15 @@ def _foreseen(trail: Trail, typical: Array) -> tuple[Array, Array]:
 
 
 def _extended(trail: Trail, followed: Array, found: Found, typical: Array) -> Trail:
-    length = jnp.where(followed, trail.length + 1, 1)
+    length = xp.where(followed, trail.length + 1, 1)
     differences = [stored(problem.log_g_of(found.g * found.g) - typical)]
     for order in range(1, _DEGREE + 1):
-        differences.append(jnp.where(order < length, differences[-1] - trail.differences[order - 1], 0))
+        differences.append(xp.where(order < length, differences[-1] - trail.differences[order - 1], 0))
     # Currents have no scale of their own, so they take the one at which they have only turned.
-    last, now = (jnp.swapaxes(currents, 0, 1) for currents in (trail.currents, found.currents))
-    scale = stored(
-        jnp.where(followed, times(squared_length(last), reciprocal(contract(last.conj(), now))), 1)
-    )
+    last, now = (xp.swapaxes(currents, 0, 1) for currents in (trail.currents, found.currents))
+    scale = stored(xp.where(followed, times(squared_length(last), reciprocal(contract(last.conj(), now))), 1))
     currents = stored(found.currents * scale[:, None])
-    return Trail(jnp.stack(differences), length, currents, jnp.where(followed, currents - trail.currents, 0))
+    return Trail(xp.stack(differences), length, currents, xp.where(followed, currents - trail.currents, 0))
 
 
 def _are_clear(found: Found, ideal: Array) -> Array:
@@ -74,7 +75,7 @@ def find_all(
     """As `Walk.roots`."""
     geometry, typical = run(geometry_of)(section), run(_typical)(section, loading)
     afresh = run(functools.partial(newton.seeds, waves, matrices_for(section.wire_count, run)))
-    seeds = lax.cond(
+    seeds = ops.cond(
         follows, lambda: run(_foreseen)(trail, typical), lambda: afresh(section, geometry, loading)
     )
     found = newton.refined(waves, section, geometry, loading, seeds, run)

@@ -5,7 +5,7 @@ import json
 import click
 
 from ..kernels.models import DEFAULT_MODEL
-from .options import device_option
+from .options import backend_option, device_option
 
 
 @click.command()
@@ -27,26 +27,33 @@ from .options import device_option
     help="Roughly how long to measure each number of wires.",
 )
 @device_option
+@backend_option
 @click.option("--json", "as_json", is_flag=True, help="Print JSON, with versions and hardware.")
-def command(wires: tuple[int, ...], model: str, seconds: float, device: str, as_json: bool) -> None:
+def command(
+    wires: tuple[int, ...], model: str, seconds: float, device: str, backend: str, as_json: bool
+) -> None:
     """Measure how fast this machine solves unlike wires from 1 kHz to 10 GHz, with all modes and currents.
 
-    It uses every core of a CPU, or one GPU. Compiling is timed apart, and no file is written.
+    JAX uses every core of a CPU, or one GPU, and NumPy one core. Compiling is timed apart, so auto takes
+    JAX. No file is written.
     """
+    from ..kernels.backend import JAX, NUMPY
     from ..plan.devices import devices_for
     from .throughput import check_workloads, machine_of, measure
 
-    chosen = devices_for(device)[0]
+    backend = NUMPY if backend == NUMPY else JAX
+    chosen = devices_for(device, backend)[0]
     check_workloads(model, wires)
     machine = machine_of(chosen)
-    measurements = (measure(model, count, seconds, chosen) for count in wires)
+    measurements = (measure(model, count, seconds, backend, chosen) for count in wires)
     if as_json:
         results = [measurement._asdict() for measurement in measurements]
-        click.echo(json.dumps({"model": model, **machine, "results": results}, indent=2))
+        click.echo(json.dumps({"model": model, "backend": backend, **machine, "results": results}, indent=2))
         return
     where = machine["hardware"]
-    place = f"{where['processor']}, {where['cores']} cores" if chosen.platform == "cpu" else where["device"]
-    click.echo(f"{model} on {place}; JAX {machine['versions']['jax']}")
+    cores = where["cores"] if backend == JAX else f"1 of {where['cores']}"
+    place = f"{where['processor']}, {cores} cores" if chosen.platform == "cpu" else where["device"]
+    click.echo(f"{model} on {place}; {'JAX' if backend == JAX else 'NumPy'} {machine['versions'][backend]}")
     click.echo(f"{'wires':>5}  {'points/s':>12}  {'modes/s':>12}  {'compile, s':>10}  {'unsolved':>8}")
     for row in measurements:
         click.echo(

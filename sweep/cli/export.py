@@ -98,10 +98,10 @@ def command(
             )
             require_extra("skrf", "rf", "a Touchstone file")
             from ..analysis.touchstone import write_touchstone
-            from ..tiles.cache import enable_cache
+            from ..kernels.backend.values import results_in_numpy
 
-            enable_cache()
-            written = counted(write_touchstone(results, draft, output.suffix, *sizes, reference), "point")
+            with results_in_numpy():
+                written = counted(write_touchstone(results, draft, output.suffix, *sizes, reference), "point")
     click.echo(f"Wrote {written} to {output}", err=True)
 
 

@@ -61,7 +61,10 @@ def _rows(file: "h5py.File") -> list[Row]:
         if done == points
         else f"unfinished: {done:,} points ({1000 * done // points / 10} %) are done"
     )
-    made_by = (f"{name} {attributes.get(f'{name}_version', '?')}" for name in ("wiresweep", "jax"))
+    made_by = (
+        f"{name} {attributes.get(f'{name}_version', '?')}"
+        for name in ("wiresweep", attributes.get("backend", "jax"))
+    )
     return [
         ("state", state),
         ("model", worded_model(*map(attributes.get, ("model", "order", "tolerance")))),

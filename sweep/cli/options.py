@@ -12,6 +12,13 @@ device_option = click.option(
     show_default=True,
     help="Where to solve. auto takes the GPUs if JAX has any.",
 )
+backend_option = click.option(
+    "--backend",
+    type=click.Choice(["auto", "numpy", "jax"], case_sensitive=False),
+    default="auto",
+    show_default=True,
+    help="What solves. NumPy starts at once, and JAX compiles first; auto takes whichever ends sooner.",
+)
 tile_size_option = click.option(
     "--tile-size",
     type=click.IntRange(min=1),

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ..summary import counted, in_bytes, in_time
-from .options import device_option, spec_argument, tile_size_option
+from ..summary import counted, in_bytes
+from .options import backend_option, device_option, spec_argument, tile_size_option
 from .report import Row, axis_row, joint_axis_row, print_report, worded_model
 
 if TYPE_CHECKING:
@@ -18,21 +18,23 @@ PLACES = {"plane": " over a ground plane", "shield": " in a shield", "earth": " 
 @click.command("plan")
 @spec_argument
 @device_option
+@backend_option
 @tile_size_option
-def command(spec: Path, device: str, tile_size: int | None) -> None:
+def command(spec: Path, device: str, backend: str, tile_size: int | None) -> None:
     """Check SPEC and show its points, tiles, memory, file size and time, without solving."""
     from ..spec import load_spec
 
-    sweep = load_spec(spec)  # a mistake in it is reported without waiting for JAX
+    sweep = load_spec(spec)  # a mistake in it is reported without waiting for the kernels' imports
 
     from ..plan.devices import devices_for, hardware_of
     from ..plan.planner import make_plan
     from ..plan.survey import survey, warn_of_range
-    from ..plan.timing import seconds_for
+    from ..plan.timing import choose_backend, time_of
 
     found = survey(sweep)
-    hardware = hardware_of(devices_for(device))
-    plan = make_plan(sweep, found.outlook, hardware, tile_size)
+    choice = choose_backend(sweep, found, backend, device)
+    hardware = hardware_of(devices_for(device, choice.backend))
+    plan = make_plan(sweep, found.outlook, hardware, tile_size, choice.backend)
     warn_of_range(plan, found.values)
     print_report(
         [
@@ -46,15 +48,12 @@ def command(spec: Path, device: str, tile_size: int | None) -> None:
             *map(_row_of, sweep.axes),
             *([("invalid", found.invalid)] if found.invalid else []),
             ("fields", ", ".join(sweep.fields) + ", in single precision" * sweep.form.single),
+            ("back end", ", ".join(choice)),
             ("device", hardware.kind),
             ("tiles", f"{plan.tile_count:,} of {counted(plan.tile_size, 'point')}"),
             ("memory", f"about {in_bytes(plan.memory_bytes(hardware))}"),
             ("file size", in_bytes(plan.file_bytes)),
-            *(
-                [("time", f"roughly {in_time(seconds)}, and any compiling")]
-                if (seconds := seconds_for(plan, hardware))
-                else []
-            ),
+            *([("time", time)] if (time := time_of(plan, found, hardware)) else []),
         ]
     )
 

@@ -119,11 +119,11 @@ def command(
         results = with_part(results, quantity, part) if part else results
         results = with_written_lengths(in_units(results, [quantity], units))
         if kind == "section":
-            from ..analysis.plots import section  # the one kind that needs JAX
-            from ..tiles.cache import enable_cache
+            from ..analysis.plots import section  # the one kind that needs the kernels
+            from ..kernels.backend.values import results_in_numpy
 
-            enable_cache()
-            figure = section.draw(results, chosen, field or "E")
+            with results_in_numpy():
+                figure = section.draw(results, chosen, field or "E")
         else:
             from ..analysis.plots import curves, layout, maps, spread
 

@@ -9,7 +9,7 @@ import click
 from .. import signals
 from ..kernels.modes.status import Status
 from .group import INTERRUPTED, NOT_CONVERGED
-from .options import device_option, spec_argument, tile_size_option
+from .options import backend_option, device_option, spec_argument, tile_size_option
 from .report import print_report
 
 
@@ -20,6 +20,7 @@ from .report import print_report
 )
 @click.option("--overwrite", is_flag=True, help="Replace the output, once the new one is whole.")
 @device_option
+@backend_option
 @tile_size_option
 @click.option("--scheduler", metavar="ADDRESS", help="Solve on the workers of this Dask scheduler.")
 @click.option("--pieces", is_flag=True, help="The workers write the results themselves, in a shared folder.")
@@ -29,6 +30,7 @@ def command(
     output: Path,
     overwrite: bool,
     device: str,
+    backend: str,
     tile_size: int | None,
     scheduler: str | None,
     pieces: bool,
@@ -61,6 +63,7 @@ def command(
             output,
             overwrite=overwrite,
             device=device,
+            backend=backend,
             tile_size=tile_size,
             scheduler=scheduler,
             pieces=pieces,
@@ -79,7 +82,7 @@ def command(
 def _print_point(path: Path) -> None:
     from ..analysis import results as reading
     from ..analysis.point import report_on
-    from ..tiles.cache import caching
+    from ..kernels.backend.values import results_in_numpy
 
-    with reading.open(path) as results, caching():
+    with reading.open(path) as results, results_in_numpy():
         print_report(report_on(results))

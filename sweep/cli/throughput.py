@@ -10,10 +10,12 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import jax
 import numpy as np
 
 from ..errors import InputError
+from ..kernels.backend import JAX
+from ..kernels.backend.launcher import launcher_for
+from ..kernels.backend.values import results_in_numpy
 from ..kernels.engine.chunks import vector_lanes
 from ..kernels.engine.threads import core_count
 from ..kernels.line.boundary import Boundary
@@ -54,20 +56,21 @@ def check_workloads(model: str, wire_counts: Iterable[int]) -> None:
         ) from None
 
 
-def measure(model: str, wire_count: int, seconds: float, device: jax.Device) -> Measurement:
+def measure(model: str, wire_count: int, seconds: float, backend: str, device: Any) -> Measurement:
     """The median rate of several calls, on a batch grown until they fill `seconds`."""
+    place = launcher_for(backend, device).active
 
     def timed(inputs: tuple[np.ndarray, Wires]) -> tuple[float, np.ndarray]:
         start = time.perf_counter()
-        with jax.default_device(device), warnings.catch_warnings(action="ignore", category=RangeWarning):
-            modes = jax.block_until_ready(solve(*inputs, model=model))
+        with place(), results_in_numpy(), warnings.catch_warnings(action="ignore", category=RangeWarning):
+            modes = solve(*inputs, model=model, backend=backend)
         return time.perf_counter() - start, np.asarray(modes.status)
 
     points, compile_seconds = vector_lanes(model_named(model).methods[0].run) * core_count(), 0.0
     while True:
         inputs = _inputs(model, wire_count, points)
         (first, status), (again, _) = timed(inputs), timed(inputs)
-        compile_seconds = max(compile_seconds, first - again)
+        compile_seconds = max(compile_seconds, first - again) if backend == JAX else 0.0
         room = min(seconds / _REPEATS / again, _MOST_CURRENTS / (points * wire_count**2))
         if room < 2:
             break
@@ -77,7 +80,7 @@ def measure(model: str, wire_count: int, seconds: float, device: jax.Device) -> 
     return Measurement(wire_count, points, rate, rate * status.shape[1], compile_seconds, unsolved)
 
 
-def machine_of(device: jax.Device) -> dict[str, dict[str, Any]]:
+def machine_of(device: Any) -> dict[str, dict[str, Any]]:
     processor = platform.processor() or platform.machine()
     with contextlib.suppress(OSError, StopIteration):
         lines = Path("/proc/cpuinfo").read_text().splitlines()

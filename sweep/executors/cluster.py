@@ -31,11 +31,11 @@ IN_FLIGHT_BYTES = 2**30  # of results that may be on their way to the writer
 
 
 class ClusterExecutor:
-    def __init__(self, cluster: Any, device: str, say: Callable[[str], None]) -> None:
+    def __init__(self, cluster: Any, device: str, backend: str, say: Callable[[str], None]) -> None:
         """`cluster` is a scheduler's address, or a client, which is left open."""
         self._owns_client = isinstance(cluster, str)
         self._client = _connect(cluster) if self._owns_client else cluster
-        self._device, self._say = device, say
+        self._device, self._backend, self._say = device, backend, say
         self._closed, self._threads = False, -1
         self._requests: set[Future[Any]] = set()
         try:
@@ -116,7 +116,7 @@ class ClusterExecutor:
     def _probe(self) -> list[worker.Description]:
         """Ask every worker what it solves with. This is no task, so one that cannot answer is unharmed."""
         answers = self._request(
-            self._client.run, worker.describe, __version__, self._device, on_error="return"
+            self._client.run, worker.describe, __version__, self._device, self._backend, on_error="return"
         ).result()
         for address, answer in answers.items():
             if isinstance(answer, InputError | RunError):

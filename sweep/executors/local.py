@@ -2,16 +2,14 @@
 
 import platform
 import queue
+import sys
 from concurrent.futures import ThreadPoolExecutor
+from importlib import metadata
 from pathlib import Path
-
-import jax
-import jaxlib
-import numpy as np
 
 from .. import __version__
 from ..errors import RunError
-from ..kernels.xla.compiling import require_double_precision
+from ..kernels.backend.values import require_double_precision
 from ..plan.devices import devices_for, hardware_of
 from ..plan.planner import Plan
 from ..tiles.solver import TileSolver, TileValues
@@ -30,15 +28,20 @@ def check_precision() -> None:
         raise RunError(str(error)) from None
 
 
+def _version_of(package: str) -> str:
+    """Of the one that is running, if it has been imported."""
+    return sys.modules[package].__version__ if package in sys.modules else metadata.version(package)
+
+
 class LocalExecutor:
-    def __init__(self, device: str) -> None:
-        self._devices = devices_for(device)
+    def __init__(self, device: str, backend: str) -> None:
+        self._devices = devices_for(device, backend)
         self.hardware = hardware_of(self._devices)
         self.provenance = {
             "device": self.hardware.kind,
             "wiresweep_version": __version__,
             "python_version": platform.python_version(),
-            **{f"{module.__name__}_version": module.__version__ for module in (jax, jaxlib, np)},
+            **{f"{name}_version": _version_of(name) for name in ("jax", "jaxlib", "numpy")},
         }
         self._lanes = self.hardware.lanes * (len(self._devices) if self.hardware.platform == "gpu" else 1)
         self._free: queue.SimpleQueue[TileSolver] = queue.SimpleQueue()

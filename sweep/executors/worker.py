@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 from .. import __version__
 from ..errors import RunError
-from ..plan.devices import Hardware, gpu_failure
+from ..kernels.backend import NUMPY
+from ..plan.devices import Hardware
 from ..tiles.solver import TileValues
 from .local import LocalExecutor, check_precision
 
@@ -22,10 +23,14 @@ class Description(NamedTuple):
     gpu_failure: str
 
 
-async def describe(version: str, device: str) -> Description:
+async def describe(version: str, device: str, backend: str) -> Description:
     """Dask runs this in the worker's event loop, which must not wait for a GPU to start."""
     _check(version)
-    executor = await asyncio.to_thread(LocalExecutor, device)
+    executor = await asyncio.to_thread(LocalExecutor, device, backend)
+    if backend == NUMPY:
+        return Description(executor.hardware, executor.provenance, "")
+    from ..kernels.backend.on_jax.devices import gpu_failure
+
     return Description(executor.hardware, executor.provenance, gpu_failure())
 
 
@@ -55,6 +60,6 @@ def _check(version: str) -> None:
 @functools.lru_cache(maxsize=2)
 def _executor_for(job: bytes) -> LocalExecutor:
     plan, device = pickle.loads(job)
-    executor = LocalExecutor(device)
+    executor = LocalExecutor(device, plan.backend)
     executor.start(plan)
     return executor

@@ -1,14 +1,13 @@
 """Choosing this machine's devices, and describing them to the planner."""
 
-import functools
-import logging
 import warnings
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-import jax
 import psutil
 
 from ..errors import InputError, SpecWarning, suggestion
+from ..kernels.backend import JAX, NUMPY
+from ..kernels.backend.choice import may_have_gpu
 from ..kernels.engine.threads import core_count
 
 CHOICES = ("auto", "cpu", "gpu")
@@ -22,13 +21,39 @@ class Hardware(NamedTuple):
     lanes: int  # tiles that are solved at once in that memory
 
 
-def devices_for(choice: str) -> list[jax.Device]:
+class Host(NamedTuple):
+    """Where NumPy solves, described as JAX describes a device."""
+
+    platform: str = "cpu"
+    device_kind: str = "cpu"
+
+
+def check_device(choice: str, backend: str) -> None:
     if choice not in CHOICES:
         raise InputError(f"unknown device {choice!r}: {suggestion(str(choice), CHOICES)}")
+    if choice == "gpu" and backend == NUMPY:
+        raise InputError("the numpy back end has no GPU: leave out the device or the back end")
+
+
+def takes_gpu(choice: str) -> bool:
+    """Also if there is one that fails to start, of which `devices_for` must tell."""
+    if choice != "auto" or not may_have_gpu():
+        return choice == "gpu"
+    from ..kernels.backend.on_jax.devices import devices_of, gpu_failure
+
+    return bool(gpu_failure() or devices_of("gpu"))
+
+
+def devices_for(choice: str, backend: str = JAX) -> list[Any]:
+    check_device(choice, backend)
+    if backend == NUMPY:
+        return [Host()]
+    from ..kernels.backend.on_jax.devices import allowed_platforms, devices_of, gpu_failure
+
     failure = gpu_failure()
-    if choice != "cpu" and (gpus := _devices_of("gpu")):
+    if choice != "cpu" and (gpus := devices_of("gpu")):
         return gpus
-    platforms = jax.config.values["jax_platforms"]
+    platforms = allowed_platforms()
     if choice == "gpu":
         if failure:
             raise InputError(f"JAX could not start the GPU: {failure}. Mend that, or use --device cpu")
@@ -40,7 +65,7 @@ def devices_for(choice: str) -> list[jax.Device]:
             "JAX finds no GPU. For an NVIDIA card, install the extra for your driver's CUDA: "
             "pip install '.[cuda13]' or '.[cuda12]' in wiresweep's folder. Or use --device cpu"
         )
-    if not (cpus := _devices_of("cpu")):
+    if not (cpus := devices_of("cpu")):
         advice = f"JAX cannot use the CPU with JAX_PLATFORMS={platforms}: unset it, or set it to cpu"
         raise InputError(f"{advice}. {failure}" if failure else advice)
     if failure and choice == "auto":
@@ -50,48 +75,12 @@ def devices_for(choice: str) -> list[jax.Device]:
     return cpus
 
 
-@functools.cache
-def gpu_failure() -> str:
-    """Start JAX's backends, and give its reason if one fails. Call this before anything else uses a device.
-
-    JAX gives the reason just once, as an error or a logged traceback, and then acts as if there were no GPU.
-    """
-    reasons = []
-
-    def noted(record: logging.LogRecord) -> bool:
-        if record.exc_info:
-            reasons.append(str(record.exc_info[1]))
-        return not record.exc_info
-
-    logger = logging.getLogger("jax._src.xla_bridge")
-    logger.addFilter(noted)
-    for backend in ("cpu", "cuda", "rocm"):
-        try:
-            jax.local_devices(backend=backend)
-        except (RuntimeError, AssertionError) as error:
-            if "to initialize" in str(error):  # else it is just not installed
-                reasons.append(str(error))
-    logger.removeFilter(noted)
-    wanted = jax.config.values["jax_platforms"] != "cpu"
-    return " ".join(reasons[0].split()).rstrip(".") if reasons and wanted else ""
-
-
-def _devices_of(backend: str) -> list[jax.Device]:
-    try:
-        return jax.local_devices(backend=backend)
-    except (RuntimeError, AssertionError):  # the second if JAX_PLATFORMS names only what is not there
-        return []
-
-
-def placed_on(device: jax.Device) -> jax.sharding.Sharding:
-    """The sharding of arrays on `device`, whose class has no one name in all the versions of JAX."""
-    return jax.device_put(0, device).sharding
-
-
-def hardware_of(devices: list[jax.Device]) -> Hardware:
+def hardware_of(devices: list[Any]) -> Hardware:
     """The host, whose devices share its memory, or else the smallest of the GPUs."""
     kind = devices[0].device_kind
     host = psutil.virtual_memory().total
+    if isinstance(devices[0], Host):  # NumPy's threads would wait for each other
+        return Hardware("cpu", kind, host, 1)
     if devices[0].platform == "cpu":
         return Hardware("cpu", kind, host, max(core_count(), len(devices)))
     memory = min((device.memory_stats() or {}).get("bytes_limit", host) for device in devices)

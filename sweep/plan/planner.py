@@ -8,6 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import InputError
+from ..kernels.backend import JAX, NUMPY, using
+from ..kernels.backend.fusion import Runner, loop_by_loop
 from ..kernels.calls import fixed_order
 from ..kernels.circuits.pairs import weights_of
 from ..kernels.constants import DEFAULT_TOLERANCE
@@ -20,7 +22,6 @@ from ..kernels.engine.packing import padded_size, row_bytes, tile_size_for
 from ..kernels.line.declarations import PER_WIRE
 from ..kernels.models import model_named
 from ..kernels.outputs import OF_PAIRS, OF_THE_LINE, OUTPUTS
-from ..kernels.xla.fusion import Runner, loop_by_loop
 from ..spec import Spec
 from ..summary import in_bytes
 from .devices import Hardware
@@ -40,6 +41,7 @@ class Plan:
     spec: Spec
     outlook: Outlook | None  # if each point gets the orders that it needs
     tile_size: int
+    backend: str = JAX
     begun_at: int | None = None  # the one order of a .part that an earlier release began
     line_status: bool = True  # whether it goes with the line parameters; an older .part has none
 
@@ -178,7 +180,9 @@ def _points_for_a_core(working_bytes: int, run: Runner) -> int:
     return max(int(CPU_TILE_POINTS * min(1, PAIR_BYTES / working_bytes) ** 1.5), vector_lanes(run))
 
 
-def make_plan(spec: Spec, outlook: Outlook | None, hardware: Hardware, tile_size: int | None = None) -> Plan:
+def make_plan(
+    spec: Spec, outlook: Outlook | None, hardware: Hardware, tile_size: int | None = None, backend: str = JAX
+) -> Plan:
     """The default tile size is a power of two, so that specs share compiled kernels.
 
     On a CPU it is the same for any grid, as a kernel stops at the last of its small chunks that is wanted.
@@ -203,12 +207,15 @@ def make_plan(spec: Spec, outlook: Outlook | None, hardware: Hardware, tile_size
         most = tile_size_for(spec.wire_count)
         if outlook.full_share:  # they come in runs, and a tile of nothing else should not take long
             most = min(most, _FULL_TILES * _points_for_a_core(outlook.workspace, loop_by_loop))
+    if backend == NUMPY and not outlook:
+        with using(NUMPY):
+            most = one_point.job.chunk_size()
     if hardware.platform != "cpu":
         most = min(most, padded_size(spec.points))
     default = 1 << max(min(room // one_point.working_bytes, most).bit_length() - 1, 0)
     if tile_size is None:
-        return Plan(spec, outlook, default)
-    plan = Plan(spec, outlook, min(tile_size, max(default, spec.points)))
+        return Plan(spec, outlook, default, backend)
+    plan = Plan(spec, outlook, min(tile_size, max(default, spec.points)), backend)
     if plan.tile_size * plan.result_bytes > hardware.memory // hardware.lanes:
         raise InputError(f"a tile size of {tile_size:,} does not fit in memory: the default is {default:,}")
     return plan

@@ -78,7 +78,7 @@ def survey(spec: Spec) -> Survey:
     with np.errstate(all="ignore"), at(spec.source):
         model = _checked_model(spec)
         values, invalid = _points_that_exist(spec)
-        line = _line(spec, values)
+        line = line_at(spec, values)
         for fault, holds in model.conditions(line).items():
             if not np.all(holds):
                 place = _described(spec, values, int(np.argmin(holds)))
@@ -96,14 +96,14 @@ def warn_of_range(plan: Plan, values: dict[str, np.ndarray]) -> None:
         names = set().union(*map(plan.spec.names_used_by, limit.inputs))
         return f" (at {_described(plan.spec, values, point, names)})" if names else ""
 
-    warn_of_limits(plan.job, _line(plan.spec, values), place)
+    warn_of_limits(plan.job, line_at(plan.spec, values), place)
 
 
 def _stores_line(spec: Spec) -> bool:
     return any(name in OF_THE_LINE for name in spec.fields)
 
 
-def _line(spec: Spec, values: dict[str, np.ndarray]) -> Line:
+def line_at(spec: Spec, values: dict[str, np.ndarray]) -> Line:
     """The points as a `Line` of NumPy arrays."""
     count = len(next(iter(values.values())))
     fields: dict[str, Any] = {}
@@ -146,7 +146,7 @@ def _points_that_exist(spec: Spec) -> tuple[dict[str, np.ndarray], str]:
     looked_at, first_fault = 0, ""
     for indices in _samples(spec):
         values = spec.values_at({axis.name: index for axis, index in zip(spec.axes, indices, strict=True)})
-        line = _line(spec, values)
+        line = line_at(spec, values)
         holds = conditions(at_any_frequency(line) if _stores_line(spec) else line)
         exists = np.asarray(functools.reduce(operator.and_, holds.values()))
         looked_at += len(exists)

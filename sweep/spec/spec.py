@@ -121,7 +121,7 @@ class Spec:
         }
 
     def evaluate(self, field: str, values: Values, module: ModuleType = np, wire_axis: int = -1) -> Any:
-        """One of `INPUTS`, in NumPy or `jax.numpy`."""
+        """One of `INPUTS`, in NumPy or the active back end."""
         nodes = self.expressions[field]
         arrays = {name: module.asarray(values[name], np.float64) for name in self.names_used_by(field)}
         if not isinstance(nodes, tuple):

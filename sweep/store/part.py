@@ -12,6 +12,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from ..errors import InputError, RunError, SpecWarning
+from ..kernels.backend import JAX, NUMPY
 from ..plan.planner import Plan
 from ..summary import in_bytes
 from .format import PART_SUFFIX
@@ -20,7 +21,11 @@ from .reader import open_results
 from .skeleton import write_skeleton
 from .syncing import sync, sync_folder
 
-MAKERS = ("wiresweep_version", "jax_version", "jaxlib_version", "device")  # what the last bits depend on
+# What the last bits depend on.
+MAKERS = {
+    JAX: ("wiresweep_version", "jax_version", "jaxlib_version", "device"),
+    NUMPY: ("wiresweep_version", "numpy_version"),
+}
 # Endings that promise something other than HDF5, and the way to what was probably wanted.
 OTHER_FORMATS = {
     r"csv|tsv|txt|xlsx?|ods|s\d+p|ts": "`wiresweep export` writes CSV and Touchstone files from it",
@@ -33,6 +38,13 @@ OTHER_FORMATS = {
 
 def part_of(output: Path) -> Path:
     return Path(f"{output}{PART_SUFFIX}")
+
+
+def backend_begun(output: Path) -> str | None:
+    """That of the `.part`, if one can be read. A file that names none is from before there was a choice."""
+    with contextlib.suppress(InputError), open_results(part_of(output)) as file:
+        return NUMPY if file.attrs.get("backend") == NUMPY else JAX
+    return None
 
 
 def check_output(output: Path, overwrite: bool) -> None:
@@ -172,7 +184,9 @@ def _read(
         if not (pieces or all(offsets.values())) or "tile_size" not in file.attrs:
             raise InputError(f"{part} was changed by another program; {advice}")
         if changes := [
-            f"{key} {file.attrs.get(key)}" for key in MAKERS if file.attrs.get(key) != provenance[key]
+            f"{key} {file.attrs.get(key)}"
+            for key in MAKERS[plan.backend]
+            if file.attrs.get(key) != provenance[key]
         ]:
             message = f"{part} was begun with {', '.join(changes)}: the last digits may differ"
             warnings.warn(message, SpecWarning, stacklevel=2)

@@ -47,7 +47,9 @@ def write_skeleton(
             file.attrs["reference"] = spec.reference
         if plan.job.bonding:
             file.attrs["bonded"] = json.dumps(plan.job.bonding.groups)
-        file.attrs.update(fingerprint=spec.fingerprint, tile_size=plan.tile_size, **provenance)
+        file.attrs.update(
+            fingerprint=spec.fingerprint, tile_size=plan.tile_size, backend=plan.backend, **provenance
+        )
         coordinates = [pair for axis in spec.axes for pair in _add_axis(file, axis)]
         for name, numbers in plan.scales.items():
             file[name] = np.array(numbers, np.int64)

@@ -1,1 +1,1 @@
-"""Solving a plan's tiles on one device: their inputs, kernels kept on disk, and running out of memory."""
+"""Solving a plan's tiles on one device: their inputs, and running out of memory."""

@@ -1,14 +1,13 @@
-"""A tile's inputs, made on the device from the index of its first point."""
+"""A tile's inputs, made on one of JAX's devices from the index of its first point."""
 
 import functools
+from typing import Any
 
-import jax
-import jax.numpy as jnp
 import numpy as np
-from jax import Array
 
+from ..kernels.backend import Array, ops, xp
+from ..kernels.backend.on_jax.devices import jit_on, put_on
 from ..kernels.engine.packing import Tile
-from ..plan.devices import placed_on
 from ..spec import Spec
 from ..spec.axes import Axis
 
@@ -21,24 +20,22 @@ class TileInputs:
     The axes' values are looked up, not computed again, so they are exactly those in the file.
     """
 
-    def __init__(self, spec: Spec, size: int, device: jax.Device) -> None:
+    def __init__(self, spec: Spec, size: int, device: Any) -> None:
         self._spec, self.size = spec, size
         self._resident = {
-            name: jax.device_put(values, device)
+            name: put_on(device, values)
             for axis in spec.axes
             if axis.count <= RESIDENT_VALUES
             for name, values in _stretch(axis, 0, axis.count).items()
         }
         varying = [name for name in spec.expressions if spec.names_used_by(name)]
         self._fixed = {
-            name: jax.device_put(np.repeat(spec.evaluate(name, {})[..., None], size, axis=-1), device)
+            name: put_on(device, np.repeat(spec.evaluate(name, {})[..., None], size, axis=-1))
             for name in spec.expressions
             if name not in varying
         }
         self._varies = np.array([name in varying for name in sorted(spec.expressions)], int)
-        self.varying_fields = jax.jit(
-            functools.partial(_fields, spec, varying, size), out_shardings=placed_on(device)
-        )
+        self.varying_fields = jit_on(device, functools.partial(_fields, spec, varying, size))
 
     def arguments(self, first: int) -> tuple[np.int64, dict[str, Array | np.ndarray]]:
         tables: dict[str, Array | np.ndarray] = dict(self._resident)
@@ -60,12 +57,12 @@ def _fields(
     spec: Spec, names: list[str], size: int, first: Array, tables: dict[str, Array]
 ) -> dict[str, Array]:
     # Unsigned, because a signed division needs corrections that cost as much again.
-    start = first.astype(jnp.uint64)
-    points = jnp.minimum(start + jnp.arange(size, dtype=jnp.uint64), np.uint64(spec.points - 1))
+    start = first.astype(xp.uint64)
+    points = xp.minimum(start + xp.arange(size, dtype=xp.uint64), np.uint64(spec.points - 1))
     values = {}
     for axis, stride in zip(spec.axes, map(np.uint64, spec.strides), strict=True):
         steps = points // stride
         index = steps % np.uint64(axis.count) if axis.count <= RESIDENT_VALUES else steps - start // stride
         for parameter in axis.parameters:
-            values[parameter.name] = tables[parameter.name].at[index].get(mode="promise_in_bounds")
-    return {name: spec.evaluate(name, values, jnp, wire_axis=0) for name in names}
+            values[parameter.name] = ops.take(tables[parameter.name], index)
+    return {name: spec.evaluate(name, values, xp, wire_axis=0) for name in names}

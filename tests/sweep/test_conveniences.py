@@ -2,6 +2,7 @@
 
 import dataclasses
 import pickle
+import re
 import threading
 from pathlib import Path
 
@@ -90,10 +91,11 @@ def test_a_slow_sweep_gives_seconds_a_point():
     assert "(12.5 s a point)" in str(Summary(Path("out.h5"), 4, 0, 50.0, {}))
 
 
+@pytest.mark.backends("auto")
 def test_a_plan_estimates_the_time(tmp_path):
     wire = {"radius": 1e-3, "material": "tin", "row": {"count": 16, "pitch": 1}}
     text = tomli_w.dumps({"axes": {"frequency": {"start": 1, "stop": 1e6, "count": 1e9}}, "wire": [wire]})
     (row,) = (
         line for line in invoke("plan", saved(tmp_path, text)).stdout.splitlines() if line.startswith("time")
     )
-    assert row.endswith("h, and any compiling")
+    assert re.search(r" h, and \d+ s to compile the first time$", row), row

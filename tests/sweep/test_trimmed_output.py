@@ -10,6 +10,7 @@ import tomli_w
 from numpy.testing import assert_allclose
 from scipy.constants import speed_of_light
 from support import textbook
+from support.backends import on_each_launch
 from support.sweeps import TILE, bits, datasets, invoke, pair, saved
 
 import wiresweep as ws
@@ -72,10 +73,9 @@ def test_the_impedance_of_a_pair_alone_solves_no_modes_and_resumes(tmp_path, mon
     def spied(launch, job, tile):
         if int(tile.wanted) < TILE and "stop" in launched:
             raise ZeroDivisionError
-        return solve_tile(
-            lambda kernel, *given: launched.append(kernel.__name__) or launch(kernel, *given), job, tile
-        )
+        return solve_tile(launch, job, tile)
 
+    on_each_launch(monkeypatch, lambda _, kernel, *given: launched.append(kernel.__name__))
     monkeypatch.setattr(solver, "solve_tile", spied)
     whole = run(tmp_path, only=only)
     assert set(launched) == {"line_kernel"} and "lines: 600 solved, 600 invalid points" in str(whole)

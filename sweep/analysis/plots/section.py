@@ -3,7 +3,6 @@
 import warnings
 from typing import Any
 
-import jax.numpy as jnp
 import numpy as np
 import xarray as xr
 from matplotlib import colormaps
@@ -47,7 +46,7 @@ def draw(results: xr.Dataset, chosen: Selection, field: str) -> Figure:
         layout.require_values(np.zeros(0), results, "the field")
     frequency, wires, medium = spec.inputs(parameters_of(point, spec))
     if point.attrs["format_version"] == WHOLE and "g" in point and "currents" in point:
-        modes = Modes(*(jnp.asarray(point[name].values) for name in ("gamma", "g", "currents", "status")))
+        modes = Modes(*(point[name].data for name in ("gamma", "g", "currents", "status")))
     else:
         with warnings.catch_warnings(category=RangeWarning, action="ignore"):  # the run has given them
             modes = solve(frequency, wires, medium, spec.model, order=spec.order, tolerance=spec.tolerance)

@@ -13,11 +13,11 @@ import pytest
 from multipole_judge import nearest_root
 from numpy.testing import assert_allclose
 from scipy.constants import epsilon_0, mu_0
+from support.backends import on_each_launch
 from support.sweeps import bits, datasets
 from support.textbook import COPPER, differences
 
 import wiresweep as ws
-from wiresweep.kernels.engine import launching
 from wiresweep.tiles.solver import TileSolver
 
 CASES = json.loads((Path(__file__).parents[1] / "models/data/multipole.json").read_text())["cases"]
@@ -35,7 +35,7 @@ UNLIKE = {
 @pytest.fixture
 def work(monkeypatch):
     """The points given to each step, or to "full", in all and at each order."""
-    counts, launch = collections.Counter(), launching.Launcher.__call__
+    counts = collections.Counter()
 
     def counting(self, kernel, settings, values, wanted, *more):
         what = settings[0]
@@ -46,9 +46,8 @@ def work(monkeypatch):
             )
         else:
             counts.update(dict.fromkeys(["full", ("full", what.order)], int(wanted)))
-        return launch(self, kernel, settings, values, wanted, *more)
 
-    monkeypatch.setattr(launching.Launcher, "__call__", counting)
+    on_each_launch(monkeypatch, counting)
     return counts
 
 

@@ -10,15 +10,19 @@ from random_lines import inputs_of, random_lines
 
 import wiresweep as ws
 from wiresweep.kernels import calls
-from wiresweep.kernels.engine.launching import Launcher
-from wiresweep.kernels.xla import compiling
+from wiresweep.kernels.backend.on_jax import compiling
+from wiresweep.kernels.backend.on_jax.launcher import JaxLauncher
 
-pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::wiresweep.RangeWarning")]
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.backends("jax"),
+    pytest.mark.filterwarnings("ignore::wiresweep.RangeWarning"),
+]
 
 
 @pytest.fixture
 def laid_out_for_a_gpu(monkeypatch):
-    launcher = Launcher(jax.devices("cpu")[0])
+    launcher = JaxLauncher(jax.devices("cpu")[0])
     monkeypatch.setattr(compiling, "default_device", lambda: SimpleNamespace(platform="gpu"))
     monkeypatch.setattr(calls, "launcher_for", lambda _: launcher)
     jax.clear_caches()
@@ -39,13 +43,13 @@ def assert_all_modes(lines, modes):
 
 @pytest.mark.parametrize("count", [2, pytest.param(8, marks=pytest.mark.exhaustive)])
 def test_every_mode_is_found_with_the_retries_in_one_batch(laid_out_for_a_gpu, monkeypatch, count):
-    batches, launch = [], Launcher.__call__
+    batches, launch = [], JaxLauncher.__call__
 
     def counted(launcher, kernel, settings, values, wanted, varies):
         batches.extend([(int(wanted), values["frequency"].size)] * (settings[-1] == 1))
         return launch(launcher, kernel, settings, values, wanted, varies)
 
-    monkeypatch.setattr(Launcher, "__call__", counted)
+    monkeypatch.setattr(JaxLauncher, "__call__", counted)
     assert_all_modes(lines := hard_lines(count), ws.solve(*inputs_of(lines)))
     ((retried, size),) = batches
     assert 1 < retried <= size <= 256

@@ -13,7 +13,7 @@ from wiresweep.cli.workloads import workload
 from wiresweep.kernels.engine import walking
 from wiresweep.kernels.line.line import line_of
 
-pytestmark = pytest.mark.filterwarnings("ignore::wiresweep.RangeWarning")
+pytestmark = [pytest.mark.backends("jax"), pytest.mark.filterwarnings("ignore::wiresweep.RangeWarning")]
 
 WIRES, POINTS = 8, 1024
 

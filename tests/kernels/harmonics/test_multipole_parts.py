@@ -9,6 +9,7 @@ import mpmath as mp
 import numpy as np
 import pytest
 from multipole_judge import nearest_root
+from support.backends import as_kernel
 from support.sweeps import bits
 
 import wiresweep as ws
@@ -53,7 +54,10 @@ def test_ratios_of_i_on_both_sides_of_each_change_of_method(order):
 @pytest.fixture(scope="module")
 def grounded_mode():
     """g, γ and the currents of a mode over the ground plane, where no symmetry helps, from `system` alone."""
-    section, system = one_point(CABLE, GROUNDED), jax.jit(MODEL.system)
+    section, system = (
+        one_point(CABLE, GROUNDED),
+        as_kernel(lambda section, g: MODEL.system(section.at(None), g[None, None])[0, ..., 0]),
+    )
     g = complex(ws.solve(FREQUENCY, CABLE, MEDIUM, "multipole", order=ORDER).g[0])
     for _ in range(8):
         here, there = (np.linalg.det(system(section, np.array(at))) for at in (g, g * (1 + 1e-7)))
@@ -76,7 +80,7 @@ def mode(request):
         section, values = one_point(CABLE, MEDIUM), (modes.g[0], modes.gamma[0], modes.currents[0])
     else:
         section, values = one_point(CABLE, GROUNDED), request.getfixturevalue("grounded_mode")
-    field = jax.jit(MODEL.field)
+    field = as_kernel(MODEL.field)
     return (
         section,
         complex(values[1]),
@@ -145,7 +149,7 @@ def test_the_tem_field_of_an_ideal_pair_is_that_of_two_line_currents():
     wires = ws.Wires(x=[-1e-3, 1e-3], radius=5e-4, conductivity=np.inf)
     modes, places = ws.solve(FREQUENCY, wires, model="multipole", order=ORDER), 1e-3 + 7e-4 * TURN
     values = modes.g[0], modes.gamma[0], modes.currents[0]
-    electric, magnetic = jax.jit(MODEL.field)(
+    electric, magnetic = as_kernel(MODEL.field)(
         one_point(wires, ws.Medium()), *values, places.real, places.imag
     )
     focus = np.sqrt(1e-6 - 25e-8)

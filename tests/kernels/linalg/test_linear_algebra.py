@@ -1,11 +1,13 @@
-import jax
 import numpy as np
 import pytest
+from support.backends import as_kernel
 
 from wiresweep.kernels.linalg.blocked import BlockedSymmetric
 from wiresweep.kernels.linalg.independence import least_novelty
 from wiresweep.kernels.linalg.jacobi import eigh_symmetric
 from wiresweep.kernels.linalg.symmetric import Symmetric
+
+pytestmark = pytest.mark.backends("numpy", "jax")
 
 
 def symmetric_matrices(size, points=4):
@@ -17,7 +19,7 @@ def symmetric_matrices(size, points=4):
 @pytest.mark.parametrize("size", [2, 5, 40])
 def test_eigenpairs(size):
     matrix = symmetric_matrices(size)
-    values, vectors = jax.jit(eigh_symmetric)(matrix)
+    values, vectors = as_kernel(eigh_symmetric)(matrix)
     expected = np.linalg.eigvals(matrix.transpose(2, 0, 1))
     np.testing.assert_allclose(np.sort_complex(values.T), np.sort_complex(expected), atol=1e-11)
     np.testing.assert_allclose(
@@ -29,11 +31,13 @@ def test_eigenpairs(size):
     ("kind", "size"),
     [*((Symmetric, size) for size in (2, 5, 20)), *((BlockedSymmetric, size) for size in (17, 24))],
 )
-def test_products_and_the_direction_of_a_solution(kind, size):
+def test_products_and_the_direction_of_a_solution(kind, size, backend):
+    if kind is BlockedSymmetric and backend == "numpy":
+        pytest.skip("only compiled loops take it")
     matrix, own = symmetric_matrices(size), np.arange(size)
     right, shift = matrix[0] ** 2, 0.3 * matrix[1]
 
-    @jax.jit
+    @as_kernel
     def product_and_direction(diagonal, upper):
         return kind(diagonal, upper) @ right, kind(diagonal - shift, upper).solve_direction(right, shift)
 
@@ -47,4 +51,4 @@ def test_products_and_the_direction_of_a_solution(kind, size):
 def test_novelty_is_the_squared_sine_of_the_least_angle(size):
     vectors = np.eye(size, dtype=complex)
     vectors[-1] = 3j * (np.cos(0.01) * vectors[0] + np.sin(0.01) * vectors[-1])
-    np.testing.assert_allclose(jax.jit(least_novelty)(vectors[..., None]), np.sin(0.01) ** 2, rtol=1e-10)
+    np.testing.assert_allclose(as_kernel(least_novelty)(vectors[..., None]), np.sin(0.01) ** 2, rtol=1e-10)

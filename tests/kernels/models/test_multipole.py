@@ -12,6 +12,7 @@ from random_cables import random_cables
 from support import textbook
 
 import wiresweep as ws
+from wiresweep.kernels.backend import JAX, using
 from wiresweep.kernels.constants import EPS0, MU0, SPEED_OF_LIGHT
 from wiresweep.kernels.engine.job import Job
 from wiresweep.kernels.engine.ladder import outlook_of
@@ -304,4 +305,5 @@ def test_a_chunk_is_sized_for_the_harmonics_that_a_ground_plane_adds(count, harm
     job = Job("multipole", 40, count, Boundary.PLANE, ("gamma",))
     matrix_bytes = 16 * (2 * count * harmonics) ** 2
     assert job.model.methods[0].workspace(count, Boundary.PLANE) > matrix_bytes
-    assert job.chunk_size() <= 8
+    with using(JAX):
+        assert job.chunk_size() <= 8

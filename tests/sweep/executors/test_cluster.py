@@ -20,6 +20,8 @@ from wiresweep.store import piece_writer
 from wiresweep.store.piece_writer import PieceBooks
 from wiresweep.store.writer import TileWriter
 
+pytestmark = pytest.mark.backends("jax")  # for the local runs, as a cluster takes it by itself
+
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 LONGER = PAIR.replace("count = 100", "count = 1000")  # 81 tiles
 NO_WIRESWEEP = "import sys; sys.modules['wiresweep'] = None"
@@ -75,13 +77,16 @@ def kill_after(tiles, process, monkeypatch):
     return written
 
 
-def test_losing_a_worker_changes_nothing(cluster, tmp_path, monkeypatch):
+@pytest.mark.backends("numpy", "jax")
+def test_losing_a_worker_changes_nothing(cluster, tmp_path, monkeypatch, backend):
     spec, workers = saved(tmp_path, LONGER), [cluster.add_worker(), cluster.add_worker()]
     local = ws.run(spec, tmp_path / "local.h5", tile_size=TILE, quiet=True)
     with Client(cluster.address, set_as_default=False) as client:
         client.wait_for_workers(2, timeout=120)
         written = kill_after(20, workers[0], monkeypatch)
-        spread = ws.run(spec, tmp_path / "spread.h5", tile_size=TILE, client=client, quiet=True)
+        spread = ws.run(
+            spec, tmp_path / "spread.h5", tile_size=TILE, client=client, quiet=True, backend=backend
+        )
         assert (client.status, len(client.nthreads())) == ("running", 1)
     assert sorted(written) == list(range(81))
     assert bits(spread) == bits(local)

@@ -25,9 +25,9 @@ for device in ("cpu", "gpu"):
 """
 
 
-def errors_of_cpu_gpu_and_auto(tmp_path, **environment):
+def errors_of_cpu_gpu_and_auto(tmp_path, *options, **environment):
     arguments = ("run", saved(tmp_path), "-o", tmp_path / "out.h5", "--tile-size", TILE, "-q", "--overwrite")
-    return start(*arguments, before=FIRST, env=os.environ | environment).communicate()[1]
+    return start(*arguments, *options, before=FIRST, env=os.environ | environment).communicate()[1]
 
 
 @pytest.mark.parametrize(
@@ -45,6 +45,6 @@ def test_a_gpu_that_fails_to_start_is_not_taken_for_no_gpu(tmp_path, failure):
 
 
 def test_platforms_that_leave_no_device_are_named(tmp_path):
-    errors = errors_of_cpu_gpu_and_auto(tmp_path, JAX_PLATFORMS="cuda")
+    errors = errors_of_cpu_gpu_and_auto(tmp_path, "--backend", "jax", JAX_PLATFORMS="cuda")
     error = "error: .*JAX_PLATFORMS=cuda.*"
     assert re.fullmatch(f"{error}\ncpu 2\n{error}\ngpu 2\n{error}\n", errors), errors

@@ -16,11 +16,13 @@ from support.sweeps import PAIR, TILE, bits, datasets, pair, saved, start
 
 import wiresweep as ws
 from wiresweep.executors.executor import solved_tiles
+from wiresweep.kernels.backend import JAX, using
+from wiresweep.kernels.backend.on_jax import compiling
+from wiresweep.kernels.backend.on_jax.launcher import JaxLauncher
 from wiresweep.kernels.engine.adaptive import solve_adaptively
 from wiresweep.kernels.engine.grid import Grid
 from wiresweep.kernels.engine.job import DOUBTS, Job
 from wiresweep.kernels.engine.kernels import line_kernel, modes_kernel
-from wiresweep.kernels.engine.launching import Launcher
 from wiresweep.kernels.engine.memo import Memo
 from wiresweep.kernels.engine.packing import tile_of
 from wiresweep.kernels.engine.reduction import Reuse
@@ -28,7 +30,6 @@ from wiresweep.kernels.engine.tiles import solve_tile
 from wiresweep.kernels.line.line import line_of
 from wiresweep.kernels.models import MODEL_NAMES
 from wiresweep.kernels.outputs import MODE_OUTPUTS
-from wiresweep.kernels.xla import compiling
 from wiresweep.spec import load_spec
 from wiresweep.tiles import solver
 from wiresweep.tiles.inputs import TileInputs
@@ -51,29 +52,26 @@ def test_inputs_are_right_beyond_32_bits_and_on_axes_of_any_length(shape):
 
 
 def with_memory_for(points, monkeypatch):
-    tried = []
-
-    def noted(spec, size, device):
-        tried.append(size)
-        return TileInputs(spec, size, device)
+    tried = set()
 
     def limited(launch, job, tile):
-        if len(tile.values["frequency"]) > points:
+        tried.add(size := len(tile.values["frequency"]))
+        if size > points:
             raise jax.errors.JaxRuntimeError("RESOURCE_EXHAUSTED: Out of memory while trying to allocate")
         return solve_tile(launch, job, tile)
 
-    monkeypatch.setattr(solver, "TileInputs", noted)
     monkeypatch.setattr(solver, "solve_tile", limited)
     return tried
 
 
+@pytest.mark.backends("numpy", "jax")
 def test_running_out_of_memory_halves_the_tile_and_goes_on(tmp_path, monkeypatch):
     expected = bits(ws.run(tomllib.loads(PAIR), tmp_path / "roomy.h5", tile_size=TILE, quiet=True))
     tried = with_memory_for(TILE, monkeypatch)
     assert (
         bits(ws.run(tomllib.loads(PAIR), tmp_path / "tight.h5", tile_size=4 * TILE, quiet=True)) == expected
     )
-    assert tried == [4 * TILE, 2 * TILE, TILE]
+    assert {size for size in tried if size >= TILE} == {4 * TILE, 2 * TILE, TILE}
 
 
 def test_no_memory_at_all_is_a_plain_failure(tmp_path, monkeypatch):
@@ -109,6 +107,7 @@ def test_a_slow_tile_holds_up_no_other_and_few_are_in_flight():
 
 
 @pytest.mark.slow
+@pytest.mark.backends("jax")
 def test_every_local_device_is_used(tmp_path):
     note_devices = """
 import os
@@ -122,12 +121,13 @@ TileInputs.__call__ = noting
 """
     spec, output = saved(tmp_path), tmp_path / "three.h5"
     environment = os.environ | {"JAX_NUM_CPU_DEVICES": "3"}
-    arguments = ("run", spec, "-o", output, "--tile-size", TILE, "--device", "cpu")
+    arguments = ("run", spec, "-o", output, "--tile-size", TILE, "--device", "cpu", "--backend", "jax")
     used, errors = start(*arguments, before=note_devices, env=environment).communicate()
     assert set(used.split()) == {"0", "1", "2"}, errors
     assert bits(output) == bits(ws.run(spec, tmp_path / "one.h5", tile_size=TILE, device="cpu", quiet=True))
 
 
+@pytest.mark.backends("numpy", "jax")
 def test_a_sweep_retries_the_points_that_the_fast_method_fails(tmp_path):
     frequency = np.geomspace(1e9, 1e13, 9)
     wires = {"x": [0, 0.04], "radius": [0.03785, 7.7e-6], "conductivity": [4.07e6, 1.57e4]}
@@ -153,6 +153,8 @@ def assert_runs_on_cuda_alone(function, *arguments):
 @pytest.fixture
 def traced_for_a_gpu(monkeypatch):
     monkeypatch.setattr(compiling, "default_device", lambda: SimpleNamespace(platform="gpu"))
+    with using(JAX):
+        yield
 
 
 @pytest.mark.parametrize(("model", "count"), [*((model, 2) for model in MODEL_NAMES), ("hankel", 17)])
@@ -172,7 +174,7 @@ def test_every_tile_kernel_exports_for_cuda_with_no_host_callback(model, count):
 def assert_short_cut_exports(line):
     exported = []
 
-    class Exporting(Launcher):
+    class Exporting(JaxLauncher):
         def compile(self, kernel, arrays):
             assert_runs_on_cuda_alone(jax.jit(kernel), *arrays)
             exported.append(kernel.args[0].function.__name__)

@@ -15,13 +15,10 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from .compiling import KNOWN_COMPILER, on_a_cpu
-from .fusion import Runner, loop_by_loop
 from .scalars import Scalar, entries_of, leading_to, written_out
 
 # At 2,000 operations, constants included, XLA cuts a reducer into calls that may not vectorise.
 _LONGEST_LOOP = 1700
-LARGEST_ON_A_GPU = 8  # rows: a larger matrix is far beyond a thread's registers
 
 
 @jax.tree_util.register_dataclass
@@ -52,13 +49,8 @@ class Planes:
         return jax.tree.unflatten(self.structure, map(whole, self.of_one_point))
 
 
-def runner_for(size: int, point_axis: int = -1) -> Runner:
-    """On a GPU, a step on matrices of this size goes `in_registers`. A CPU would lose by the copies."""
-
-    def run(function: Any) -> Any:
-        return lambda *batches: in_registers(lambda one: function(*one), Planes.of(batches)).tree(point_axis)
-
-    return run if KNOWN_COMPILER and not on_a_cpu() and 1 < size <= LARGEST_ON_A_GPU else loop_by_loop
+def batches_in_registers(point_axis: int, function: Any) -> Any:
+    return lambda *batches: in_registers(lambda one: function(*one), Planes.of(batches)).tree(point_axis)
 
 
 def elementwise(function: Callable[..., Any], *arrays: Array) -> Any:

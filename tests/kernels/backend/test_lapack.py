@@ -8,6 +8,8 @@ import pytest
 THREADS = """
 from concurrent.futures import ThreadPoolExecutor
 import wiresweep as ws, jax, numpy as np
+from wiresweep.kernels.backend import choice
+choice.Cost.sooner = "jax"
 random = np.random.default_rng(0)
 {case}
 check(np.asarray(call()))
@@ -17,7 +19,7 @@ with ThreadPoolExecutor(4) as pool:
 """
 
 SYSTEMS = """
-from wiresweep.kernels.linalg.lapack import solve
+from wiresweep.kernels.backend.on_jax.lapack import solve
 matrix, right = np.eye(44) + 0.01j * random.random((16, 16, 44, 44)), random.random((16, 16, 44, 2)) + 0j
 both = jax.jit(jax.vmap(lambda matrix, right: solve(matrix, right) + solve(2 * matrix, right)))
 call = lambda: both(matrix, right)

@@ -25,6 +25,10 @@ def default_device() -> jax.Device:
     return jax.local_devices(backend=device)[0] if device is None or isinstance(device, str) else device
 
 
+def takes_hints() -> bool:
+    return KNOWN_COMPILER
+
+
 def on_a_cpu() -> bool:
     return default_device().platform == "cpu"
 
@@ -35,10 +39,6 @@ def jit(function: Callable[..., Any], platform: str, **options: Any) -> Any:
     return jax.jit(function, compiler_options=_CPU_OPTIONS if tuned else None, **options)
 
 
-def require_double_precision() -> None:
-    """JAX would quietly compute in single precision, in which none of the solvers' tests mean anything."""
-    if not jax.enable_x64.value:
-        raise RuntimeError(
-            "wiresweep needs double precision, but jax_enable_x64 has been turned off: "
-            "call jax.config.update('jax_enable_x64', True) first"
-        )
+def placed_on(device: jax.Device) -> jax.sharding.Sharding:
+    """The sharding of arrays on `device`, whose class has no one name in all the versions of JAX."""
+    return jax.device_put(0, device).sharding

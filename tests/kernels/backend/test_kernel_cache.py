@@ -9,12 +9,14 @@ import numpy as np
 import pytest
 from support.sweeps import TILE, saved
 
-from wiresweep.tiles import cache
+from wiresweep.kernels.backend.on_jax import cache
+from wiresweep.kernels.backend.on_jax.launcher import JaxLauncher
 
 TINY_KERNEL = """
-import jax, numpy as np
-from wiresweep.tiles import cache
-cache.KeepingLauncher(jax.devices()[0])(lambda x: 2 * x, (), np.ones(8))
+import wiresweep, jax, numpy as np
+from wiresweep.kernels.backend.on_jax import cache
+from wiresweep.kernels.backend.on_jax.launcher import JaxLauncher
+JaxLauncher(jax.devices()[0])(lambda x: 2 * x, (), np.ones(8))
 """
 
 
@@ -32,7 +34,7 @@ def callers_own(x):
     return x + 1
 jax.config.update("jax_persistent_cache_min_compile_time_secs", -1.0)
 before = dict(jax.config.values)
-ws.run({str(saved(tmp_path))!r}, {str(tmp_path / "out.h5")!r}, tile_size={TILE}, quiet=True)
+ws.run({str(saved(tmp_path))!r}, {str(tmp_path / "out.h5")!r}, tile_size={TILE}, backend="jax", quiet=True)
 assert {{name: jax.config.values[name] for name in before}} == before
 jax.jit(callers_own)(1.0)
 jax.config.update("jax_compilation_cache_dir", {str(tmp_path / "theirs")!r})
@@ -57,7 +59,7 @@ def test_entries_that_were_cut_short_are_replaced_without_a_word(tmp_path, folde
 
 def test_no_kernel_is_built_in_single_precision():
     with jax.enable_x64(False), pytest.raises(RuntimeError, match="needs double precision"):
-        cache.KeepingLauncher(jax.devices()[0])(lambda x: 2 * x, (), np.ones(3))
+        JaxLauncher(jax.devices()[0])(lambda x: 2 * x, (), np.ones(3))
 
 
 def test_a_kernel_is_traced_again_only_if_its_file_or_its_source_changed(tmp_path, monkeypatch):
@@ -65,7 +67,7 @@ def test_a_kernel_is_traced_again_only_if_its_file_or_its_source_changed(tmp_pat
     monkeypatch.setattr(cache, "_path_for", lambda name: tmp_path / "kernel")
 
     def traces_after_a_new_process():
-        cache.KeepingLauncher(jax.devices()[0])(lambda x: traces.append(1) or x, (), np.ones(8))
+        JaxLauncher(jax.devices()[0])(lambda x: traces.append(1) or x, (), np.ones(8))
         return len(traces)
 
     assert (traces_after_a_new_process(), traces_after_a_new_process()) == (1, 1)

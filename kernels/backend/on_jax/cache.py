@@ -20,12 +20,9 @@ import jaxlib
 import platformdirs
 from jax.experimental.compilation_cache.compilation_cache import reset_cache
 
-from .. import kernels
-from ..kernels.engine.launching import Launcher
-from ..kernels.xla.compiling import jit
-from ..plan.devices import placed_on
+from .compiling import jit, placed_on
 
-_SOURCES = sorted(Path(kernels.__file__).parent.rglob("*.py"))
+_SOURCES = sorted(Path(__file__).parents[2].rglob("*.py"))  # of all the kernels
 SOURCE_DIGEST = hashlib.sha256(b"".join(file.read_bytes() for file in _SOURCES)).digest()
 KEPT_SECONDS = 90 * 24 * 3600
 _COMPRESSIONS = {
@@ -127,36 +124,30 @@ def _is_damaged(content: bytes) -> bool:
     return False
 
 
-class KeepingLauncher(Launcher):
-    def compile(self, kernel: functools.partial[Any], arrays: tuple[Any, ...]) -> Callable[..., Any]:
-        device, sharding = self.device, placed_on(self.device)
-        shapes = jax.tree.map(lambda array: jax.ShapeDtypeStruct(array.shape, array.dtype), arrays)
-        key = repr(
-            (kernel.func.__name__, kernel.args, shapes, device.platform, jax.__version__, jaxlib.__version__)
-        )
-        name = f"tile_{hashlib.sha256(key.encode()).hexdigest()[:32]}"
+def kept_on_disk(
+    kernel: functools.partial[Any], arrays: tuple[Any, ...], device: jax.Device
+) -> Callable[..., Any]:
+    """The kernel, compiled for the shapes of `arrays`."""
+    shapes = jax.tree.map(lambda array: jax.ShapeDtypeStruct(array.shape, array.dtype), arrays)
+    key = repr(
+        (kernel.func.__name__, kernel.args, shapes, device.platform, jax.__version__, jaxlib.__version__)
+    )
+    name = f"tile_{hashlib.sha256(key.encode()).hexdigest()[:32]}"
 
-        def kept_kernel(*arrays: Any) -> Any:
-            return jax.export.deserialize(bytearray(traced)).call(*arrays)
+    def kept_kernel(*arrays: Any) -> Any:
+        return jax.export.deserialize(bytearray(traced)).call(*arrays)
 
-        kept_kernel.__name__ = name  # JAX names its file after the function
-        # The precision is pinned, so that no other thread can change it half-way through what is kept.
-        with caching(), jax.enable_x64(True):
-            path = _path_for(name)
-            kept = _load(path) if path else None
-            platforms = (
-                ["cpu"] if device.platform == "cpu" else None
-            )  # JAX's default is its GPU, CUDA or ROCm
-            traced = kept or bytes(
-                jax.export.export(jax.jit(kernel), platforms=platforms)(*shapes).serialize()
-            )
-            compiled = jit(kept_kernel, device.platform, in_shardings=sharding).lower(*shapes).compile()
-        if path and not kept:
-            _save(path, traced)
-        return compiled
-
-
-keeping_launcher_for = functools.cache(KeepingLauncher)
+    kept_kernel.__name__ = name  # JAX names its file after the function
+    # The precision is pinned, so that no other thread can change it half-way through what is kept.
+    with caching(), jax.enable_x64(True):
+        path = _path_for(name)
+        kept = _load(path) if path else None
+        platforms = ["cpu"] if device.platform == "cpu" else None  # JAX's default is its GPU, CUDA or ROCm
+        traced = kept or bytes(jax.export.export(jax.jit(kernel), platforms=platforms)(*shapes).serialize())
+        compiled = jit(kept_kernel, device.platform, in_shardings=placed_on(device)).lower(*shapes).compile()
+    if path and not kept:
+        _save(path, traced)
+    return compiled
 
 
 def _folder() -> Path | None:

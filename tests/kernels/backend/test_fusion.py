@@ -5,7 +5,8 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 
-from wiresweep.kernels.xla import compiling, fusion
+from wiresweep.kernels.backend import JAX, fusion, using
+from wiresweep.kernels.backend.on_jax import compiling
 
 TABLE = np.linspace(0, 1, 2**13).reshape(64, -1)  # large enough for a buffer of its own, and for YNNPACK
 
@@ -16,7 +17,7 @@ def column_sums(values, unused, constant):
 
 def compiled_on_the_cpu():
     """A new function each time, so that JAX traces it again."""
-    with jax.default_device("cpu"):
+    with jax.default_device("cpu"), using(JAX):
         kernel = compiling.jit(lambda *arrays: fusion.in_one_function(column_sums)(*arrays, TABLE), "cpu")
         return kernel.lower(TABLE, TABLE).compile()
 
@@ -29,7 +30,6 @@ def test_one_function_takes_sums_and_constant_and_unused_arguments():
 
 
 def test_an_untested_compiler_gets_nothing_undocumented(monkeypatch):
-    monkeypatch.setattr(fusion, "KNOWN_COMPILER", False)
     monkeypatch.setattr(compiling, "KNOWN_COMPILER", False)
     monkeypatch.setattr(compiling, "_CPU_OPTIONS", {"an_option_that_was_removed": True})
     kernel = compiled_on_the_cpu()

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 from jax import lax
 
+from wiresweep.kernels.backend import JAX, using
+from wiresweep.kernels.backend.on_jax import compiling, unrolling
+from wiresweep.kernels.backend.on_jax.unrolling import Planes, in_registers
 from wiresweep.kernels.special.elementary import real_log
-from wiresweep.kernels.xla import compiling, unrolling
-from wiresweep.kernels.xla.unrolling import Planes, in_registers
 
 pytestmark = pytest.mark.skipif(not compiling.KNOWN_COMPILER, reason="this JAX is newer than those tested")
 GENERATOR = np.random.default_rng(0)
@@ -16,6 +17,7 @@ MATRICES = GENERATOR.normal(size=(3, 3, 21, 2)) @ [1, 1j]
 SCALES = GENERATOR.uniform(0.1, 9, 21)
 
 
+@using(JAX)
 def at_each_point(function, *batches):
     return jax.jit(lambda *batches: in_registers(lambda one: function(*one), Planes.of(batches)).tree(-1))(
         *batches

@@ -1,0 +1,1 @@
+"""The NumPy back end: plain loops, and derivatives by dual numbers."""

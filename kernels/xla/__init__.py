@@ -1,1 +1,0 @@
-"""Compiler options and control over fusion: all that is undocumented lives here."""
