@@ -16,6 +16,7 @@ from ..backend import (
     using,
     xp,
 )
+from ..backend.blas import single_threaded
 from ..backend.fusion import Runner
 from ..backend.launcher import Launcher
 from ..constants import DEFAULT_TOLERANCE
@@ -44,7 +45,7 @@ def solve_adaptively(launch: Launcher, job: Job, line: Line, reuse: Reuse, first
     """A NumPy batch, which starts at the point `first` of the grid."""
     if job.is_trimmed:
         return as_stored(job, solve_adaptively(launch, job.untrimmed, line, reuse, first), line["frequency"])
-    with using(NUMPY):
+    with using(NUMPY), single_threaded:
         tile = _Tile(launch, job, line)
         if tile.valid.any():
             tile.take_shortcuts(Reduction(launch, job, tile.line, reuse, first))

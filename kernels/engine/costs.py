@@ -46,7 +46,7 @@ class _Stage(NamedTuple):
 
 _CLOSED_FORM, _NEWTON = _Stage(4, 3e-3, 6), _Stage(12, 8e-3, 9)
 _MATRICES, _EARTH_MATRICES = _Stage(2, 1.5e-3, 5), _Stage(10, 4e-3, 5)
-_STATIC, _STATIC_MODES, _FULL = _Stage(6, 6e-3, 3), _Stage(10, 10e-3, 3), _Stage(30, 40e-3, 4)
+_STATIC, _STATIC_MODES, _FULL = _Stage(6, 6e-3, 2), _Stage(10, 10e-3, 3), _Stage(30, 40e-3, 4)
 _RETRIES = _Stage(12, 0, 100)  # NumPy takes them one by one
 _EARTH_MODES, _DERIVATIVE = _Stage(25, 20e-3, 8), _Stage(25, 40e-3, 7)
 
@@ -82,7 +82,7 @@ def _sample(line: Line, points: int) -> Line:
 
 
 def _point(job: Job) -> float:
-    costs = _QUICKLY if job.model.quick else _POINT
+    costs = _QUICKLY if job.model.quick or job.model.orders else _POINT
     return math.exp(np.interp(math.log(job.wire_count), np.log(list(costs)), np.log(list(costs.values()))))
 
 

@@ -6,10 +6,14 @@ fixed, which makes a point's value independent of the other frequencies.
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
+from ..backend import JAX, active
+
 NODES = 16
+_FEW_GEOMETRIES = 16
 
 _ANGLES = math.pi * (np.arange(NODES) + 0.5) / NODES
 _TO_SERIES = np.cos(np.outer(np.arange(NODES), _ANGLES)) * np.r_[1, [2] * (NODES - 1)][:, None] / NODES
@@ -38,13 +42,17 @@ def summing(
     frequency: np.ndarray, piece: int, geometry: np.ndarray, count: int
 ) -> Callable[[np.ndarray], np.ndarray]:
     """The function from the series of `count` geometries to each point's value, from its own geometry's."""
-    from scipy.sparse import csr_array
-
     terms = np.polynomial.chebyshev.chebvander(2 * (np.log10(frequency) - piece) - 1, NODES - 1)
-    columns = NODES * geometry[:, None] + np.arange(NODES)
-    sums = csr_array(
-        (terms.ravel(), columns.ravel(), NODES * np.arange(len(terms) + 1)), (len(terms), NODES * count)
-    )
+    columns, shape = NODES * geometry[:, None] + np.arange(NODES), (len(terms), NODES * count)
+    sums: Any
+    # On JAX a point's last digits do not depend on its tile, as they would through BLAS.
+    if active() == JAX or count > _FEW_GEOMETRIES:
+        from scipy.sparse import csr_array  # it takes longer to import than a cable does to solve
+
+        sums = csr_array((terms.ravel(), columns.ravel(), NODES * np.arange(len(terms) + 1)), shape)
+    else:
+        sums = np.zeros(shape)
+        np.put_along_axis(sums, columns, terms, axis=1)
     return lambda series: (
         (sums @ series.reshape(NODES * count, -1).view(float)).view(complex).reshape(-1, *series.shape[2:])
     )

@@ -66,9 +66,9 @@ class Reduction:
         for asked, series, held in self._memo.parts(
             kind, self._geometry[points], lambda new: self._series(route, way, points[new])
         ):
-            values = interpolation.summing(
-                self._line["frequency"][points[asked]], way, held, len(series["wobble"])
-            )
+            with self._launch.active():
+                frequency = self._line["frequency"][points[asked]]
+                values = interpolation.summing(frequency, way, held, len(series["wobble"]))
             pieces.append(
                 (
                     asked,

@@ -184,10 +184,23 @@ def mode_field(
     places = ops.complex(x, y)
     offset = places - ops.complex(section.x, section.y)
     inside = (abs2(offset) < surface**2) & (section.thickness > 0)
-    layers = _in_layers(section, u, gamma, wires, amplitudes, xp.where(inside, offset, surface))
-    chosen = np.arange(section.wire_count)[:, None] == xp.argmax(inside, axis=0)
-    around = _in_medium(section, u, gamma, wires, amplitudes[1], places)
-    if wires.at_shield is not None:
-        around = around + _from_shield(section, u, gamma, wires.at_shield, outgoing[..., -1:, :], places)
-    both = xp.where(inside.any(axis=0), xp.where(chosen, layers, 0).sum(axis=2), around)
+    insulated, chosen = (
+        inside.any(axis=0),
+        np.arange(section.wire_count)[:, None] == xp.argmax(inside, axis=0),
+    )
+
+    def in_own_layers(offset: Array, chosen: Array) -> Array:
+        return xp.where(chosen, _in_layers(section, u, gamma, wires, amplitudes, offset), 0).sum(axis=2)
+
+    def around(places: Array) -> Array:
+        found = _in_medium(section, u, gamma, wires, amplitudes[1], places)
+        if wires.at_shield is None:
+            return found
+        return found + _from_shield(section, u, gamma, wires.at_shield, outgoing[..., -1:, :], places)
+
+    both = xp.where(
+        insulated,
+        ops.where_needed(insulated, in_own_layers, xp.where(inside, offset, surface), chosen),
+        ops.where_needed(~insulated, around, places),
+    )
     return both[0], both[1]

@@ -4,6 +4,8 @@ import atexit
 import functools
 import gc
 import importlib
+import os
+import sys
 import warnings
 from typing import Any, NoReturn
 
@@ -42,7 +44,9 @@ class Commands(click.Group):
             formatter.write_dl(list(COMMANDS.items()))
 
     def invoke(self, ctx: click.Context) -> Any:
-        # Importing JAX makes many objects that all live to the end, and hardly any garbage.
+        if "numpy" not in sys.modules:  # its idle threads would spin, and no command uses them
+            os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+        # The imports make many objects that all live to the end, and hardly any garbage.
         gc.set_threshold(200_000)
         atexit.register(gc.freeze)
         try:

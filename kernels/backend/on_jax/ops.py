@@ -1,5 +1,6 @@
 """JAX's side of `ops`."""
 
+from collections.abc import Callable
 from typing import Any
 
 import jax.numpy as xp
@@ -62,6 +63,11 @@ def write_rows(into: Array, rows: Array, start: Any) -> Array:
 
 def write_block(into: Array, block: Array, starts: tuple[Any, ...]) -> Array:
     return lax.dynamic_update_slice(into, block, starts, allow_negative_indices=False)
+
+
+def where_needed(needed: Array, function: Callable[..., Array], *batches: Array) -> Array:
+    """`function` of batches along a last axis. What it gives where it is not `needed` means nothing."""
+    return function(*batches)
 
 
 def set_at(array: Array, index: Any, value: Any) -> Array:

@@ -77,6 +77,12 @@ def set_at(array: Any, index: Any, value: Any) -> Any:
     return changed(array, value)
 
 
+def where_needed(needed: Any, function: Callable[..., Any], *batches: Any) -> Any:
+    if not needed.any():
+        return np.zeros(())
+    return function(*(batch[..., needed] for batch in batches))[..., np.maximum(np.cumsum(needed) - 1, 0)]
+
+
 def cond(holds: Any, if_so: Callable[..., Any], if_not: Callable[..., Any], *operands: Any) -> Any:
     return (if_so if holds else if_not)(*operands)
 
