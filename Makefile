@@ -12,13 +12,14 @@ run: $(VENV)/.run-$(SOURCES)
 	$(BIN)/wiresweep run examples/lecher_pair.toml -o lecher_pair.h5 --overwrite
 
 test: $(VENV)/.dev-$(SOURCES)
-	$(BIN)/python -m pytest -q -n 2 --dist loadfile -m "not slow"
+	$(BIN)/python -m pytest -q -n 2 --dist loadfile -m "not slow and not exhaustive"
 
 test-slow: $(VENV)/.dev-$(SOURCES)
 	$(BIN)/python -m pytest -q -n 2 --dist loadfile -m "slow and not exhaustive"
 
 test-all: $(VENV)/.dev-$(SOURCES)
 	$(BIN)/python -m pytest -q -n 2 --dist loadfile
+	$(BIN)/python -m pytest -q -n 2 --dist loadfile --backend jax -m "not backends"
 
 lint: $(VENV)/.dev-$(SOURCES)
 	$(BIN)/ruff check .

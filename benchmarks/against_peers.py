@@ -60,12 +60,12 @@ def flattened(fields):
 def compare(name, cores):
     import jax
     import numpy as np
+    from forcing import force
     from peers import c_vectors, numba_loops, numpy_batches, scipy_points
 
     import wiresweep as ws
-    from wiresweep.kernels.backend.on_jax.cache import enable_cache
 
-    enable_cache()
+    force("jax")
 
     def ours(frequency, cores, **wires):
         modes = jax.block_until_ready(ws.solve(frequency, ws.Wires(**wires)))

@@ -20,6 +20,7 @@ import jax
 import numpy as np
 from jax.experimental import topologies
 
+from wiresweep.kernels.backend import JAX, using
 from wiresweep.kernels.backend.on_jax import compiling
 from wiresweep.kernels.engine import chunks
 from wiresweep.kernels.engine.kernels import modes_kernel
@@ -143,7 +144,7 @@ def main():
         + "|"
     )
     # The kernels are traced on the CPU, but must be laid out as for the card.
-    with mock.patch.object(compiling, "default_device", lambda: device):
+    with mock.patch.object(compiling, "default_device", lambda: device), using(JAX):
         for model in options.models:
             for count in options.wires:
                 for row in rows_for(model, count, device):

@@ -10,11 +10,11 @@ import warnings
 from functools import partial
 
 import numpy as np
+from forcing import force
 from multipole_speed import heading, medians, row  # which pins the core
 from peers.opendss import Geometry
 
 import wiresweep as ws
-from wiresweep.kernels.backend.on_jax.cache import enable_cache
 
 POINTS, PEER_POINTS, RESISTIVITY = 200_000, 5000, 100.0
 LINE = {  # three phases and a neutral on a pole
@@ -27,7 +27,7 @@ LINE = {  # three phases and a neutral on a pole
 
 
 def main():
-    enable_cache()
+    force("jax")
     warnings.simplefilter("ignore", ws.RangeWarning)
     wires, medium = ws.Wires(**LINE), ws.Medium(earth=ws.Earth(resistivity=RESISTIVITY))
     frequency, peer = np.linspace(45, 65, POINTS), Geometry(**LINE, resistivity=RESISTIVITY)

@@ -12,11 +12,11 @@ import warnings
 
 import earth_judge
 import numpy as np
+from forcing import force
 from random_earth_lines import random_earth_lines
 from scipy.optimize import linear_sum_assignment
 
 import wiresweep as ws
-from wiresweep.kernels.backend.on_jax.cache import enable_cache
 
 ALLOWED = 1e-8
 
@@ -50,11 +50,12 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--wires", type=int, nargs="+", default=[1, 2, 3, 4])
     parser.add_argument("--lines", type=int, default=500, help="for each number of wires")
+    parser.add_argument("--backend", choices=("numpy", "jax"), default="jax")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--least-p", type=float, default=0.0)
     parser.add_argument("--most-p", type=float, default=1.0)
     options, faults = parser.parse_args(), 0
-    enable_cache()
+    force(options.backend)
     warnings.simplefilter("ignore", ws.RangeWarning)
     print(
         "| wires | lines | status 3 | solved, but not by the judge | wrong | largest error of g | of Z and "

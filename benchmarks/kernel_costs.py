@@ -23,7 +23,7 @@ from scipy import special
 import wiresweep as ws
 from wiresweep.cli.throughput import measure
 from wiresweep.cli.workloads import workload
-from wiresweep.kernels.backend import blas, fusion
+from wiresweep.kernels.backend import JAX, blas, fusion, using
 from wiresweep.kernels.backend.on_jax import compiling, lapack
 from wiresweep.kernels.engine.job import Job
 from wiresweep.kernels.linalg import elimination, symmetric
@@ -56,6 +56,7 @@ def chunks_of(wire_count, count):
         yield jax.tree.map(lambda field, start=start: jax.device_put(field[..., start : start + size]), line)
 
 
+@using(JAX)
 def time_bessel():
     print("| arguments | wiresweep, ns | kve, ns | ratio | largest difference |\n|---|---|---|---|---|")
     generator, kernel = np.random.default_rng(0), compiling.jit(bessel_k.k0_k1_scaled, "cpu")
@@ -71,7 +72,7 @@ def time_bessel():
 def time_wires():
     print("| wires | µs a point | µs a mode | compile, s |\n|---|---|---|---|")
     for count in (1, 2, 3, 4, 8, 16, 32, 64):
-        row = measure("hankel", count, 2.0, jax.devices()[0])
+        row = measure("hankel", count, 2.0, JAX, jax.devices()[0])
         cost = 1e6 / row.points_per_second
         print(f"| {count} | {cost:.3g} | {cost / count:.3g} | {row.compile_seconds:.0f} |", flush=True)
 
@@ -116,6 +117,7 @@ def by_lapack(matrix, right):
     return lapack.solve(matrix.transpose(2, 0, 1), right.T[..., None])[..., 0].T
 
 
+@using(JAX)
 def time_eliminations():
     """Chunks of `hankel`'s size, each method run as its users run it. Only the last two pivot."""
     methods = {

@@ -11,7 +11,6 @@ import numpy as np
 from matplotlib.colors import BoundaryNorm
 
 import wiresweep as ws
-from wiresweep.kernels.backend.on_jax.cache import enable_cache
 
 RADIUS = 5e-4
 FREQUENCY = np.geomspace(1e2, 1e12, 101)
@@ -43,7 +42,6 @@ def main():
     default = Path(__file__).parents[1] / "docs" / "images" / "model_errors.png"
     parser.add_argument("-o", "--output", type=Path, default=default)
     output = parser.parse_args().output
-    enable_cache()
     exact = {kind: attenuation("multipole", kind) for kind in "LS"}
     assert all(np.isfinite(alpha).all() for alpha in exact.values())
 

@@ -27,11 +27,11 @@ import cables
 import jax
 import numpy as np
 import tomli_w
+from forcing import force
 from peers import finite_elements, multipole_numpy
 from sweeping import timed_run
 
 import wiresweep as ws
-from wiresweep.kernels.backend.on_jax.cache import enable_cache
 from wiresweep.kernels.calls import checked_call
 from wiresweep.kernels.engine.job import ROUTE
 from wiresweep.kernels.outputs import MODE_OUTPUTS
@@ -293,7 +293,7 @@ def main():
     options = parser.parse_args()
     if unknown := set(getattr(options, "names", ())) - set(known):
         parser.error(f"no cable is called {min(unknown)!r}: choose from {', '.join(known)}")
-    enable_cache()
+    force("jax")
     warnings.simplefilter("ignore", ws.RangeWarning)  # `hankel` is timed on wires too close for it
     options.function(options)
 

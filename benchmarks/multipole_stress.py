@@ -15,10 +15,10 @@ import warnings
 
 import jax
 import numpy as np
+from forcing import force
 from random_cables import random_cables, random_made_cables
 
 import wiresweep as ws
-from wiresweep.kernels.backend.on_jax.cache import enable_cache
 from wiresweep.kernels.calls import checked_call
 from wiresweep.kernels.engine.job import ROUTE
 from wiresweep.kernels.harmonics.forecast import needed_order
@@ -154,9 +154,10 @@ def main():
     parser.add_argument("--order", type=int, default=12)
     parser.add_argument("--cables", type=int, default=4000)
     parser.add_argument("--tolerance", type=float, default=1e-5)
+    parser.add_argument("--backend", choices=("numpy", "jax"), default="jax")
     parser.add_argument("--seed", type=int, default=1)
     options, faults = parser.parse_args(), 0
-    enable_cache()
+    force(options.backend)
     warnings.simplefilter("ignore", ws.RangeWarning)
     print(
         "| method | points | status 3 | compared | largest error | outside the tolerance |\n"

@@ -14,10 +14,9 @@ import sys
 
 import jax
 import numpy as np
+from forcing import force
 from judge import judge, reach_over_width
 from random_lines import random_lines, random_sweep, solve_lines
-
-from wiresweep.kernels.backend.on_jax.cache import enable_cache
 
 # (wires, ground plane): share of the points
 SHARES = {(n, False): 1.0 for n in range(1, 17)} | {(n, True): 0.5 for n in (1, 2, 4, 7)}
@@ -64,9 +63,10 @@ def rows(seed, points):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--points", type=int, default=100_000)
+    parser.add_argument("--backend", choices=("numpy", "jax"), default="jax")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
-    enable_cache()
+    force(options.backend)
     totals = collections.Counter()
     for name, row in rows(options.seed, options.points):
         if not totals:

@@ -48,13 +48,13 @@ def warm_seconds(spec: Path, cores: set[int], write: bool) -> float:
     from wiresweep.plan.planner import make_plan
     from wiresweep.spec import load_spec
 
-    executor = LocalExecutor("auto")
+    executor = LocalExecutor("auto", "jax")
     plan = make_plan(load_spec(spec), None, executor.hardware)
     executor.start(plan)
     executor.solve([0])
     started = time.perf_counter()
     if write:
-        ws.run(spec, spec.with_suffix(".h5"), quiet=True)
+        ws.run(spec, spec.with_suffix(".h5"), backend="jax", quiet=True)
     else:
         for _ in solved_tiles(executor, iter(range(plan.tile_count)), lambda: False):
             pass
@@ -133,7 +133,9 @@ def coordinator_seconds(folder: Path, points: int, output: str, address: str, pi
     for count in (10**5, points):
         with tempfile.TemporaryDirectory(dir=folder) as own:
             spec, started = pair_spec(folder, count, output), time.process_time()
-            ws.run(spec, Path(own) / "cluster.h5", scheduler=address, pieces=pieces, quiet=True)
+            ws.run(
+                spec, Path(own) / "cluster.h5", scheduler=address, pieces=pieces, backend="jax", quiet=True
+            )
             seconds = time.process_time() - started
     return seconds
 
@@ -179,7 +181,7 @@ def writer(folder: Path, options: argparse.Namespace) -> None:
             first.clear()
             for points in (10**6, options.points):
                 spec, started = pair_spec(folder, points, output), time.process_time()
-                path = ws.run(spec, folder / "local.h5", quiet=True).path
+                path = ws.run(spec, folder / "local.h5", backend="jax", quiet=True).path
                 each = (time.process_time() - started) / options.points
                 path.unlink()
             print(f"| {name} | {each * 1e9:.1f} ns |", flush=True)

@@ -26,11 +26,11 @@ def pair_spec(folder: Path, points: int, output: str = "") -> Path:
 
 
 def timed_run(spec: Path, cores: set[int] | None = None, **environment: str) -> Timing:
-    """One `wiresweep run`, from the start of the process to its end. The output is deleted."""
+    """One `wiresweep run` on JAX, from the start of the process to its end. The output is deleted."""
     output = spec.with_suffix(".h5")
     started = time.perf_counter()
     process = subprocess.Popen(
-        [*COMMAND, "run", spec, "-o", output, "--quiet"],
+        [*COMMAND, "run", spec, "-o", output, "--quiet", "--backend", "jax"],
         env=os.environ | environment,
         preexec_fn=(lambda: os.sched_setaffinity(0, cores)) if cores else None,
     )

@@ -10,7 +10,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # the tests already run one to a core
 
 import hypothesis
 import pytest
-from support.backends import forcing
+from forcing import forcing
 
 import wiresweep  # noqa: F401  (it turns on double precision, before JAX is imported)
 from wiresweep.kernels.backend.on_jax.cache import enable_cache
@@ -27,8 +27,8 @@ def pytest_addoption(parser):
 def pytest_generate_tests(metafunc):
     if marker := metafunc.definition.get_closest_marker("backends"):
         # Compiling a kernel that NumPy has been through too is left to the slow tests.
-        slow = [pytest.mark.slow] * (len(marker.args) > 1)
-        cases = [pytest.param(name, marks=slow if name == "jax" else []) for name in marker.args]
+        slow = pytest.param("jax", marks=[pytest.mark.slow] * (len(marker.args) > 1))
+        cases = [slow if name == "jax" else name for name in marker.args]
         metafunc.parametrize("backend", cases, indirect=True)
 
 

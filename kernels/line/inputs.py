@@ -73,7 +73,7 @@ def _properties(material: Names, named: Callable[[str], Any]) -> dict[str, Any]:
 
 
 def _fill_in(given: dict[str, Any], properties: Mapping[str, Any]) -> None:
-    given |= {name: value for name, value in properties.items() if name in given and given[name] is None}
+    given.update({name: value for name, value in properties.items() if name in given and given[name] is None})
 
 
 def _take_metal(

@@ -99,16 +99,16 @@ def named_inputs(frequency: Values, wires: Wires, medium: Medium) -> dict[str, V
     if not isinstance(medium, Medium):
         raise TypeError(f"medium: expected ws.Medium, got {type(medium).__name__}")
     values = {"frequency": real_array("frequency", frequency)}
-    values |= {name: getattr(wires, name) for name in WIRE_INPUTS}
+    values.update({name: getattr(wires, name) for name in WIRE_INPUTS})
     for kind in LAYER_KINDS:
-        values |= layer_inputs(kind, [vars(layer) for layer in wires.layers if layer.kind == kind])
+        values.update(layer_inputs(kind, [vars(layer) for layer in wires.layers if layer.kind == kind]))
     if f"{COATS[0]}_thickness" in values and not differs(wires.coating_thickness, 0):
         values = {name: value for name, value in values.items() if name not in OF_THE_COATING}
-    values |= prefixed("medium", {name: getattr(medium, name) for name in MEDIUM_INPUTS})
+    values.update(prefixed("medium", {name: getattr(medium, name) for name in MEDIUM_INPUTS}))
     if medium.shield is not None:
-        values |= prefixed("shield", {name: getattr(medium.shield, name) for name in SHIELD_INPUTS})
+        values.update(prefixed("shield", {name: getattr(medium.shield, name) for name in SHIELD_INPUTS}))
     if medium.earth is not None:
-        values |= prefixed("earth", {name: getattr(medium.earth, name) for name in EARTH_INPUTS})
+        values.update(prefixed("earth", {name: getattr(medium.earth, name) for name in EARTH_INPUTS}))
     if wires.conductivity is None and wires.gmr is not None:  # a wire with neither cannot exist
         values["conductivity"] = (wires.gmr > 0) * INPUTS["conductivity"].easy
     return {name: value for name, value in values.items() if value is not None}

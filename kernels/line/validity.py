@@ -128,5 +128,7 @@ def at_any_frequency(line: Line) -> Line:
 def with_stand_in(line: Line, valid: Any) -> Line:
     """Put an easy point in place of each bad one, so that it neither slows nor upsets a solver."""
     easy: dict[str, Any] = {name: declared.easy or declared.neutral for name, declared in INPUTS.items()}
-    easy |= {"x": _EASY_PITCH * np.arange(line.wire_count).reshape(-1, *[1] * valid.ndim), "y": _EASY_PITCH}
+    easy.update(
+        {"x": _EASY_PITCH * np.arange(line.wire_count).reshape(-1, *[1] * valid.ndim), "y": _EASY_PITCH}
+    )
     return line.changed(**{name: xp.where(valid, line[name], easy[name]) for name in line.values})

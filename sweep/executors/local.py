@@ -30,7 +30,7 @@ def check_precision() -> None:
 
 def _version_of(package: str) -> str:
     """Of the one that is running, if it has been imported."""
-    return sys.modules[package].__version__ if package in sys.modules else metadata.version(package)
+    return getattr(sys.modules.get(package), "__version__", None) or metadata.version(package)
 
 
 class LocalExecutor:

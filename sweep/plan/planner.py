@@ -31,6 +31,7 @@ from .devices import Hardware
 CPU_TILE_POINTS, PAIR_BYTES = 2**15, 2**11
 CPU_ALL_TILES_BYTES = 2**29
 _FULL_TILES = 16  # a tile in which some points take the full solution is this many of those, to hide the host
+_NUMPY_TILES = 8  # in one of NumPy's, whose tiles share less of their work
 GPU_RESULT_BYTES = 2**28  # what the host holds of one tile
 PROCESS_BYTES = 350 * 10**6  # Python, JAX and the compiler
 METADATA_BYTES = 2**16
@@ -204,7 +205,7 @@ def make_plan(
     else:
         most = GPU_RESULT_BYTES // one_point.result_bytes
     if outlook:
-        most = tile_size_for(spec.wire_count)
+        most = tile_size_for(spec.wire_count) * (_NUMPY_TILES if backend == NUMPY else 1)
         if outlook.full_share:  # they come in runs, and a tile of nothing else should not take long
             most = min(most, _FULL_TILES * _points_for_a_core(outlook.workspace, loop_by_loop))
     if backend == NUMPY and not outlook:

@@ -71,7 +71,6 @@ def test_eigenvalues_of_zy_are_the_full_wave_l_modes_but_for_their_net_current()
 
 
 @pytest.mark.slow
-@pytest.mark.exhaustive
 def test_an_insulated_pair_has_one_gamma_and_one_impedance_in_circuit_and_field():
     radius, pitch = 0.25e-3, 1.5e-3
     wires = ws.Wires(

@@ -1,25 +1,17 @@
-"""Deciding for wiresweep what `backend="auto"` takes, and watching what it launches."""
+"""Running a formula on the test's back end, and watching what is launched."""
 
-import collections
-import contextlib
-import math
-from unittest import mock
+import jax
+import numpy as np
 
-from wiresweep.kernels.backend import choice, jit, using
+import wiresweep as ws
+from wiresweep.kernels.backend import choice, jit, ops, using
 from wiresweep.kernels.backend.launcher import NumpyLauncher
 from wiresweep.kernels.backend.on_jax.launcher import JaxLauncher
-
-_SOONER, _PATIENCE = choice.Cost.sooner, choice._PATIENCE
-
-
-@contextlib.contextmanager
-def forcing(backend):
-    sooner, patience = (_SOONER, _PATIENCE) if backend == "auto" else (backend, math.inf)
-    with (
-        mock.patch.object(choice.Cost, "sooner", sooner),
-        mock.patch.multiple(choice, _PATIENCE=patience, _lost=collections.Counter()),
-    ):
-        yield
+from wiresweep.kernels.calls import checked_call
+from wiresweep.kernels.engine import derivatives
+from wiresweep.kernels.engine.job import ROUTE
+from wiresweep.kernels.line.line import line_of
+from wiresweep.kernels.outputs import MODE_OUTPUTS
 
 
 def on_each_launch(monkeypatch, note):
@@ -39,3 +31,27 @@ def as_kernel(function):
             return jitted(*arguments)
 
     return run
+
+
+def slopes_along(directions, objective, inputs, model, **options):
+    """Of `objective(modes)`, as each leaf of the inputs moves in its own direction.
+
+    NumPy serves no `jax.grad`, but it runs the same rule as for the group velocity.
+    """
+    leaves, structure = jax.tree.flatten(inputs)
+    if choice.Cost.sooner == "jax":
+        slopes = jax.grad(lambda inputs: objective(ws.solve(*inputs, model, **options)))(inputs)
+        return [(slope * way).sum() for slope, way in zip(jax.tree.leaves(slopes), directions, strict=True)]
+
+    call = checked_call(*inputs, model, options.get("order"), None, MODE_OUTPUTS)
+    found = call.solved_on_the_host()
+    modes = ws.Modes(*(found[name] for name in MODE_OUTPUTS))
+    rule = call.model_for_derivatives(found[ROUTE]) if call.job.adaptive else call.job.model
+
+    def slope(k):
+        moved = line_of(*structure.unflatten([*leaves[:k], leaves[k] + directions[k], *leaves[k + 1 :]]))[0]
+        changes = derivatives._tangents(rule, call.line, jax.tree.map(np.subtract, moved, call.line), modes)
+        return ops.jvp(objective, (modes,), (ws.Modes(*changes, modes.status),))[1]
+
+    with using("numpy"):
+        return [slope(k) for k in range(len(leaves))]

@@ -75,3 +75,17 @@ def test_a_kernel_is_traced_again_only_if_its_file_or_its_source_changed(tmp_pat
     assert traces_after_a_new_process() == 2
     monkeypatch.setattr(cache, "SOURCE_DIGEST", b"another release")
     assert traces_after_a_new_process() == 3
+
+
+def test_a_call_keeps_its_kernels_too_and_leaves_jax_as_it_was(tmp_path):
+    script = """
+import wiresweep as ws, jax
+from wiresweep.kernels.backend import choice
+choice.Cost.sooner = "jax"
+before = dict(jax.config.values)
+pair = ws.Wires(x=[0, 0.02], radius=1e-3, material="copper")
+ws.line_parameters(1e6, pair, model="telegraph").impedance
+assert {name: jax.config.values[name] for name in before} == before
+"""
+    python(script, tmp_path)
+    assert len([*tmp_path.rglob("jit_tile_*")]) == len([*tmp_path.rglob("jit_wave_impedance*")]) == 1

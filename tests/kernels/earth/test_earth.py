@@ -23,7 +23,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::wiresweep.RangeWarning")
 
 
 def marks_for(count):
-    return [pytest.mark.slow] * (count > 1) + [pytest.mark.exhaustive] * (count > 3)
+    return [pytest.mark.slow] * (count > 1)
 
 
 EACH_CASE = [pytest.param(one, id=one["name"], marks=marks_for(len(one["gamma"]))) for one in CASES]

@@ -185,6 +185,7 @@ def spec_of(frequency_first, **top):
 
 
 @pytest.mark.slow
+@pytest.mark.backends("jax")
 def test_a_sweep_prepares_once_in_any_order_of_axes_and_resumes_to_the_same_bits(tmp_path, work, monkeypatch):
     def run(frequency_first, name):
         return ws.run(spec_of(frequency_first), tmp_path / name, tile_size=64, quiet=True)
@@ -226,7 +227,6 @@ def test_only_multipole_takes_a_tolerance(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.exhaustive
 def test_a_wide_ribbon_is_solved_and_its_edge_is_that_of_a_narrow_one():
     frequency, wires = cables.ribbon(frequencies=3)
     modes, line = solve(frequency, wires), ws.line_parameters(frequency, wires, reference=25)

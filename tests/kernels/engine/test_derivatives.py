@@ -57,7 +57,6 @@ def test_grad_is_clean_beside_bad_points_and_ideal_wires(staged):
 
 
 @pytest.mark.slow
-@pytest.mark.exhaustive
 def test_group_velocity_at_the_double_root_of_a_square_and_of_tem_modes():
     square = ws.Wires(x=[0, 0.02, 0, 0.02], y=[0, 0, 0.02, 0.02], radius=1e-4, conductivity=[[1e6], [np.inf]])
     frequency = 1e6

@@ -41,7 +41,7 @@ def assert_all_modes(lines, modes):
     assert judge(lines, modes.g, modes.gamma, modes.currents).holds.all()
 
 
-@pytest.mark.parametrize("count", [2, pytest.param(8, marks=pytest.mark.exhaustive)])
+@pytest.mark.parametrize("count", [2, 8])
 def test_every_mode_is_found_with_the_retries_in_one_batch(laid_out_for_a_gpu, monkeypatch, count):
     batches, launch = [], JaxLauncher.__call__
 
@@ -55,7 +55,6 @@ def test_every_mode_is_found_with_the_retries_in_one_batch(laid_out_for_a_gpu, m
     assert 1 < retried <= size <= 256
 
 
-@pytest.mark.exhaustive
 def test_so_it_is_under_jit(laid_out_for_a_gpu):
     frequency, wires, medium = inputs_of(lines := hard_lines(3))
     assert_all_modes(lines, jax.jit(ws.solve)(frequency, wires, medium))

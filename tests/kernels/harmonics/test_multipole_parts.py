@@ -9,7 +9,7 @@ import mpmath as mp
 import numpy as np
 import pytest
 from multipole_judge import nearest_root
-from support.backends import as_kernel
+from support.backends import as_kernel, slopes_along
 from support.sweeps import bits
 
 import wiresweep as ws
@@ -161,28 +161,28 @@ def test_the_tem_field_of_an_ideal_pair_is_that_of_two_line_currents():
 
 
 @pytest.mark.slow
-@pytest.mark.exhaustive
+@pytest.mark.backends("numpy", pytest.param("jax", marks=pytest.mark.exhaustive))
 def test_gradients_match_differences_in_every_field():
     """The second point has a bare wire, whose coating can only grow."""
     wires = dataclasses.replace(CABLE, coating_thickness=[[2e-4, 1e-4], [0, 1e-4]])
     inputs = (np.array(FREQUENCY), wires, MEDIUM)
 
-    def objective(*inputs):
-        modes = ws.solve(*inputs, "multipole", order=ORDER)
+    def objective(modes):
         return (100 * modes.gamma.real + modes.g.imag + 100 * modes.currents[..., 1].real).sum()
 
     leaves, tree = jax.tree.flatten(inputs)
-    for k, slope in enumerate(jax.tree.leaves(jax.grad(objective, argnums=(0, 1, 2))(*inputs))):
-        direction = np.where(leaves[k] == 0, 1e-4, leaves[k]) * np.linspace(1, 2, leaves[k].size).reshape(
-            slope.shape
-        )
+    directions = [
+        np.where(one == 0, 1e-4, one) * np.linspace(1, 2, one.size).reshape(one.shape) for one in leaves
+    ]
+    for k, slope in enumerate(slopes_along(directions, objective, inputs, "multipole", order=ORDER)):
 
-        def at(step, k=k, direction=direction):
-            return objective(*tree.unflatten([*leaves[:k], leaves[k] + step * direction, *leaves[k + 1 :]]))
+        def at(step, k=k):
+            moved = tree.unflatten([*leaves[:k], leaves[k] + step * directions[k], *leaves[k + 1 :]])
+            return objective(ws.solve(*moved, "multipole", order=ORDER))
 
         h = 2e-4
         difference = (-11 * at(0) + 18 * at(h) - 9 * at(2 * h) + 2 * at(3 * h)) / (6 * h)
-        assert float((slope * direction).sum()) == pytest.approx(float(difference), rel=1e-6, abs=1e-7)
+        assert float(slope) == pytest.approx(float(difference), rel=1e-6, abs=1e-7)
 
 
 @pytest.mark.slow

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy.constants import mu_0
+from support.backends import slopes_along
 
 import wiresweep as ws
 from wiresweep.kernels.line.line import line_of
@@ -89,21 +90,20 @@ def test_fields_obey_maxwells_equations(modes, radius, region):
     assert (abs(curl - expected).max(axis=(1, 2)) < 1e-6 * abs(expected).max(axis=(1, 2))).all()
 
 
-@pytest.mark.exhaustive
+@pytest.mark.backends("numpy", pytest.param("jax", marks=pytest.mark.exhaustive))
 def test_gradients_match_differences_in_every_field():
     """Through the short cut, at a frequency at which the field reaches every metal."""
     inputs = (np.array(3e5), WIRE, MEDIUM)
 
-    def objective(*inputs):
-        gamma = ws.solve(*inputs, "multipole").gamma[0]
+    def objective(modes):
+        gamma = modes.gamma.ravel()[0]
         return 1e3 * (gamma.real + gamma.imag)
 
     leaves, tree = jax.tree.flatten(inputs)
-    for k, slope in enumerate(jax.tree.leaves(jax.grad(objective, argnums=(0, 1, 2))(*inputs))):
+    for k, slope in enumerate(slopes_along(leaves, objective, inputs, "multipole")):
 
         def at(factor, k=k):
-            return objective(*tree.unflatten([*leaves[:k], leaves[k] * factor, *leaves[k + 1 :]]))
+            moved = tree.unflatten([*leaves[:k], leaves[k] * factor, *leaves[k + 1 :]])
+            return objective(ws.solve(*moved, "multipole"))
 
-        assert float(slope * leaves[k]) == pytest.approx(
-            float(at(1 + 1e-5) - at(1 - 1e-5)) / 2e-5, rel=1e-6, abs=1e-8
-        )
+        assert float(slope) == pytest.approx(float(at(1 + 1e-5) - at(1 - 1e-5)) / 2e-5, rel=1e-6, abs=1e-8)

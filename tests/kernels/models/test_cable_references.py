@@ -43,10 +43,7 @@ def inputs_of(case):
 
 @pytest.mark.parametrize(
     "case",
-    [
-        pytest.param(one, id=one["name"], marks=[pytest.mark.exhaustive] * (len(one["gamma"]) > 2))
-        for one in CASES
-    ],
+    [pytest.param(one, id=one["name"]) for one in CASES],
 )
 def test_reference_values(case):
     """Modes and matrices together, as a sweep takes them, which halves the compiling."""

@@ -1,12 +1,12 @@
 """Layered metal, coax and causal insulation, against SciPy, scikit-rf and closed forms."""
 
-import jax
 import mpmath as mp
 import numpy as np
 import pytest
 import skrf
 from numpy.testing import assert_allclose
 from scipy.constants import epsilon_0, mu_0, speed_of_light
+from support.backends import as_kernel
 from support.textbook import COPPER
 
 import wiresweep as ws
@@ -42,6 +42,7 @@ def layered_impedance(frequency, radii, metals):
 
 
 @pytest.mark.slow
+@pytest.mark.backends("numpy", "jax")
 def test_the_impedance_of_layered_metal_from_dc_to_terahertz():
     """A clad tube, a clad rod, and a rod whose layers have no thickness.
 
@@ -57,7 +58,7 @@ def test_the_impedance_of_layered_metal_from_dc_to_terahertz():
         x=[0, 1, 2], inner_radius=bores, radius=cores, conductivity=6e6, permeability=100, layers=layers
     )
     frequency = np.array([1e-9, 1, 5e3, 6e3, 4e4, 5e4, 1e7, 1e9, 1e12])
-    found = jax.jit(lambda line: internal_impedance(CrossSection(line)))(
+    found = as_kernel(lambda line: internal_impedance(CrossSection(line)))(
         line_of(frequency, wires, ws.Medium())[0]
     )
     radii = np.c_[bores, np.cumsum([cores, cladding, plating], axis=0).T]

@@ -42,7 +42,7 @@ def insulated(seed, count=4, points=8):
 
 
 def marks_for(count):
-    return [pytest.mark.slow, *[pytest.mark.exhaustive] * (count in (5, 8, 24))]
+    return [pytest.mark.slow]
 
 
 def slow_for_other_sizes(case):

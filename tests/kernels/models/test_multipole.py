@@ -217,7 +217,6 @@ def with_images(fields):
 @pytest.mark.slow
 @pytest.mark.parametrize("frequency", [50, 1e7, 3e10])
 @pytest.mark.parametrize("coating", [{}, COATED], ids=["bare", "insulated"])
-@pytest.mark.exhaustive
 def test_two_wires_over_ground_have_the_odd_modes_of_four(frequency, coating):
     fields, ground = UNLIKE | coating | {"y": [5e-3, 9e-3]}, ws.Medium(ground=True)
     two, four = (
@@ -233,7 +232,6 @@ def test_two_wires_over_ground_have_the_odd_modes_of_four(frequency, coating):
 
 
 @pytest.mark.slow
-@pytest.mark.exhaustive
 def test_four_unlike_wires_have_four_roots_of_the_plain_equations():
     wires = ws.Wires(**textbook.UNLIKE, coating_thickness=[3e-4, 0, 1e-4, 5e-4], coating_permittivity=2.3)
     modes = solve(1e9, wires, order=8)
@@ -244,7 +242,6 @@ def test_four_unlike_wires_have_four_roots_of_the_plain_equations():
 
 
 @pytest.mark.slow
-@pytest.mark.exhaustive
 def test_a_close_insulated_quad_has_the_modes_of_its_symmetry():
     """Two like modes across the diagonals, the phantom circuit between them, and the surface wave."""
     corners = 1e-3 * 1j ** np.arange(4)

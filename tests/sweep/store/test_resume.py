@@ -21,9 +21,9 @@ TILES = 9
 # Leaves the last tile unsolved, so that the run can be caught part-way however quick the machine is.
 STALL = """
 import time
-from wiresweep.tiles.solver import TileSolver
-solve = TileSolver.solve
-TileSolver.solve = lambda self, tile: time.sleep(600) if tile == 8 else solve(self, tile)
+from wiresweep.executors.local import LocalExecutor
+solve = LocalExecutor.solve
+LocalExecutor.solve = lambda self, tiles: time.sleep(600) if 8 in tiles else solve(self, tiles)
 """
 
 

@@ -202,7 +202,6 @@ def test_every_step_of_the_short_cut_exports_for_cuda(count, ground):
 
 @pytest.mark.slow
 @pytest.mark.usefixtures("traced_for_a_gpu")
-@pytest.mark.exhaustive
 def test_layers_and_a_shield_export_for_cuda():
     line, _ = line_of(*random_made_cables(0, 67, 2, shielded=True))
     job = Job("multipole", 12, 2, line.boundary, MODE_OUTPUTS)
