@@ -28,13 +28,15 @@ from .line.inputs import Medium, Wires
 from .line.limits import Limit, doubtful_points, passed_limits
 from .line.line import Line, line_of, named_inputs
 from .line.section import CrossSection
-from .line.validity import at_any_frequency
-from .models import model_named, refusal
+from .line.validity import at_any_frequency, conditions, worded
+from .models import DEFAULT_MODEL, default_model, model_named, refusal
 from .modes.model import Model
 from .modes.modes import unsolved_points
 from .modes.shortcut import Route
+from .modes.status import Status
 from .warning import warn
 
+_WORDED_POINTS = 2**14  # of those that cannot exist, whose faults are named
 UNSEEN_ORDER = 8  # for inputs whose values are not known
 
 
@@ -66,8 +68,8 @@ class Call(NamedTuple):
         outputs = solve_points(launcher_for(backend), job, self.known, self.grid)
         if len(doubtful := doubtful_points(outputs.pop(DOUBTS))):
             warn_of_limits(job, self.known.at(doubtful))
-        if job.adaptive and "status" in outputs and len(failed := unsolved_points(outputs["status"])):
-            warn_of_cap(job, outlook_of(job, self.known.subset(failed), in_full=True))
+        if "status" in outputs:
+            _warn_of_failed_modes(job, known, outputs["status"])
         return outputs
 
     def model_for_derivatives(self, routes: np.ndarray) -> Model:
@@ -87,7 +89,7 @@ def checked_call(
     frequency: Values,
     wires: Wires,
     medium: Medium | None,
-    name: str,
+    name: str | None,
     order: int | None,
     tolerance: float | None,
     outputs: tuple[str, ...],
@@ -95,16 +97,20 @@ def checked_call(
 ) -> Call:
     check_backend(backend)
     require_double_precision()
-    model, medium = model_named(name, order, tolerance), Medium() if medium is None else medium
+    frequency, medium = real_array("frequency", frequency, "Hz"), Medium() if medium is None else medium
     line, shape = line_of(frequency, wires, medium)
+    insulation = _insulation_of(wires)
+    if name is None:
+        name = default_model(line.boundary, bool(insulation), order is not None or tolerance is not None)
+    model = model_named(name, order, tolerance)
     known: Line | None = line
     if is_traced(line):
         if backend == NUMPY:
             raise ValueError('backend: "numpy" cannot work under jit, vmap or grad; leave it out')
         backend = JAX
-        values = known_values((real_array("frequency", frequency), wires, medium))
+        values = known_values((frequency, wires, medium))
         known = values and line_of(*values)[0]
-    if cause := refusal(model, line.boundary, _insulation_of(wires), "gmr" in line, "model={!r}"):
+    if cause := refusal(model, line.boundary, insulation, "gmr" in line, "model={!r}"):
         raise ValueError(cause)
     model.mode_count(line.wire_count, line.boundary)
     if known is line:
@@ -157,6 +163,40 @@ def _grid_of(inputs: dict[str, Values], shape: tuple[int, ...], known: Line) -> 
     )
 
 
+def why_impossible(known: Line, asked: Callable[[Line], dict[str, Any]] = conditions) -> str:
+    """Of points that cannot exist."""
+    with using(NUMPY):
+        return "; ".join(worded(fault, known) for fault, holds in asked(known).items() if not holds.all())
+
+
+def _warn_of_failed_modes(job: Job, known: Line, status: np.ndarray) -> None:
+    if not status.size or status.max() < Status.NOT_CONVERGED:
+        return
+    if len(invalid := np.flatnonzero(status[:, 0] == Status.INVALID_POINT)):
+        sample = known.subset(invalid[:: -(-len(invalid) // _WORDED_POINTS)])
+        cause = why_impossible(sample, lambda line: conditions(line) | job.model.conditions(line))
+        warn(
+            f"{len(invalid):,} of {len(status):,} points cannot exist ({cause}): their modes are NaN, with "
+            "status 4"
+        )
+    if len(failed := unsolved_points(status)):
+        if job.adaptive:
+            warn_of_cap(job, outlook_of(job, known.subset(failed), in_full=True))
+        first = f"the first at {known['frequency'][failed[0]]:.4g} Hz"
+        warn(
+            f"at {len(failed):,} of {len(status):,} points, {first}, some mode did not converge, and is NaN "
+            f"with status 3. {_usual_cause(job)}"
+        )
+
+
+def _usual_cause(job: Job) -> str:
+    if job.order is not None and job.model.orders:
+        return f"Order {job.order} may be too low: raise it, or leave it out"
+    if job.boundary is Boundary.EARTH:
+        return "Over earth a mode is given up where it meets the earth's own waves, or the line is very wide"
+    return "As a rule the line is then wide against that mode's field, or the mode leaks into the medium"
+
+
 def warn_of_cap(job: Job, outlook: Outlook) -> None:
     if outlook.needed > outlook.order:
         possible = outlook.needed <= job.orders.highest
@@ -174,9 +214,15 @@ def warn_of_cap(job: Job, outlook: Outlook) -> None:
 
 def warn_of_limits(
     job: Job, known: Line, place: Callable[[Limit, int], str] = lambda limit, point: ""
-) -> None:
-    """At most one warning for each limit, with the numbers of the worst point."""
+) -> list[str]:
+    """At most one warning for each limit, with the numbers of the worst point. It returns them too."""
+    # Line parameters have no other model to turn to.
+    can_change = job.wants_modes and job.model_name != DEFAULT_MODEL
+    full_wave = f' Use model = "{DEFAULT_MODEL}" for the full wave.' * can_change
+    messages = []
     for limit, point, message in passed_limits(
         job.limits, at_any_frequency(known) if job.wants_line else known
     ):
-        warn(message.format(model=job.model_name, place=place(limit, point)))
+        messages.append(message.format(model=job.model_name, place=place(limit, point), full_wave=full_wave))
+        warn(messages[-1])
+    return messages

@@ -23,7 +23,6 @@ from .line.inputs import Medium, Wires
 from .line.line import Line
 from .line.section import CrossSection
 from .line.validity import TOUCHING, with_stand_in
-from .models import DEFAULT_MODEL
 from .modes.model import Model
 from .modes.modes import HARMLESS_ROOT, Modes, has_values
 from .outputs import MODE_OUTPUTS
@@ -45,7 +44,7 @@ def fields(
     frequency: Values,
     wires: Wires,
     medium: Medium | None = None,
-    model: str = DEFAULT_MODEL,
+    model: str | None = None,
     *,
     x: Values,
     y: Values,
@@ -64,17 +63,20 @@ def fields(
     if job.model.field is None:
         raise ValueError("earth: the fields over it are not modelled, only the modes and their currents")
     points = grid.shape
+    x, y = real_array("x", x, "m"), real_array("y", y, "m")
     try:
-        x, y = namespace_of(x, y).broadcast_arrays(real_array("x", x), real_array("y", y))
+        x, y = namespace_of(x, y).broadcast_arrays(x, y)
     except ValueError:
         raise ValueError(f"x and y: shapes do not broadcast: {np.shape(x)} and {np.shape(y)}") from None
     count = len(job.numbers_along("mode"))
     if mode is not None and not (isinstance(mode, int | np.integer) and -count <= mode < count):
         raise ValueError(f"mode: expected a number from 0 to {count - 1}, got {mode!r}")
     if modes is None:
-        modes = solve(frequency, wires, medium, model, order=job.order, tolerance=tolerance)
+        modes = solve(frequency, wires, medium, job.model_name, order=job.order, tolerance=tolerance)
     elif not isinstance(modes, Modes) or modes.currents.shape != (*points, count, line.wire_count):
-        raise ValueError(f"modes: expected the result of ws.solve for the same line and the model {model!r}")
+        raise ValueError(
+            f"modes: expected the result of ws.solve for the same line and the model {job.model_name!r}"
+        )
 
     def flat(values: Values) -> Values:
         values = values if is_traced(values) else np.asarray(values)  # JAX would compile each slice
@@ -89,8 +91,9 @@ def fields(
                 "are rough in the narrowest gaps"
             )
         job = job._replace(order=outlook.order)
+    found = Modes(modes.gamma, modes.g, modes.currents, modes.status)
     shape = (*points, *([count] if mode is None else []), *x.shape, 3)
-    return Fields(*_fields(job.model, shape, line, tree.mapped(flat, modes), x, y))
+    return Fields(*_fields(job.model, shape, line, tree.mapped(flat, found), x, y))
 
 
 def _as_many_calls(

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .backend import JAX, NUMPY, using
+from .backend import JAX, using
 from .backend.choice import AUTO
 from .backend.values import known_values
-from .calls import checked_call, warn_of_limits
+from .calls import checked_call, warn_of_limits, why_impossible
 from .circuits.parameters import LineParameters
 from .circuits.terminations import Terminal, conductors_of, reference_in
 from .earth.quadrature import TOO_WIDE
@@ -15,7 +15,7 @@ from .engine.traced import traced_line_outputs
 from .line.declarations import Values
 from .line.inputs import Medium, Wires
 from .line.line import Line
-from .line.validity import at_any_frequency, conditions, worded
+from .line.validity import at_any_frequency
 from .models import EXACT_MODEL, TEXTBOOK_MODEL, line_model_for
 from .modes.status import Status
 from .warning import warn
@@ -69,11 +69,9 @@ def line_parameters(
 
 def _warn_of_failures(job: Job, known: Line, status: np.ndarray) -> None:
     if (invalid := status == Status.INVALID_POINT).any():
-        with using(NUMPY):
-            line = at_any_frequency(known.at(invalid))
-            faults = [worded(fault, line) for fault, holds in conditions(line).items() if not holds.all()]
+        cause = why_impossible(at_any_frequency(known.at(invalid)))
         warn(
-            f"{invalid.sum():,} of {status.size:,} points cannot exist ({'; '.join(faults)}): "
+            f"{invalid.sum():,} of {status.size:,} points cannot exist ({cause}): "
             "their line parameters are NaN, with status 4"
         )
     if (failed := status == Status.NOT_CONVERGED).any() and not job.model.orders:

@@ -76,6 +76,7 @@ OUTPUTS = {
     "common_impedance": Output(("pair",), "<c16", "ohm", "common impedance"),
     "sequence_impedance": Output(SEQUENCE_MATRIX, "<c16", "ohm/m", "sequence impedance per metre"),
     "sequence_capacitance": Output(SEQUENCE_MATRIX, "<c16", "F/m", "sequence capacitance per metre"),
+    "line_gamma": Output(("line_mode",), "<c16", "1/m", "propagation constant of the line"),
     "status": Output(PER_MODE, "u1", "1", "status of the mode"),
     "line_status": Output((), "u1", "1", "status of the line parameters"),
     "attenuation": _derived("Np/m", "attenuation", "gamma", np.real),

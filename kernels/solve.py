@@ -20,7 +20,6 @@ from .engine.traced import traced_modes
 from .line.declarations import Values
 from .line.inputs import Medium, Wires
 from .line.line import Line
-from .models import DEFAULT_MODEL
 from .modes.model import Model
 from .modes.modes import Modes
 from .outputs import MODE_OUTPUTS
@@ -30,7 +29,7 @@ def solve(
     frequency: Values,
     wires: Wires,
     medium: Medium | None = None,
-    model: str = DEFAULT_MODEL,
+    model: str | None = None,
     *,
     order: int | None = None,
     tolerance: float | None = None,
@@ -39,11 +38,13 @@ def solve(
 ) -> Modes:
     """Every mode of a line at each point that the inputs broadcast to. Works under jit, vmap and grad.
 
-    `frequency` is in Hz, and `medium` is a vacuum unless given. `tolerance` is the relative error of γ and α
-    that the `multipole` model may leave, 1e-5 by default; an `order` makes it solve in full with those
-    harmonics. A point that cannot exist, or that fails, gets a status and NaN; it never raises. Points beyond
-    the model's range get a `RangeWarning`, unless `jit` or `vmap` hides their values.
-    `backend` is "numpy", "jax", or "auto" for whichever ends sooner.
+    `frequency` is in Hz, and `medium` is a vacuum unless given. `model` is "hankel", or "multipole" if there
+    is insulation, a shield, an `order` or a `tolerance`. That is the relative error of γ and α that it may
+    leave, 1e-5 by default; an `order` makes it solve in full with those harmonics. `backend` is "numpy",
+    "jax", or "auto" for whichever ends sooner.
+
+    A point that cannot exist, or that fails, gets a status and NaN; it never raises. Those, and points beyond
+    the model's range, get a `RangeWarning` unless `jit` or `vmap` hides their values.
 
     >>> import wiresweep as ws
     >>> pair = ws.Wires(x=[0, 0.05], radius=1e-3, material="copper")
@@ -54,19 +55,21 @@ def solve(
     if not call.traced:
         job = call.job._replace(outputs=(*MODE_OUTPUTS, *["group_velocity"] * bool(group_velocity)))
         outputs = call._replace(job=job).solved_on_the_host()
-        return call.shaped(Modes(**{name: outputs[name] for name in job.outputs}))
-    return _traced(call, group_velocity)
+        modes = Modes(**{name: outputs[name] for name in job.outputs})
+    else:
+        modes = _traced(call, group_velocity)
+    return call.shaped(dataclasses.replace(modes, _frequency=call.line["frequency"][:, None]))
 
 
 @using(JAX)
 def _traced(call: Call, group_velocity: bool) -> Modes:
     if not call.known:
         modes = traced_modes(call.job, ops.stop_gradient(call.line))
-        return call.shaped(_with_derivatives(call.job.model, call.line, modes, group_velocity))
+        return _with_derivatives(call.job.model, call.line, modes, group_velocity)
     outputs = call.solved_on_the_host()
     modes = Modes(*(outputs[name] for name in MODE_OUTPUTS))
     if not call.job.adaptive or not call.line.points:
-        return call.shaped(_with_derivatives(call.job.model, call.line, modes, group_velocity))
+        return _with_derivatives(call.job.model, call.line, modes, group_velocity)
     # Each point is differentiated through the equations that solved it.
     in_full = outputs[ROUTE][:, 2] > 0
     groups = [points for points in map(np.flatnonzero, (~in_full, in_full)) if len(points)]
@@ -80,7 +83,7 @@ def _traced(call: Call, group_velocity: bool) -> Modes:
         for points in groups
     ]
     back = np.argsort(np.concatenate(groups))
-    return call.shaped(tree.mapped(lambda *values: xp.concatenate(values)[back], *parts))
+    return tree.mapped(lambda *values: xp.concatenate(values)[back], *parts)
 
 
 def _with_derivatives(model: Model, line: Line, modes: Modes, group_velocity: bool) -> Modes:

@@ -55,7 +55,7 @@ def currents_along(modes: Modes, currents: Values, z: Values) -> Array:
 
     Only forward waves are launched. The shape is (..., *z.shape, wire). See `split_currents` for NaN.
     """
-    return _travel(modes, split_currents(modes, currents), real_array("z", z))
+    return _travel(modes, split_currents(modes, currents), real_array("z", z, "m"))
 
 
 @on_callers_arrays()

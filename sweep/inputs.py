@@ -14,6 +14,7 @@ from .errors import InputError
 from .kernels.backend import pytree
 from .kernels.backend.values import load_jax
 from .kernels.line import declarations, inputs
+from .kernels.line.arrays import quantity_readers
 from .kernels.line.declarations import Input
 
 load_jax()  # results will need it, and it must know these classes before a caller transforms them
@@ -47,6 +48,9 @@ def _in_si(value: Any, name: str, unit: str) -> Any:
             f"{name} = {value!r}: in arithmetic an AWG size is its diameter, so give the diameter instead"
         )
     return number / 2 if name.endswith("radius") and written == "gauge" else number  # a gauge names the wire
+
+
+quantity_readers.append(_in_si)
 
 
 def _taking_quantities(numeric: Inputs, declared: Mapping[str, Input]) -> Inputs:

@@ -1,6 +1,7 @@
 """`run`: spec → plan → tiles → store."""
 
 import contextlib
+import dataclasses
 import functools
 import os
 import sys
@@ -28,9 +29,9 @@ from .kernels.warning import warn
 from .plan.planner import make_plan
 from .plan.survey import survey, warn_of_range
 from .plan.timing import choose_backend
-from .spec import load_spec
-from .spec.loading import SpecSource
-from .store.part import backend_begun, check_output, open_part, part_of
+from .spec import Spec, load_spec
+from .spec.loading import SpecSource, with_former_presets
+from .store.part import Begun, begun_with, check_output, open_part, part_of
 from .store.piece_writer import PieceBooks, new_pieces, require_shared, write_piece
 from .store.reader import has_line_status, open_results, status_counts
 from .store.writer import TileWriter
@@ -70,6 +71,8 @@ def run(
         raise InputError(f"the output {path} is one of the sweep's own inputs")
     check_output(path, overwrite)
     check_precision()
+    begun = begun_with(path)
+    sweep = _as_begun(sweep, begun, path)
     found = survey(sweep)
 
     def say(message: str) -> None:
@@ -78,11 +81,11 @@ def run(
 
     cluster = scheduler if client is None else client
     chosen = choose_backend(sweep, found, backend, device, cluster is not None).backend
-    if (begun := backend_begun(path)) not in (None, chosen):
+    if begun and begun.backend != chosen:
         if backend != AUTO or device == "gpu":
-            message = f"{part_of(path)} keeps its back end, {begun}, to stay reproducible"
+            message = f"{part_of(path)} keeps its back end, {begun.backend}, to stay reproducible"
             warnings.warn(message, SpecWarning, stacklevel=2)
-        chosen, device = str(begun), "cpu" if begun == NUMPY else device
+        chosen, device = begun.backend, "cpu" if begun.backend == NUMPY else device
     if cluster is None:
         executor: Executor = LocalExecutor(device, chosen)
     else:
@@ -91,7 +94,7 @@ def run(
         executor = ClusterExecutor(cluster, device, chosen, say)
     with contextlib.closing(executor), told_to(say):
         plan = make_plan(sweep, found.outlook, executor.hardware, tile_size and int(tile_size), chosen)
-        warn_of_range(plan, found.values)
+        plan = dataclasses.replace(plan, warnings=tuple(warn_of_range(plan, found.values)))
         if pieces:
             require_shared(path.parent, executor.workers_without)
         layout = new_pieces(path, plan, executor.threads()) if pieces else None
@@ -131,6 +134,19 @@ def run(
     say(str(summary))
     _warn_of_failed_lines(path, part.plan.order)
     return summary
+
+
+def _as_begun(spec: Spec, begun: Begun | None, path: Path) -> Spec:
+    if not begun or begun.fingerprint == spec.fingerprint:
+        return spec
+    if (former := with_former_presets(spec)).fingerprint != begun.fingerprint:
+        return spec
+    message = (
+        f"{part_of(path)} was begun when a material that it names had other values, and keeps them: delete "
+        "it to solve with the corrected ones"
+    )
+    warnings.warn(message, SpecWarning, stacklevel=3)
+    return former
 
 
 def _warn_of_failed_lines(path: Path, order: int | None) -> None:

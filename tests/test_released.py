@@ -365,11 +365,11 @@ def test_order_and_coatings_are_for_multipole():
     coated = dataclasses.replace(copper_pair(), coating_thickness=1e-4)
     assert ws.solve(np.empty(0), coated, model="multipole", order=3).gamma.shape == (0, 2)
     with pytest.raises(ValueError, match="coating"):
-        ws.solve(1e6, coated)
+        ws.solve(1e6, coated, model="hankel")
     with pytest.raises(ValueError, match="order"):
-        ws.solve(1e6, copper_pair(), order=3)
+        ws.solve(1e6, copper_pair(), model="hankel", order=3)
     with pytest.raises(ValueError, match="order"):
-        ws.fields(1e6, copper_pair(), x=1, y=1, order=3)
+        ws.fields(1e6, copper_pair(), model="hankel", x=1, y=1, order=3)
 
 
 def test_split_currents_and_currents_along():

@@ -67,7 +67,10 @@ def _wires(name: str, given: Any) -> tuple[int, ...]:
 def bonding_of(
     groups: Any, earthed: Any, conductors: Sequence[int], reference: Any, name: str = "groups"
 ) -> Bonding:
-    """Checked. Without `groups`, each conductor that is not earthed stays on its own."""
+    """Checked. Without `groups`, each conductor that is not earthed stays on its own.
+
+    The wires of a group that holds the reference are earthed.
+    """
     earthed = tuple(wire for wire in _wires("earthed", earthed) if wire != reference)
     others = [wire for wire in conductors if wire not in earthed]
     if not others:
@@ -81,11 +84,7 @@ def bonding_of(
     named = [wire for group in (*groups, earthed) for wire in group]
     for wire in named:
         place = "earthed" if wire in earthed else name
-        if wire == reference:
-            raise ValueError(
-                f"{name}: wire {wire} is the reference, so it is earthed. Take another as the reference"
-            )
-        if wire not in conductors:
+        if wire not in (*conductors, reference):
             raise ValueError(f"{place}: there is no wire {wire}; they count from 0 to {max(conductors)}")
         if named.count(wire) > 1:
             raise ValueError(f"{place}: wire {wire} is named twice")
@@ -93,7 +92,12 @@ def bonding_of(
         raise ValueError(
             f"{name}: wire {left[0]} is in no group and is not earthed. On its own it is [{left[0]}]"
         )
-    return Bonding(groups, earthed)
+    with_reference = tuple(
+        wire for group in groups if reference in group for wire in group if wire != reference
+    )
+    if not (groups := tuple(group for group in groups if reference not in group)):
+        raise ValueError(f"{name}: that leaves no conductor{_beside(reference)}")
+    return Bonding(groups, (*earthed, *with_reference))
 
 
 def _merged(incidence: Any, matrix: Array) -> Array:

@@ -19,12 +19,13 @@ from ..backend.values import is_traced, require_double_precision
 from ..line.arrays import real_array
 from ..line.boundary import Boundary
 from ..line.declarations import Values
+from ..modes.propagation import Propagation
 from ..modes.status import Status
 from . import networks
 from .bonding import Bonding, bonded_matrices, bonding_of, in_sequence
 from .pairs import impedance_for, weights_of
 from .terminations import RETURNS, Port, Terminal, Terminals, Termination, conductors_of
-from .waves import Parts, immittance, on_sections, open_at_dc, wave_impedance
+from .waves import Parts, immittance, on_sections, open_at_dc, propagation_constants, wave_impedance
 
 ONE_CONDUCTOR = (
     "only a line with one conductor has one, and this has {}. Take differential_impedance, common_impedance "
@@ -41,7 +42,7 @@ class Crosstalk(NamedTuple):
 
 @pytree
 @dataclass(frozen=True, eq=False)
-class LineParameters:
+class LineParameters(Propagation):
     """The matrices of the telegrapher's equations, dV/dz = −(R + jωL) I and dI/dz = −(G + jωC) V.
 
     Each is (..., m, m). Rows and columns are the wires in `conductors`, and voltages count from `reference`.
@@ -92,6 +93,17 @@ class LineParameters:
         return immittance(*self._parts("G", "C"))
 
     @property
+    def gamma(self) -> Array:
+        """α + jβ in 1/m of the line's own modes, (..., m), by falling α: the roots of the eigenvalues of ZY.
+
+        It has first derivatives only.
+        """
+        return propagation_constants(self._parts("R", "L"), self._parts("G", "C"))
+
+    def _frequencies(self) -> Array:
+        return real_array("frequency", self.frequency, "Hz")[..., None]
+
+    @property
     def characteristic_impedance(self) -> Array:
         """Zc in Ω, (..., m, m): V = Zc I in any forward wave. At 0 Hz it is inf if there is R but no G."""
         return wave_impedance(self._parts("R", "L"), self._parts("G", "C"))
@@ -131,7 +143,8 @@ class LineParameters:
         """The line whose conductors are these `groups` of wires, each joined all along it.
 
         The wires in `earthed` are joined to the reference. Without `groups`, all the others stay on their
-        own. Wires keep their numbers: a termination names a group by any of them.
+        own. A group that holds the reference is earthed. Wires keep their numbers: a termination names a
+        group by any of them.
         """
         bonding = bonding_of(groups, earthed, self.conductors, self.reference)
         R, L, G, C = bonded_matrices(
@@ -197,11 +210,11 @@ class LineParameters:
                 f"{real_name} and {reactive_name}: expected square matrices of one size, (..., m, m), "
                 f"got {real.shape} and {reactive.shape}"
             )
-        omega = 2 * math.pi * real_array("frequency", self.frequency)[..., None, None]
+        omega = 2 * math.pi * real_array("frequency", self.frequency, "Hz")[..., None, None]
         return Parts(real, reactive, omega)
 
     def _evaluate(self, function: Callable[..., Any], length: Values, **arguments: Any) -> Any:
-        length = real_array("length", length)
+        length = real_array("length", length, "m")
         if not is_traced(length) and not np.all(np.isfinite(length) & (np.asarray(length) >= 0)):
             raise ValueError(f"length: expected metres, finite and not negative, got {length}")
         return on_sections(function, self._parts("R", "L"), self._parts("G", "C"), length, arguments)
@@ -224,7 +237,7 @@ def _between(left: np.ndarray, matrices: Array, right: np.ndarray) -> Array:
 
 
 def _port_impedance(value: Values) -> Values:
-    value = real_array("port_impedance", value)
+    value = real_array("port_impedance", value, "ohm")
     if not is_traced(value) and not np.all(np.isfinite(value) & (np.asarray(value) > 0)):
         raise ValueError(f"port_impedance: expected ohms, finite and above 0, got {value}")
     return value

@@ -17,9 +17,11 @@ from ..backend import (
 from ..backend.choice import on_callers_arrays
 from ..backend.fusion import stored
 from ..linalg.elimination import definite_inverse
-from ..linalg.stacked import add_up, contract, transposed
+from ..linalg.jacobi import MAX_SWEEPS, diagonalise_both
+from ..linalg.stacked import add_up, contract, product, transposed
 from ..line.validity import NEARLY_DC
-from ..special.elementary import abs2, times
+from ..special import elementary
+from ..special.elementary import abs2, reciprocal, times
 from . import networks
 from .networks import Branches
 
@@ -74,6 +76,29 @@ def wave_impedance(series: Parts, shunt: Parts) -> Array:
     rate = xp.where(infinite, 1, NEARLY_DC)
     impedance = _characteristic_impedance(_combined(series, rate), _combined(shunt, rate))
     return _unless(series_finite & shunt_finite, xp.where(infinite, np.inf, impedance))
+
+
+@on_callers_arrays()
+def propagation_constants(series: Parts, shunt: Parts) -> Array:
+    """From Z v = γ² Y⁻¹ v.
+
+    Both matrices are symmetric, so γ² = vᵀZv / vᵀY⁻¹v is stationary in v, and v needs no derivative.
+    """
+    (series, series_finite), (shunt, shunt_finite) = mended(series), mended(shunt)
+    both = xp.broadcast_arrays(_combined(series, NEARLY_DC), _combined(shunt, NEARLY_DC))
+    z, y = (xp.moveaxis(matrix.reshape(-1, *matrix.shape[-2:]), 0, -1) for matrix in both)
+    pencil = z, definite_inverse(y)
+    scaled_z, scaled_y = (one * stored(reciprocal(one[0, 0])) for one in ops.stop_gradient(pencil))
+    vectors = transposed(diagonalise_both(scaled_z, scaled_y, 1e-15, MAX_SWEEPS)[2])
+    above, below = (add_up(vectors * product(one, vectors)) for one in pencil)
+    gamma = elementary.sqrt(above * reciprocal(below))
+    gamma = xp.where(
+        gamma.real + gamma.imag < 0, -gamma, gamma
+    )  # rounding may put a lossless one below the cut
+    gamma = ops.pick(gamma, xp.argsort(-gamma.real, axis=0)).T.reshape(both[0].shape[:-1])
+    insulated = (_diagonal(shunt.real) == 0).all(axis=-2)
+    gamma = xp.where(series.omega[..., 0] == 0, xp.where(insulated, 0, gamma.real), gamma)
+    return _unless((series_finite & shunt_finite)[..., 0], gamma)
 
 
 @on_callers_arrays()

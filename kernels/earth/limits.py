@@ -36,7 +36,7 @@ def _poor(section: CrossSection, _: int) -> str:
         f"the earth makes a quasi-TEM line poor at {section.omega / math.tau:.4g} Hz, where "
         f"P = {_height(section):.2g} and |n²| = {_contrast(section):.3g}{{place}}. The attenuation of "
         "`telegraph` and of line parameters is typically 4 % off at P = 0.05, and more above, and G may be "
-        'negative. The modes of model = "hankel" have the full wave'
+        "negative.{full_wave}"
     )
 
 

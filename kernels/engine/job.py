@@ -105,7 +105,7 @@ class Job(NamedTuple):
 
     @property
     def limits(self) -> tuple[Limit, ...]:
-        limits = [*USUAL_INPUTS, *self.model.limits, *self.model.boundaries[self.boundary]]
+        limits = [*USUAL_INPUTS, *self.model.limits, *self.model.boundaries[self.boundary] * self.wants_modes]
         if self.wants_line:
             limits += [QUASI_TEM, *self.of_line.model.boundaries[self.boundary]]
         return tuple(dict.fromkeys(limits))
@@ -124,7 +124,7 @@ class Job(NamedTuple):
     def numbers_along(self, dimension: str) -> Sequence[int]:
         if dimension in MATRIX:
             return self.terminals.conductors
-        if dimension in SEQUENCE_MATRIX:
+        if dimension in (*SEQUENCE_MATRIX, "line_mode"):
             return range(len(self.terminals.conductors))
         if dimension == "pair":
             return range(len(self.pairs))

@@ -1,9 +1,14 @@
 """A caller's numbers as arrays."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..backend.values import is_traced, namespace_of
 from .declarations import Values
+
+# The kernels know no units. The public interface adds its reader of a value, its name and its unit here.
+quantity_readers: list[Callable[..., Values]] = []
 
 
 def _array(name: str, value: Values, kinds: str, dtype: type) -> Values:
@@ -19,7 +24,10 @@ def _array(name: str, value: Values, kinds: str, dtype: type) -> Values:
     return array.astype(dtype, copy=False)
 
 
-def real_array(name: str, value: Values) -> Values:
+def real_array(name: str, value: Values, unit: str | None = None) -> Values:
+    """With a `unit`, it may hold quantities such as "1 GHz"."""
+    for in_si in quantity_readers if unit else ():
+        value = in_si(value, name, unit)
     return _array(name, value, "iuf", np.float64)
 
 

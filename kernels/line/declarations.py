@@ -21,8 +21,16 @@ class Bound(NamedTuple):
 
 FINITE = Bound(lambda value: abs(value) < math.inf, "must be finite", "is not finite")
 ABOVE_ZERO = Bound(lambda value: value > 0, "must be above 0", "is not above 0")
-POSITIVE = ABOVE_ZERO._replace(holds=lambda value: (value > 0) & (value < math.inf))
-NOT_NEGATIVE = Bound(lambda value: (value >= 0) & (value < math.inf), "must not be negative", "is negative")
+POSITIVE = Bound(
+    lambda value: (value > 0) & (value < math.inf), ABOVE_ZERO.demand, "is not above 0, or not finite"
+)
+NOT_NEGATIVE = Bound(
+    lambda value: (value >= 0) & (value < math.inf), "must not be negative", "is negative, or not finite"
+)
+PERFECT_EARTH = "for a perfect conductor take `ground` in the medium, and no earth"
+_OF_SOIL = POSITIVE._replace(
+    demand=f"must be above 0 and finite: {PERFECT_EARTH}", fault=f"{POSITIVE.fault} ({PERFECT_EARTH})"
+)
 
 
 class Usual(NamedTuple):
@@ -105,7 +113,7 @@ class ShieldInputs:
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
 class EarthInputs:
-    conductivity: Values = _declared("S/m", POSITIVE, easy=0.01, usual=_SOIL)
+    conductivity: Values = _declared("S/m", _OF_SOIL, easy=0.01, usual=_SOIL)
     permittivity: Values = _declared("1", POSITIVE, 1.0, usual=_EPSILON)
 
 

@@ -1,7 +1,8 @@
 """`Wires`, `Medium` and their parts: what a caller says about a line. All are JAX pytrees."""
 
+import copy
 import dataclasses
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import InitVar, dataclass
 from typing import Any
 
@@ -30,10 +31,11 @@ from .declarations import (
     Values,
     WireInputs,
 )
-from .layers import NOT_WARMED, SHEATHED, kind_of
+from .layers import BELOW_ITS_CORE, INSTEAD_OF_METAL, NOT_WARMED, SHEATHED, kind_of
 from .materials import (
     ROOM_TEMPERATURE,
     doubt_about_coefficient,
+    doubt_about_resistance,
     doubt_about_temperature,
     insulation_named,
     material_named,
@@ -147,14 +149,17 @@ class _MetalWords:
 class Layer(_MetalWords, LayerInputs):
     """Metal or insulation around the wires, whose fields it broadcasts with. No thickness leaves it out.
 
+    Give its `thickness`, or its outer `diameter`.
     A metal is given as in `Wires`. Insulation has a `permittivity` and a `loss_tangent`, or a `material`.
     With `measured_at`, in Hz, those hold at that frequency and follow a causal law at the others.
     """
 
+    diameter: Values = None  # the outer one, in place of a thickness
+
     def __post_init__(self, material: Names, *words: Values) -> None:
         given = vars(self)
-        if self.thickness is None:
-            raise TypeError("Layer: expected a thickness")
+        if (self.thickness is None) == (self.diameter is None):
+            raise TypeError("Layer: expected a thickness, or else an outer diameter")
         keys = given | dict(
             zip(("resistivity", "temperature", "temperature_coefficient"), words, strict=True)
         )
@@ -167,6 +172,8 @@ class Layer(_MetalWords, LayerInputs):
         elif material is not None:
             _fill_in(given, _properties(material, insulation_named))
         _complete(given, LAYER_KINDS[kind])
+        if self.diameter is not None:  # its wires work out the thickness
+            given.update(diameter=real_array("diameter", self.diameter), thickness=None)
 
     @property
     def kind(self) -> str:
@@ -183,8 +190,8 @@ class Wires(_MetalWords, WireInputs):
     20 °C. With an `inner_radius` it is a tube. `layers` lie around it, metals first; the `coating_` fields
     are one more, of insulation. Permeability and permittivity are relative.
 
-    A conductor from its data sheet has a `gmr` and a `resistance` in Ω/m instead of a metal. Where the two
-    kinds are mixed, the metal is that of the wires whose `gmr` is 0.
+    A `resistance` in Ω/m alone gives the core the metal that has it at DC. With a `gmr` too, the conductor is
+    as its data sheet has it, and has no metal. Where the kinds are mixed, a wire of metal has a `gmr` of 0.
     """
 
     diameter: InitVar[Values] = None
@@ -195,6 +202,8 @@ class Wires(_MetalWords, WireInputs):
         *of_metal, diameter, inner_diameter = words
         _take_diameter(self, "radius", diameter)
         _take_diameter(self, "inner_radius", inner_diameter, required=False)
+        if self.gmr is None and self.resistance is not None:
+            of_metal[1] = _take_resistance(self, *of_metal[:2])
         if not _is_all_from_data_sheets(self, of_metal):
             _take_metal(self, *of_metal)
         declared = {
@@ -204,7 +213,7 @@ class Wires(_MetalWords, WireInputs):
         }
         thickness, permittivity = self.coating_thickness, self.coating_permittivity
         _complete(vars(self), declared)
-        layers = enumerate(_checked_layers(self.layers))
+        layers = enumerate(_with_thicknesses(self.radius, _checked_layers(self.layers)))
         vars(self)["layers"] = tuple(
             _at_temperature(layer, f"layers[{k}]", of_metal[2]) for k, layer in layers
         )
@@ -214,6 +223,33 @@ class Wires(_MetalWords, WireInputs):
             differs(self.coating_permittivity, 1) or differs(self.coating_loss_tangent, 0)
         ):
             warn("a coating is described without coating_thickness, so the wires are bare")
+
+
+def _take_resistance(wires: Wires, material: Names, resistivity: Values) -> Values:
+    """The resistivity that gives the core its resistance at DC."""
+    if any(value is not None for value in (wires.conductivity, material, resistivity)):
+        raise TypeError(f"Wires: resistance: {INSTEAD_OF_METAL}")
+    radius, bore = (
+        real_array("radius", 0 if one is None else one) for one in (wires.radius, wires.inner_radius)
+    )
+    resistivity = real_array("resistance", wires.resistance) * np.pi * (radius**2 - bore**2)
+    if (known := known_values(resistivity)) is not None and (doubt := doubt_about_resistance(known)):
+        warn(f"resistance: {doubt}")
+    vars(wires)["resistance"] = None
+    return resistivity
+
+
+def _with_thicknesses(radius: Values, layers: Sequence[Layer]) -> Iterator[Layer]:
+    for k, layer in enumerate(layers):
+        if layer.diameter is not None:
+            thickness = layer.diameter / 2 - radius
+            if _least(thickness) < 0:
+                raise ValueError(f"layers[{k}].diameter: {BELOW_ITS_CORE}")
+            layer = copy.copy(layer)
+            vars(layer).update(thickness=thickness, diameter=None)
+        yield layer
+        if any(later.diameter is not None for later in layers[k + 1 :]):
+            radius = radius + layer.thickness
 
 
 def _is_all_from_data_sheets(wires: Wires, of_metal: Sequence[Any]) -> bool:
@@ -236,7 +272,7 @@ def _checked_layers(layers: Any) -> tuple[Layer, ...]:
         raise TypeError(f"layers: expected a list of ws.Layer, got {layers!r:.60}")
     kinds = [layer.kind for layer in layers]
     for k, layer in enumerate(layers):
-        if (least := _least(layer.thickness)) < 0:
+        if layer.diameter is None and (least := _least(layer.thickness)) < 0:
             raise ValueError(f"layers[{k}].thickness: must not be negative, got {least:g}")
         if layer.kind == METAL and INSULATION in kinds[:k]:
             raise ValueError(f"layers[{k}]: {SHEATHED}")

@@ -11,6 +11,11 @@ SHEATHED = (
     "one wall around all the wires is a shield"
 )
 NOT_WARMED = "it has no material or temperature_coefficient, so the wire's temperature leaves it as it is"
+BELOW_ITS_CORE = "it is the layer's outer one, and is below that of what the layer covers"
+INSTEAD_OF_METAL = (
+    "it gives the metal, so leave out material, conductivity and resistivity. For a temperature give a "
+    "temperature_coefficient"
+)
 _WORDS = {
     METAL: {*LAYER_KINDS[METAL], "resistivity", "temperature", "temperature_coefficient"} - {"thickness"},
     INSULATION: LAYER_KINDS[INSULATION].keys() - {"thickness"},

@@ -28,7 +28,7 @@ Keep = Callable[[Any], Any]  # `stored` gives each limit a loop of its own, whic
 class Limit(NamedTuple):
     # (member, point), above 1 where it is passed. A member is a wire, a pair or the line.
     excess: Callable[[CrossSection], Any]
-    # What to say of one member at one point. {place} and {model} are filled in afterwards.
+    # What to say of one member at one point. {place}, {model} and {full_wave} are filled in later.
     message: Callable[[CrossSection, int], str]
     inputs: tuple[str, ...]  # those whose axes are worth naming as the place
 

@@ -26,9 +26,11 @@ Temperature coefficients: copper, aluminium, lead, steel, stainless steel and br
 and zinc from preproom.org.
 
 Insulation:
-- PE (low density), foamed PE, PP, PVC and silicone: Caledonian Cables' tables of insulating materials, at 50
-  Hz. PVC is the low end of 3.6 to 6 and 0.04 to 0.1, and silicone the middle of 3 to 4. Foams vary with their
-  gas.
+- PE (low density), PP, PVC and silicone: Caledonian Cables' tables of insulating materials, at 50 Hz. PVC is
+  the low end of 3.6 to 6 and 0.04 to 0.1, and silicone the middle of 3 to 4. Their loss tangents at 1 MHz are
+  of the same size.
+- Foamed PE: the permittivity is from those tables. Gas has no loss, so by Lichtenecker's rule of mixing the
+  loss tangent is PE's times ln 1.55 / ln 2.3.
 - PTFE: Riddle, IEEE Trans. MTT 51(3), 2003, at 10 GHz, from a work that quotes it.
 - FEP: Wikipedia, "Fluorinated ethylene propylene", at 1 MHz.
 - XLPE: IEC 60287-1-1, table 3, for medium voltage at power frequency.
@@ -42,6 +44,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 ROOM_TEMPERATURE = 20.0  # °C
+MOST_RESISTIVITY = 3e-6  # Ω m: ten times that of a stranded steel wire
 _MOST_COEFFICIENT = 0.02
 _COLDEST, _HOTTEST = -100.0, 260.0  # °C: about where the resistance stops being linear
 
@@ -77,7 +80,7 @@ MATERIALS = {
 INSULATIONS = {
     "air": Insulation(1.0, 0.0),
     "PE": Insulation(2.3, 2e-4),
-    "foamed PE": Insulation(1.55, 5e-4),
+    "foamed PE": Insulation(1.55, 1.1e-4),
     "PP": Insulation(2.3, 4e-4),
     "PTFE": Insulation(2.05, 2e-4),
     "FEP": Insulation(2.1, 7e-4),
@@ -86,6 +89,9 @@ INSULATIONS = {
     "polyimide": Insulation(3.4, 3e-3),
     "silicone": Insulation(3.5, 6e-3),
 }
+# As earlier releases had them, so that a sweep that one of those began can be finished.
+FORMER_INSULATIONS = {"foamed PE": Insulation(1.55, 5e-4)}
+HOLDS_UP_TO = {"XLPE": 1e3}  # Hz, for the values that serve only for rating power cables
 OTHER_NAMES = {
     **{"aluminum": "aluminium", "cu": "copper", "al": "aluminium", "ag": "silver", "au": "gold"},
     **{"ni": "nickel", "zn": "zinc", "pb": "lead", "sn": "tin"},
@@ -138,6 +144,15 @@ def doubt_about_coefficient(values: np.ndarray) -> str:
     return (
         f"{abs(values).max():g} for each degree is far above any metal's, such as copper's 0.00393. Was it "
         "in %?"
+    )
+
+
+def doubt_about_resistance(resistivity: np.ndarray) -> str:
+    if not (resistivity > MOST_RESISTIVITY).any():
+        return ""
+    return (
+        f"it is {resistivity.max() * MATERIALS['copper'].conductivity:,.0f} times that of copper: a bare "
+        "number is in Ω/m. Was it in Ω/km, Ω/kft or Ω/mile?"
     )
 
 

@@ -23,6 +23,10 @@ _EASY_PITCH = 0.1  # m: of the row of wires that stands in for a bad point, and 
 _OVERLAP, _BELOW_GROUND = "wires overlap", "a wire is not above the ground plane"
 _BURIED = "a wire is not above the earth, and buried wires are not modelled"
 _OUTSIDE_SHIELD = "a wire is not inside the shield"
+_DRAIN_WIRE = (
+    ". For a drain wire that lies on the shield, move it inwards by a twentieth of its radius, and join it "
+    "to the shield by naming it in `earthed`"
+)
 _TOO_LOSSY = "so high a loss tangent takes a causal permittivity below 0 at this frequency"
 
 
@@ -100,9 +104,10 @@ def worded(fault: str, line: Line) -> str:
 def _with_reach(section: CrossSection) -> str:
     reach, wall = np.broadcast_arrays(section.off_centre + section.radius, section.shield.inner)
     worst = np.unravel_index(np.nan_to_num(reach / wall).argmax(), reach.shape)
+    lies_on_it = np.isclose(reach[worst], wall[worst], rtol=1e-6)
     return (
         f"{_OUTSIDE_SHIELD}: the metal of wire {worst[0]} reaches {1e3 * reach[worst]:.4g} mm from the "
-        f"centre, and the shield's radius is {1e3 * wall[worst]:.4g} mm"
+        f"centre, and the shield's radius is {1e3 * wall[worst]:.4g} mm{_DRAIN_WIRE * int(lies_on_it)}"
     )
 
 

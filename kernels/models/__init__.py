@@ -39,6 +39,12 @@ def model_named(name: str, order: int | None = None, tolerance: float | None = N
     return model.orders.model_at(int(order), float(tolerance), False)
 
 
+def default_model(boundary: Boundary, insulated: bool, has_accuracy: bool) -> str:
+    """Where none is named. `has_accuracy` says whether an order or a tolerance is."""
+    only_exact = insulated or boundary.encloses or has_accuracy
+    return EXACT_MODEL if only_exact and boundary is not Boundary.EARTH else DEFAULT_MODEL
+
+
 def refusal(
     model: "Model", boundary: Boundary, insulation: str | None, data_sheets: bool, naming: str
 ) -> str:

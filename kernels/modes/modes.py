@@ -1,7 +1,7 @@
 """`Modes`, the result of a solve, and the conventions that every model's roots are put into."""
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from ..line.section import CrossSection
 from ..special import elementary
 from ..special.elementary import abs2, times
 from .model import Roots
+from .propagation import Propagation
 from .status import Status
 
 HARMLESS_ROOT = (
@@ -27,7 +28,7 @@ _WRITTEN_OUT = 4  # modes or wires: up to here a chain of `where` beats a gather
 
 @pytree
 @dataclass(frozen=True)
-class Modes:
+class Modes(Propagation):
     """The modes at each point, by falling |g|. Values are NaN where the status is not 1 or 2."""
 
     gamma: Array  # (..., mode): α + jβ in 1/m, with α ≥ 0
@@ -35,6 +36,22 @@ class Modes:
     currents: Array  # (..., mode, wire): 2-norm 1, and the leading entry real and positive
     status: Array  # (..., mode): a `Status`
     group_velocity: Array | None = None  # (..., mode): dω/dβ in m/s, if asked for
+    _frequency: Array | None = field(default=None, kw_only=True, repr=False)  # (..., 1)
+
+    def _frequencies(self) -> Array:
+        if self._frequency is None:
+            raise ValueError("these modes do not know their frequency: take them from ws.solve or ws.open")
+        return self._frequency
+
+    @property
+    def radial_reach(self) -> Array:
+        """1 / Im g in m, over which the far field falls by e. It is inf for a TEM or a leaky mode."""
+        return self._derived("radial_reach")
+
+    @property
+    def net_current_share(self) -> Array:
+        """|ΣI| / Σ|I|: 0 for a balanced mode, and near 1 for the surface wave."""
+        return self._derived("net_current_share")
 
 
 def has_values(status: Array) -> Array:

@@ -14,13 +14,14 @@ from ..linalg.stacked import fold
 from ..line.boundary import Boundary
 from ..line.declarations import SIZES
 from ..line.limits import Limit
+from ..line.materials import MOST_RESISTIVITY
 from ..line.section import CrossSection
 from ..special.elementary import abs2, real_log
 
 LEAST_SPACING = 10  # radii
 MOST_DISPLACEMENT = 0.005  # of the conduction current in the metal
 POWER_FREQUENCIES = 100.0  # Hz, up to which a data sheet holds
-MOST_RESISTIVITY = 3e-6  # Ω m: ten times that of a stranded steel wire
+LEAST_GMR, _GOOD_RESISTIVITY = 0.12, 1e-7  # in radii, of a conductor whose Ω m are fewer
 MOST_REACH = 0.2  # |g| times the line's width
 
 
@@ -116,8 +117,8 @@ def small_arguments(width_of: Callable[[CrossSection], Any] = line_width) -> Lim
         return (
             f"the line is too wide for the {{model}} model at {section.omega / math.tau:.4g} Hz: |g| times "
             f"its width is about {reach(section)[wire] ** 0.25:.2g}{{place}}. The model takes the field as "
-            f"logarithmic, which can put its attenuation over 2 % off from {MOST_REACH} up, and 20 % at 2. "
-            'Use model = "hankel".'
+            f"logarithmic, which can put its attenuation over 2 % off from {MOST_REACH} up, and 20 % at 2."
+            "{full_wave}"
         )
 
     return Limit(lambda section: reach(section) / MOST_REACH**4, message, SIZES)
@@ -151,7 +152,24 @@ def _not_per_metre(section: CrossSection, wire: int) -> str:
     )
 
 
+def _smallness_of_gmr(section: CrossSection) -> Any:
+    """Only a magnetic conductor has so small a one, and steel conducts far worse than aluminium."""
+    if not (sheet := section.data_sheet):
+        return section.radius[:0]
+    conducts_well = sheet.given & (_implied_resistivity(section) < _GOOD_RESISTIVITY)
+    return conducts_well * LEAST_GMR * section.radius / xp.where(sheet.given, sheet.gmr, 1)
+
+
+def _small_gmr(section: CrossSection, wire: int) -> str:
+    return (
+        f"wire {wire}'s gmr is only {LEAST_GMR / _smallness_of_gmr(section)[wire]:.2g} of its "
+        "radius{place}, where one of so low a resistance has 0.25 to 0.85. Was a value in feet taken for "
+        "inches?"
+    )
+
+
 THIN_WIRES = (
+    Limit(_smallness_of_gmr, _small_gmr, ("gmr",)),
     Limit(lambda section: _implied_resistivity(section) / MOST_RESISTIVITY, _not_per_metre, ("resistance",)),
     Limit(lambda section: _skin_effect(section) / 0.02, _fixed_resistance, ("resistance",)),
     Limit(_closeness, _close_wires, SIZES),

@@ -15,8 +15,9 @@ from tqdm import tqdm
 
 from ..kernels.modes.status import Status
 from ..kernels.outputs import OF_THE_LINE, STATUSES
+from ..store.format import labels_in
 from .lazy import Part, blocks, computed, read
-from .results import axes_of, coordinates_of
+from .results import axes_of, coordinates_of, labels_along
 from .wording import unit_of
 
 BLOCK_CELLS = 2**18
@@ -33,8 +34,10 @@ def write_csv(results: xr.Dataset, quantities: Sequence[str], path: Path, decima
         name for name in coordinates_of(results) if set(results[name].dims) <= set(axes_of(results))
     ]
     coordinates.sort(key=lambda name: [dims.index(dim) for dim in results[name].dims] + [name not in dims])
-    names = dict.fromkeys([*coordinates, *(["mode", "status"] if per_mode else []), *quantities])
-    if "line_status" in results.data_vars and any(name in OF_THE_LINE for name in quantities):
+    of_tables = [name for axis in axes_of(results) for name in labels_along(results, axis)]
+    leading = [name for name in coordinates if name not in of_tables]
+    names = dict.fromkeys([*leading, *(["mode", "status"] if per_mode else []), *quantities, *of_tables])
+    if "line_status" in results.data_vars and any("mode" not in results[name].dims for name in quantities):
         names["line_status"] = names.pop("line_status", None)  # last, so that it moves no other column
     header = [as_text(title) for name in names for title in _titles(results[name], dims)]
     statuses = results.data_vars.keys() & STATUSES
@@ -45,8 +48,9 @@ def write_csv(results: xr.Dataset, quantities: Sequence[str], path: Path, decima
             f"{row_count:,} rows: a spreadsheet shows only the first {SPREADSHEET_ROWS:,}", stacklevel=2
         )
 
+    labels = (label for name in coordinates for label in labels_in(results[name].attrs))
     # Without a byte-order mark a spreadsheet takes UTF-8 for its own code page.
-    encoding = "ascii" if "".join(header).isascii() else "utf-8-sig"
+    encoding = "ascii" if "".join([*header, *labels]).isascii() else "utf-8-sig"
     delimiter = ";" if decimal_comma else ","
     with (
         path.open("w", encoding=encoding, newline="") as file,
@@ -62,10 +66,10 @@ def write_csv(results: xr.Dataset, quantities: Sequence[str], path: Path, decima
                     name in statuses,
                     read(results.variables[name], block, dims + _inner(results[name], dims)),
                     len(dims),
+                    decimal_comma,
                 )
             ]
-            text = "".join(delimiter.join(row) + "\r\n" for row in zip(*columns, strict=True))
-            file.write(text.replace(".", ",") if decimal_comma else text)
+            file.write("".join(delimiter.join(row) + "\r\n" for row in zip(*columns, strict=True)))
             progress.update(math.prod(shape))
     return row_count
 
@@ -101,6 +105,12 @@ def as_text(title: str) -> str:
     )
 
 
+def _label_cell(label: str) -> str:
+    """In quotes if either delimiter or a quote is in it."""
+    label = as_text(label)
+    return '"{}"'.format(label.replace('"', '""')) if set(label) & set(',;"\r\n') else label
+
+
 def _inner(variable: xr.DataArray, dims: tuple[Hashable, ...]) -> tuple[Hashable, ...]:
     """The dimensions that are spread over columns."""
     return tuple(dim for dim in variable.dims if dim not in dims)
@@ -122,17 +132,20 @@ def _titles(variable: xr.DataArray, dims: tuple[Hashable, ...]) -> Iterator[str]
             yield "".join([str(variable.name), *(f"_{wire}" for wire in wires), part, unit])
 
 
-def _cells(is_status: bool, values: np.ndarray, row_dims: int) -> Iterator[np.ndarray]:
+def _cells(is_status: bool, values: np.ndarray, row_dims: int, decimal_comma: bool) -> Iterator[np.ndarray]:
     """The text of each of a variable's columns, in the order of `_titles`. NaN is an empty cell."""
     if is_status:
         yield STATUS_WORDS[values]
         return
-    if values.dtype.kind == "U":  # the names of materials
-        yield values
+    if values.dtype.kind == "U":
+        yield np.vectorize(_label_cell, otypes=[object])(values)
         return
     for column in np.moveaxis(values.reshape(*values.shape[:row_dims], -1), -1, 0):
         for part in (column.real, column.imag) if column.dtype.kind == "c" else (column,):
-            texts = map(str, part.ravel()) if part.dtype == np.float32 else map(repr, part.ravel().tolist())
+            texts: Iterator[str] = (
+                map(str, part.ravel()) if part.dtype == np.float32 else map(repr, part.ravel().tolist())
+            )
+            texts = (text.replace(".", ",") for text in texts) if decimal_comma else texts
             cells = np.array(list(texts), dtype=object).reshape(part.shape)
             cells[np.isnan(column)] = ""
             yield cells

@@ -2,7 +2,7 @@
 
 import functools
 import os
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from pathlib import Path
 
 import numpy as np
@@ -11,11 +11,12 @@ import xarray as xr
 from ..kernels.modes.status import Status
 from ..kernels.outputs import DERIVED, EXTRAS, OUTPUTS, reserved_names
 from ..spec import Spec, parse_spec
-from ..spec.loading import spellings_in
-from ..store.format import labels_in
-from ..store.pieces import pieces_of
-from ..store.reader import open_results, source_of
+from ..spec.loading import labels_of_tables, spellings_in
+from ..store.format import FREE_WIRES, PART_SUFFIX, labels_in
+from ..store.pieces import Watch, pieces_of
+from ..store.reader import open_results, pending_in_finished, source_of
 from .lazy import Part, computed, read
+from .line_values import derive, has_free_modes, with_line_values
 
 
 def open(path: str | os.PathLike[str]) -> xr.Dataset:
@@ -24,8 +25,8 @@ def open(path: str | os.PathLike[str]) -> xr.Dataset:
     Nothing but the axes is read until values are asked for, and then only the part selected. Pending points
     read as NaN. Beside what is stored it has `frequency`, `attenuation` (Np/m), `attenuation_db`,
     `phase_constant`, `phase_velocity`, `velocity_factor`, `delay` and `effective_permittivity` if `gamma` is
-    stored; `radial_reach` if `g` is stored; and `net_current_share` if `currents` are. Close it, or use it in
-    a `with` block, to release the file.
+    stored; `radial_reach` if `g` is stored; and `net_current_share` if `currents` are. A table's columns of
+    text are coordinates. Close it, or use it in a `with` block, to release the file.
     """
     with open_results(path) as file:
         pieces = pieces_of(file, Path(path))
@@ -39,50 +40,42 @@ def open(path: str | os.PathLike[str]) -> xr.Dataset:
         decode_timedelta=False,
     )
     results = _watched(stored, pieces.watched(Path(path))) if pieces else stored.copy()
-    status = results.variables[status_of(stored)]
+    finished = None if Path(path).suffix == PART_SUFFIX else path
+    status, marker = results.variables[status_of(stored)], status_of(stored)
     for name in stored.data_vars:
-        if name != status_of(stored) and set(axes_of(stored)) <= set(stored[name].dims):
+        if (finished or name != marker) and set(axes_of(stored)) <= set(stored[name].dims):
             variable = results.variables[name]
-            without_pending = functools.partial(_without_pending, variable, status)
+            without_pending = functools.partial(_without_pending, variable, status, finished)
             results[name] = computed(variable.sizes, variable.dtype, without_pending, variable.attrs)
     if "frequency" not in results.variables:
         results.coords["frequency"] = _frequency(results)
     for name, quantity in DERIVED.items():
-        if (
-            quantity.recipe
-            and name not in results.variables
-            and {*quantity.needs} <= results.variables.keys()
-        ):
+        if name not in results.variables and {*quantity.needs} <= results.variables.keys():
             inputs = [results.variables[needed] for needed in quantity.needs]
             attrs = {"units": quantity.units, "long_name": quantity.long_name} | _extra(name)
             results[name] = computed(
-                status.sizes, float, functools.partial(_derive, quantity.recipe, inputs), attrs
+                status.sizes, float, functools.partial(derive, quantity.recipe, inputs), attrs
             )
-    if (
-        "characteristic_impedance" in results.data_vars
-        and results.sizes["row"] == 1
-        and "impedance" not in results.variables
-    ):
-        one = results.variables["characteristic_impedance"].isel(row=0, column=0)
-        attrs = one.attrs | {"long_name": OUTPUTS["impedance"].long_name} | _extra("impedance")
-        results["impedance"] = computed(one.sizes, one.dtype, functools.partial(read, one), attrs)
+    results = with_line_values(results)
+    for variable in results.data_vars.variables.values() if has_free_modes(results) else ():
+        if "mode" in variable.dims:
+            variable.attrs["comment"] = FREE_WIRES
     results.coords.update(_with_names(results))
     results.coords.update(_other_spellings(results))
+    results.coords.update(_labels_of_tables(results))
     results.set_close(functools.partial(_close, stored, source))
     return results
 
 
-def _watched(stored: xr.Dataset, check: Callable[[], None]) -> xr.Dataset:
-    """HDF5 would read a piece that has gone as pending points."""
+def _read_watched(watch: Watch, variable: xr.Variable, part: Part) -> np.ndarray:
+    with watch.reading():
+        return read(variable, part)
 
-    def checked(variable: xr.Variable, part: Part) -> np.ndarray:
-        values = read(variable, part)
-        check()
-        return values
 
+def _watched(stored: xr.Dataset, watch: Watch) -> xr.Dataset:
     return stored.assign(
         {
-            name: computed(one.sizes, one.dtype, functools.partial(checked, one), one.attrs)
+            name: computed(one.sizes, one.dtype, functools.partial(_read_watched, watch, one), one.attrs)
             for name, one in stored.variables.items()
             if name in stored.data_vars and set(axes_of(stored)) <= set(one.dims)
         }
@@ -131,10 +124,12 @@ def parameters_of(results: xr.Dataset, spec: Spec) -> dict[str, np.ndarray]:
 
 
 def numbers_of(coordinate: xr.DataArray) -> xr.DataArray:
-    """Materials as the numbers that they have in the file, and anything else as it is."""
+    """Materials and labels as their numbers, and anything else as it is."""
     if not (labels := labels_in(coordinate.attrs)):
         return coordinate
-    numbers = np.vectorize(labels.index, otypes=[float])(coordinate.values)
+    numbers = np.vectorize({label: k for k, label in enumerate(labels)}.get, otypes=[float])(
+        coordinate.values
+    )
     return xr.DataArray(numbers, dims=coordinate.dims, name=coordinate.name, attrs=coordinate.attrs)
 
 
@@ -144,6 +139,32 @@ def _with_names(results: xr.Dataset) -> dict[Hashable, xr.Variable]:
         for name, numbers in results.coords.items()
         if (labels := labels_in(numbers.attrs))
     }
+
+
+def _labels_of_tables(results: xr.Dataset) -> dict[str, xr.Variable]:
+    """A column of text keeps its heading, unless that name is taken."""
+    found: dict[str, xr.Variable] = {}
+    if any(parameters_along(results, axis) for axis in axes_of(results)):
+        for axis, name, labels in labels_of_tables(results.attrs["spec"]):
+            while name in (*results.variables, *results.dims, *found) or name in reserved_names(OUTPUTS):
+                name += "_label"
+            attrs = {
+                "units": "1",
+                "long_name": name,
+                "source": "table",
+                "labels": list(dict.fromkeys(labels)),
+            }
+            found[name] = xr.Variable(axis, np.array(labels), attrs)
+    return found
+
+
+def labels_along(results: xr.Dataset, axis: Hashable) -> list[str]:
+    """The columns of text of an axis that is a table."""
+    return [
+        name
+        for name, one in coordinates_of(results).items()
+        if one.dims == (axis,) and one.attrs.get("source") == "table"
+    ]
 
 
 def _other_spellings(results: xr.Dataset) -> dict[str, xr.Variable]:
@@ -157,9 +178,13 @@ def _other_spellings(results: xr.Dataset) -> dict[str, xr.Variable]:
     return spellings
 
 
-def _without_pending(variable: xr.Variable, status: xr.Variable, part: Part) -> np.ndarray:
+def _without_pending(
+    variable: xr.Variable, status: xr.Variable, finished: str | os.PathLike[str] | None, part: Part
+) -> np.ndarray:
     # A run writes the status last, so it is read first: a point that it calls done has its data.
     pending = xr.Variable(status.dims, read(status, part) == Status.PENDING)
+    if finished and pending.values.any():
+        raise pending_in_finished(finished)
     if "mode" not in variable.dims and "mode" in status.dims:
         pending = pending.any("mode")
     missing = {"c": complex(np.nan, np.nan), "f": np.nan, "u": Status.PENDING.value}[variable.dtype.kind]
@@ -167,15 +192,6 @@ def _without_pending(variable: xr.Variable, status: xr.Variable, part: Part) -> 
     return (
         np.where(pending.set_dims(variable.dims).values, missing, values) if pending.values.any() else values
     )
-
-
-def _derive(recipe: Callable[..., np.ndarray], inputs: list[xr.Variable], part: Part) -> np.ndarray:
-    dims = tuple(part)
-    values = [
-        read(variable, part, (*dims, "wire") if "wire" in variable.dims else dims) for variable in inputs
-    ]
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return recipe(*values)
 
 
 def _frequency(results: xr.Dataset) -> xr.Variable:

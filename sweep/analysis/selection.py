@@ -92,9 +92,9 @@ def with_part(results: xr.Dataset, name: str, part: str) -> xr.Dataset:
 def _matches(coordinate: xr.DataArray, text: str) -> np.ndarray:
     values, unit = coordinate.values, unit_of(coordinate)
     if labels := labels_in(coordinate.attrs):
-        if (name := proper_name(text)) not in labels:
-            raise InputError(f"expected one of {', '.join(labels)}")
-        return values == name
+        return values == known_name(
+            text if text in labels else _material_or(text, labels), labels, "there is no"
+        )
     if coordinate.name == "pair" and (wires := re.fullmatch("([0-9]+) ?, ?([0-9]+)", text)):
         pairs = [json.loads(coordinate.attrs["wires"])[number] for number in values]
         if not any(named := [set(pair) == set(map(int, wires.groups())) for pair in pairs]):
@@ -126,6 +126,10 @@ def _matches(coordinate: xr.DataArray, text: str) -> np.ndarray:
             f"{coordinate.name} = {text} is not in the sweep; using the nearest, {used}", stacklevel=2
         )
     return values == nearest
+
+
+def _material_or(text: str, labels: Sequence[str]) -> str:
+    return name if (name := str(proper_name(text))) in labels else text
 
 
 def _indexer(matches: np.ndarray) -> slice | np.ndarray:

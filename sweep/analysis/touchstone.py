@@ -15,9 +15,13 @@ from ..kernels.line.declarations import PER_WIRE, SIZES
 from ..kernels.line_parameters import line_parameters
 from ..kernels.models import EXACT_MODEL, line_model_for
 from ..kernels.modes.status import Status
+from ..kernels.warning import warn
 from ..summary import with_prefix
 from .results import axes_of, parameters_of, spec_of
 from .wording import equation, fixed_values
+
+_MOST_GAIN = 1 + 1e-9  # beyond rounding
+_IN_ASCII = str.maketrans({"µ": "u", "°": "deg", "Ω": "ohm", "²": "^2", "α": "alpha"})
 
 
 def write_touchstone(
@@ -41,7 +45,7 @@ def write_touchstone(
     model = line_model_for(spec.model)
     try:
         frequency, wires, medium = spec.inputs(_along_frequency(results))
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(record=True, action="always") as caught:
             warnings.filterwarnings("ignore", ".*line parameters are NaN")  # the error below says it
             line = line_parameters(
                 frequency, wires, medium, reference, model, order=spec.order, tolerance=spec.tolerance
@@ -65,6 +69,10 @@ def write_touchstone(
             f"{with_prefix(frequency[failed][0], 'Hz')}: it {cause}"
         )
 
+    doubts = [*dict.fromkeys(str(one.message) for one in caught), *_gain_in(scattering, frequency)]
+    for doubt in doubts:
+        warn(doubt)
+
     network = skrf.Network(
         frequency=skrf.Frequency.from_f(frequency, unit="Hz"), s=scattering, z0=port_impedance
     )
@@ -73,14 +81,30 @@ def write_touchstone(
         f"wiresweep {__version__}, model {model}: quasi-TEM S-parameters of {length:.12g} m of line",
         *(f"at {value}" for value in fixed_values(results)),
         "Port order: each wire at the near end (z = 0), then each at the far end. Wires count from 0.",
+        *(f"Warning: {doubt}" for doubt in doubts),
     ]
     # One line each, in the ASCII that the format asks for, whatever the spec's names hold.
     network.comments = "\n".join(
-        " " + note.replace("µ", "u").replace("°", "deg").encode("unicode_escape").decode() for note in notes
+        " " + note.translate(_IN_ASCII).encode("unicode_escape").decode() for note in notes
     )
     text = network.write_touchstone("line", return_string=True, form="ri", skrf_comment=False)
     path.write_text(str(text), encoding="ascii")
     return len(frequency)
+
+
+def _gain_in(scattering: np.ndarray, frequency: np.ndarray) -> list[str]:
+    """A passive line's S-matrix has no singular value above 1."""
+    gains = np.linalg.norm(scattering, 2, axis=(1, 2))
+    if not len(active := frequency[gains > _MOST_GAIN]):
+        return []
+    first, last, worst = (
+        with_prefix(one, "Hz") for one in (active[0], active[-1], frequency[gains.argmax()])
+    )
+    return [
+        f"the S-parameters are not passive at {len(active)} of the {len(frequency)} frequencies, from "
+        f"{first} to {last}: the largest singular value is {gains.max():.6g}, at {worst}. The quasi-TEM line "
+        "does not hold there, and a simulator may diverge: leave those frequencies out"
+    ]
 
 
 def _along_frequency(results: xr.Dataset) -> dict[str, np.ndarray]:

@@ -1,7 +1,9 @@
 """Results in a user's own units, such as dB/100 ft or pF/m; and the lengths that a spec is written in."""
 
 import collections
+import contextlib
 import functools
+import itertools
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -16,8 +18,10 @@ from ..spec import quantity
 from ..spec.schema import key_of
 from ..spec.text import plain
 from ..spec.toml import read_toml
+from ..spec.units import gauge_of
 from .lazy import Part, computed, read
-from .results import axes_of, coordinates_of
+from .line_values import power_unit
+from .results import axes_of, coordinates_of, parameters_along
 
 _PREFIXES = {
     "": 1.0,
@@ -42,6 +46,10 @@ _BASES = {
     "1": ("1", 1.0),
     "%": ("1", 0.01),
 }
+_SPELLINGS = collections.defaultdict(list)
+for _prefix, _base in itertools.product(_PREFIXES, _BASES.keys() - {"db", "Ohm"}):
+    _SPELLINGS[(_prefix + _base).casefold()].append(_prefix + _base)
+_WRITTEN = re.compile(r"[0-9.(\[] ?([^-+*/()\[\],.\d\s][^-+*()\[\],]*)")
 _LENGTH = re.compile(r"[0-9.(\[] ?(nm|[uμ]m|mm|cm|km|mils?|inch|in|k?ft|mile|m)\b(?! ?/)")
 
 
@@ -55,13 +63,15 @@ def _part(text: str) -> tuple[str, float]:
     for base, (kind, size) in _BASES.items():
         if text.endswith(base) and (prefix := text.removesuffix(base)) in _PREFIXES:
             return kind, size * _PREFIXES[prefix]
+    if len(alike := _SPELLINGS.get(text.casefold(), [])) == 1 or text == "MHZ":  # as in a heading in capitals
+        return _part(alike[0] if len(alike) == 1 else "MHz")
     return "m", quantity(text if text[:1].isdigit() else f"1 {text}", "m")
 
 
 def unit_from(text: str) -> Unit:
     try:
         kinds, sizes = zip(
-            *(_part(part.strip()) for part in re.split("/| per ", plain(text), maxsplit=1)), strict=True
+            *(_part(part.strip()) for part in re.split("(?i)/| per ", plain(text), maxsplit=1)), strict=True
         )
         if min(sizes) <= 0:
             raise InputError
@@ -125,6 +135,14 @@ def in_units(results: xr.Dataset, quantities: Sequence[str], units: Iterable[str
     return results
 
 
+def in_power_units(results: xr.Dataset, quantities: Iterable[str]) -> xr.Dataset:
+    """Sequence values for each kilometre, unless they have been given a unit."""
+    for name in quantities:
+        if (unit := power_unit(name)) and "converted" not in results[name].attrs:
+            results = in_units(results, [name], [unit])
+    return results
+
+
 def _texts(value: Any, name: str | None) -> Iterable[str]:
     """All the text in a spec, or that under the key `name` and in a table's heading of it."""
     if isinstance(value, Mapping):
@@ -149,11 +167,29 @@ def length_unit(results: xr.Dataset, size: float, name: str | None = None) -> tu
     return None
 
 
-def with_written_lengths(results: xr.Dataset) -> xr.Dataset:
-    """Each coordinate that is a length gets the unit that the spec writes it in, to be shown in."""
+def _written_unit(results: xr.Dataset, name: str) -> tuple[float, str] | None:
+    """Frequencies and temperatures have forms of their own."""
+    values, own = results[name].values, results[name].attrs.get("units")
+    words = [
+        word.strip()
+        for text in _texts(read_toml(results.attrs["spec"]), name)
+        for word in _WRITTEN.findall(text)
+    ]
+    if own == "m" and {word.upper() for word in words} == {"AWG"} and all(map(gauge_of, np.unique(values))):
+        return 1.0, "AWG"
+    if own == "m":
+        return length_unit(results, float(abs(values).max()), name)
+    for word, _ in collections.Counter(words).most_common() if own not in ("Hz", "degC") else ():
+        with contextlib.suppress(InputError):
+            return quantity(f"1 {word}", own), word
+    return None
+
+
+def with_written_units(results: xr.Dataset) -> xr.Dataset:
+    """Each parameter gets the unit that the spec writes it in, to be shown in."""
     results = results.copy()
     for name, values in coordinates_of(results).items():
-        is_length = values.attrs.get("units") == "m" and "converted" not in values.attrs
-        if is_length and (unit := length_unit(results, float(abs(values).max()), name)):
+        is_parameter = values.dtype.kind == "f" and "converted" not in values.attrs and name != "frequency"
+        if is_parameter and not parameters_along(results, name) and (unit := _written_unit(results, name)):
             results.variables[name].attrs["written_in"] = unit
     return results

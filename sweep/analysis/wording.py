@@ -6,6 +6,7 @@ from collections.abc import Hashable, Mapping
 import xarray as xr
 
 from ..kernels.outputs import IN_SEQUENCE, SEQUENCES
+from ..spec.units import gauge_of
 from ..summary import with_prefix
 from .results import axes_of, coordinates_of
 
@@ -23,7 +24,9 @@ def worded(value: float | str, variable: xr.DataArray) -> str:
     unit = unit_of(variable)
     if "written_in" in variable.attrs:
         size, unit = variable.attrs["written_in"]
-        return f"{value / size:.6g} {unit}"
+        if unit != "AWG":
+            return f"{value / size:.6g} {unit}"
+        return f"{gauge_of(value)} AWG" if gauge_of(value) else with_prefix(value, "m")
     return f"{value:.15g}" if not unit and float(value).is_integer() else with_prefix(value, unit or "1")
 
 
@@ -40,11 +43,13 @@ def member_label(results: xr.Dataset, quantity: str, member: Mapping[Hashable, i
         return f"{SEQUENCES[sequence]} sequence" + f", circuit {circuit}" * bool(
             results["sequence_row"].values.max() > 2
         )
+    if list(numbers) == ["circuit"] and not results["circuit"].values.any():
+        return ""
     if "pair" in numbers:
         return "wires {} and {}".format(*json.loads(results["pair"].attrs["wires"])[numbers["pair"]])
     if "row" in numbers and results.sizes.get("wire", 0) <= 1 + ("reference" in results.attrs):
         return ""
-    return ", ".join(f"{dim} {number}" for dim, number in numbers.items())
+    return ", ".join(f"{str(dim).replace('line_', 'line ')} {number}" for dim, number in numbers.items())
 
 
 def fixed_values(results: xr.Dataset) -> list[str]:

@@ -55,10 +55,13 @@ def command(
     """
     from ..analysis import results as reading
     from ..analysis.csv_export import without_line_on_surface_wave, write_csv
+    from ..analysis.line_values import has_free_modes, with_named_sequences
     from ..analysis.saving import replacing, require_extra
     from ..analysis.selection import known_name, quantity_named, select
     from ..analysis.tracking import track
-    from ..analysis.units import in_units
+    from ..analysis.units import in_power_units, in_units
+    from ..kernels.outputs import IN_SEQUENCE
+    from ..store.format import FREE_WIRES, warnings_in
 
     is_csv = output.suffix.lower() == ".csv"
     if not is_csv and not re.fullmatch(r"\.s\d+p", output.suffix.lower()):
@@ -85,7 +88,12 @@ def command(
             if parted := [name for name in quantities if name.endswith((".real", ".imag"))]:
                 raise InputError(f"--quantity {parted[0]}: a table has both parts, so write {parted[0][:-5]}")
             names = [quantity_named(results, name) for name in quantities] or usual
+            names = with_named_sequences(results, names)
             results = in_units(without_line_on_surface_wave(results, names), names, units)
+            results = in_power_units(results, [name for name in names if name not in IN_SEQUENCE])
+            of_free_modes = has_free_modes(results) and any("mode" in results[name].dims for name in names)
+            for message in (*warnings_in(results.attrs), *[FREE_WIRES] * of_free_modes):
+                click.echo(f"warning: {message}", err=True)
             written = counted(write_csv(results.isel(members), names, draft, decimal_comma), "row")
         else:
             if length is None:

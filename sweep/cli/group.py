@@ -15,7 +15,7 @@ from .. import __version__
 from ..errors import InputError, RunError
 from ..kernels.waiting import told_to
 
-FAILED, BAD_INPUT, NOT_CONVERGED, INTERRUPTED = 1, 2, 3, 130
+FAILED, BAD_INPUT, NOT_CONVERGED, LIMIT_FAILED, INTERRUPTED = 1, 2, 3, 4, 130
 
 # Each is <name>.py in this folder, imported only when it is used, so that --help stays quick.
 COMMANDS = {
@@ -76,7 +76,7 @@ def _stop(ctx: click.Context, message: str, status: int) -> NoReturn:
     cls=Commands,
     context_settings={"help_option_names": ["-h", "--help"]},
     epilog="Exit status: 0 done; 1 a failure while running; 2 bad input; "
-    "3 done, but some mode did not converge; 130 interrupted.",
+    "3 done, but some mode did not converge; 4 drawn, but a limit is not met; 130 interrupted.",
 )
 @click.version_option(__version__, prog_name="wiresweep")
 def main() -> None:

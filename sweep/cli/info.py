@@ -25,12 +25,14 @@ def command(file: Path, spec: bool) -> None:
     from ..store.pieces import pieces_of
     from ..store.reader import open_results
 
-    with open_results(file) as results:
+    with open_results(file, minds_pieces=not spec) as results:
         if spec:
             click.echo(results.attrs["spec"].encode(), nl=False)
             return
         try:
-            rows = _rows(results)
+            rows = _rows(results, file)
+        except InputError:
+            raise
         except HDF5_ERRORS as error:
             raise InputError(f"{file} is damaged: {error}") from None
         size = in_bytes(results.id.get_filesize())
@@ -40,8 +42,16 @@ def command(file: Path, spec: bool) -> None:
         print_report([("file", f"{file}, {size}"), *rows])
 
 
-def _rows(file: "h5py.File") -> list[Row]:
-    from ..store.reader import axis_names, fields_in, has_line_status, marker_of, status_counts
+def _rows(file: "h5py.File", path: Path) -> list[Row]:
+    from ..store.format import FREE_WIRES, PART_SUFFIX, warnings_in
+    from ..store.reader import (
+        axis_names,
+        fields_in,
+        has_line_status,
+        marker_of,
+        pending_in_finished,
+        status_counts,
+    )
 
     attributes = file.attrs
     marker, points = marker_of(file), math.prod(len(file[name]) for name in axis_names(file))
@@ -55,6 +65,8 @@ def _rows(file: "h5py.File") -> list[Row]:
     precision = ", in single precision" * any(file[name].dtype.char in "fF" for name in fields)
     if sum(counts.values()) != points * modes:
         raise ValueError("'status' holds values that are no status")
+    if counts[Status.PENDING] and path.suffix != PART_SUFFIX:
+        raise pending_in_finished(path)
     done = points - math.ceil(counts[Status.PENDING] / modes)
     state = (
         "complete"
@@ -76,6 +88,8 @@ def _rows(file: "h5py.File") -> list[Row]:
         *([("status", by_status(counts))] if marker == "status" else []),
         *([("line status", by_status(status_counts(file, "line_status")))] if has_line_status(file) else []),
         ("made by", f"{', '.join(made_by)}, on {attributes.get('device', '?')}"),
+        *([("note", FREE_WIRES)] if "bonded" in attributes and marker == "status" else []),
+        *(("warning", message) for message in warnings_in(attributes)),
     ]
 
 

@@ -1,15 +1,20 @@
 """`wiresweep plan`."""
 
+import shutil
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
+from ..errors import SpecWarning
 from ..summary import counted, in_bytes
 from .options import backend_option, device_option, spec_argument, tile_size_option
 from .report import Row, axis_row, joint_axis_row, print_report, worded_model
 
 if TYPE_CHECKING:
+    from ..plan.devices import Hardware
+    from ..plan.planner import Plan
     from ..spec.axes import Axis
 
 PLACES = {"plane": " over a ground plane", "shield": " in a shield", "earth": " over earth"}
@@ -36,6 +41,7 @@ def command(spec: Path, device: str, backend: str, tile_size: int | None) -> Non
     hardware = hardware_of(devices_for(device, choice.backend))
     plan = make_plan(sweep, found.outlook, hardware, tile_size, choice.backend)
     warn_of_range(plan, found.values)
+    _warn_of_size(plan, hardware)
     print_report(
         [
             (
@@ -56,6 +62,18 @@ def command(spec: Path, device: str, backend: str, tile_size: int | None) -> Non
             *([("time", time)] if (time := time_of(plan, found, hardware)) else []),
         ]
     )
+
+
+def _warn_of_size(plan: "Plan", hardware: "Hardware") -> None:
+    for what, needed, there in (
+        ("the free space of this folder's disk", plan.file_bytes, shutil.disk_usage(Path()).free),
+        ("the memory", plan.memory_bytes(hardware), hardware.memory),
+    ):
+        if needed > there:
+            message = (
+                f"the sweep does not fit: it takes about {in_bytes(needed)}, and {what} is {in_bytes(there)}"
+            )
+            warnings.warn(message, SpecWarning, stacklevel=1)
 
 
 def _row_of(axis: "Axis") -> Row:

@@ -1,12 +1,15 @@
 """`wiresweep plot`."""
 
+import re
 from pathlib import Path
 
 import click
 
 from ..errors import InputError
 from ..kernels.outputs import STATUSES
+from .group import LIMIT_FAILED
 
+MOST_PIXELS = 12_000
 FORMATS = (".png", ".svg", ".pdf")
 OPTIONS_OF_KIND = {
     "curves": ("--quantity", "--unit", "--x", "--limit"),
@@ -41,7 +44,16 @@ OPTIONS_OF_KIND = {
 @click.option("--y", metavar="AXIS", help="A map's vertical axis.  [default: the longest other]")
 @click.option("--field", type=click.Choice(["E", "H"]), help="A section's field.  [default: E]")
 @click.option("--limit", type=click.Path(path_type=Path), metavar="CSV", help="Draw this table as a limit.")
+@click.option(
+    "--limit-is", "side", type=click.Choice(["upper", "lower"]), help="[default: as the limit's heading says]"
+)
+@click.option("--fail-on-limit", is_flag=True, help="Exit with status 4 unless the limit is met.")
 @click.option("--within", metavar="LOW..HIGH", help="Count the samples in this range, in the unit drawn.")
+@click.option("--title", help="In place of the model and the values held fixed.")
+@click.option("--size", metavar="WxH", help="In inches, as 8x5, or as 16x10cm.")
+@click.option(
+    "--dpi", type=click.IntRange(20, 1200), default=130, show_default=True, help="Dots for each inch."
+)
 @click.option("--overwrite", is_flag=True, help="Replace an existing output.")
 def command(
     file: Path,
@@ -54,7 +66,12 @@ def command(
     y: str | None,
     field: str | None,
     limit: Path | None,
+    side: str | None,
+    fail_on_limit: bool,
     within: str | None,
+    title: str | None,
+    size: str | None,
+    dpi: int,
     overwrite: bool,
 ) -> None:
     """Draw curves, a map, a spread over samples or a cross-section from the results in FILE.
@@ -71,14 +88,21 @@ def command(
     from ..analysis import results as reading
     from ..analysis.saving import replacing, require_extra
     from ..analysis.selection import quantity_named, select, with_part
-    from ..analysis.units import in_units, with_written_lengths
+    from ..analysis.units import in_power_units, in_units, with_written_units
 
     if output.suffix.lower() not in FORMATS:
         raise InputError(f"{output}: expected a name that ends in {', '.join(FORMATS)}")
     if len(set(quantities)) > 1:
         raise InputError(f"a picture shows one quantity: draw {' and '.join(quantities)} one at a time")
     quantity = next(iter(quantities), None)
+    if (side or fail_on_limit) and not limit:
+        raise InputError(f"{'--limit-is' if side else '--fail-on-limit'} needs a --limit")
+    inches = _size_in(size, dpi) if size else None
     require_extra("matplotlib", "plot", "drawing")
+    from ..analysis.plots import layout
+    from ..analysis.plots.limit import Limit
+
+    asked = Limit(limit, side) if limit else None
 
     with reading.open(file) as results, replacing(output, file, overwrite) as draft:
         chosen = select(results, selection)
@@ -109,15 +133,15 @@ def command(
                 raise InputError(f"{option} does not go with --kind {kind}")
         quantity, _, part = (quantity or "").partition(".")
         stored = next(str(name) for name in results.data_vars if name not in STATUSES)
-        quantity = quantity_named(
-            results, quantity or ("attenuation_db" if "attenuation_db" in results else stored)
-        )
+        losses = ["attenuation_db", "line_attenuation_db"][:: -1 if "bonded" in results.attrs else 1]
+        usual = next((name for name in losses if name in results.data_vars), stored)
+        quantity = quantity_named(results, quantity or usual)
         dims = ("mode",) if kind == "section" else results[quantity].dims
         if unused := [dim for dim in chosen.members if dim not in dims]:
             raise InputError(f"{unused[0]}=...: this picture has no {unused[0]} to select")
 
         results = with_part(results, quantity, part) if part else results
-        results = with_written_lengths(in_units(results, [quantity], units))
+        results = with_written_units(in_power_units(in_units(results, [quantity], units), [quantity]))
         if kind == "section":
             from ..analysis.plots import section  # the one kind that needs the kernels
             from ..kernels.backend.values import results_in_numpy
@@ -125,20 +149,38 @@ def command(
             with results_in_numpy():
                 figure = section.draw(results, chosen, field or "E")
         else:
-            from ..analysis.plots import curves, layout, maps, spread
+            from ..analysis.plots import curves, maps, spread
 
+            if kind != "histogram" and (kind == "map" or x in (None, "frequency")):
+                chosen = chosen._replace(points=layout.without_direct_current(results, chosen.points))
             if within:
                 layout.require_one_unit(results[quantity], f"--within {within}")
             bounds = spread.Within(*_range_in(within)) if within else None
             figure = {
-                "curves": lambda: curves.draw(results, chosen, quantity, x, limit),
+                "curves": lambda: curves.draw(results, chosen, quantity, x, asked),
                 "map": lambda: maps.draw(results, chosen, quantity, x, y),
                 "histogram": lambda: spread.histogram(results, chosen, quantity, bounds),
-                "bands": lambda: spread.bands(results, chosen, quantity, x, bounds, limit),
+                "bands": lambda: spread.bands(results, chosen, quantity, x, bounds, asked),
             }[kind]()
-        figure.savefig(draft, format=output.suffix[1:].lower(), dpi=130)
-    held = figure.get_suptitle().replace("\N{NO-BREAK SPACE}", " ") if within or limit else ""
+        held = figure.get_suptitle().replace("\N{NO-BREAK SPACE}", " ") if within or limit else ""
+        layout.restyle(figure, title, inches)
+        figure.savefig(draft, format=output.suffix[1:].lower(), dpi=dpi)
     click.echo("\n".join(filter(None, (f"Wrote {output}", held, figure.get_supxlabel()))), err=True)
+    if asked and fail_on_limit and not asked.is_met:
+        click.echo("The limit is not met.", err=True)
+        click.get_current_context().exit(LIMIT_FAILED)
+
+
+def _size_in(text: str, dpi: int) -> tuple[float, float]:
+    """In inches."""
+    size = re.fullmatch(r"(?i)(\d+\.?\d*) ?[x×] ?(\d+\.?\d*) ?(in|cm|mm|px)?", text.strip())
+    inch = {"in": 1, "cm": 2.54, "mm": 25.4, "px": dpi}[(size[3] or "in").lower()] if size else 1
+    if not size or not all(2 <= float(size[k]) / inch <= MOST_PIXELS / dpi for k in (1, 2)):
+        raise InputError(
+            f"--size {text}: expected a width and a height, as in 8x5, 16x10cm or 1200x800px, each from 2 "
+            f"inches to {MOST_PIXELS:,} pixels"
+        )
+    return float(size[1]) / inch, float(size[2]) / inch
 
 
 def _range_in(text: str) -> tuple[float, float]:

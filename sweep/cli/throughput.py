@@ -1,13 +1,11 @@
 """Timing `solve` on a device, and saying what it was timed on."""
 
-import contextlib
 import platform
 import statistics
 import time
 import warnings
 from collections.abc import Iterable
 from importlib import metadata
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,6 +22,7 @@ from ..kernels.models import model_named
 from ..kernels.modes.status import Status
 from ..kernels.solve import solve
 from ..kernels.warning import RangeWarning
+from ..plan.machine import processor
 from .workloads import workload
 
 _REPEATS = 5
@@ -81,16 +80,12 @@ def measure(model: str, wire_count: int, seconds: float, backend: str, device: A
 
 
 def machine_of(device: Any) -> dict[str, dict[str, Any]]:
-    processor = platform.processor() or platform.machine()
-    with contextlib.suppress(OSError, StopIteration):
-        lines = Path("/proc/cpuinfo").read_text().splitlines()
-        processor = next(line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
     versions = {name: metadata.version(name) for name in ("wiresweep", "jax", "jaxlib", "numpy")}
     return {
         "versions": versions | {"python": platform.python_version()},
         "hardware": {
             "device": device.device_kind,
-            "processor": processor,
+            "processor": processor(),
             "cores": core_count(),
             "system": f"{platform.system()} {platform.machine()}",
         },

@@ -17,6 +17,7 @@ from typing import Any
 from .. import __version__
 from ..errors import InputError, RunError, SpecWarning
 from ..plan.planner import Plan
+from ..summary import in_bytes
 from ..tiles.solver import TileValues
 from . import worker
 from .executor import Result, Work
@@ -37,6 +38,7 @@ class ClusterExecutor:
         self._client = _connect(cluster) if self._owns_client else cluster
         self._device, self._backend, self._say = device, backend, say
         self._closed, self._threads = False, -1
+        self._paused: set[str] = set()  # the workers that the user has been told of
         self._requests: set[Future[Any]] = set()
         try:
             with self._plain_errors():
@@ -164,9 +166,12 @@ class ClusterExecutor:
         if self._client.status != "running":
             raise ConnectionError("the connection is closed")
 
+    async def _workers(self, asynchronous: bool) -> dict[str, dict[str, Any]]:
+        return (await self._client.scheduler.identity())["workers"]
+
     def _recount(self) -> None:
         self._count, self._asked_at, self._silent = (
-            self._request(self._client.nthreads),
+            self._request(self._workers),
             time.monotonic(),
             False,
         )
@@ -176,7 +181,9 @@ class ClusterExecutor:
         self._check_connection()
         waited = time.monotonic() - self._asked_at
         if self._count.done():
-            threads = sum(self._count.result().values())
+            workers = self._count.result()
+            threads = sum(one["nthreads"] for one in workers.values())
+            self._tell_of_paused(workers)
             if threads == 0 and self._threads != 0:
                 self._say("The scheduler has no workers: waiting for one.")
             self._threads = threads
@@ -186,6 +193,18 @@ class ClusterExecutor:
             self._silent = True
             self._say("The scheduler does not answer: waiting for it.")
         return self._threads
+
+    def _tell_of_paused(self, workers: dict[str, dict[str, Any]]) -> None:
+        paused = {address for address, one in workers.items() if one.get("status") == "paused"}
+        for address in sorted(paused - self._paused):
+            limit = in_bytes(workers[address]["memory_limit"] or 0)
+            message = (
+                f"Dask has paused the worker at {address}, which is near its memory limit of {limit}"
+                f"{', and the run waits for it' * (len(paused) == len(workers))}: give the workers more "
+                "memory, or fewer threads"
+            )
+            warnings.warn(message, SpecWarning, stacklevel=2)
+        self._paused |= paused
 
     @contextlib.contextmanager
     def _plain_errors(self) -> Iterator[None]:

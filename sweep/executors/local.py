@@ -11,6 +11,7 @@ from .. import __version__
 from ..errors import RunError
 from ..kernels.backend.values import require_double_precision
 from ..plan.devices import devices_for, hardware_of
+from ..plan.machine import processor
 from ..plan.planner import Plan
 from ..tiles.solver import TileSolver, TileValues
 from .executor import Result, Work
@@ -34,11 +35,13 @@ def _version_of(package: str) -> str:
 
 
 class LocalExecutor:
-    def __init__(self, device: str, backend: str) -> None:
+    def __init__(self, device: str, backend: str, memory: int | None = None) -> None:
+        """`memory` is a limit in bytes that is below the machine's own."""
         self._devices = devices_for(device, backend)
-        self.hardware = hardware_of(self._devices)
+        self.hardware = hardware_of(self._devices, memory)
         self.provenance = {
             "device": self.hardware.kind,
+            "processor": processor(),
             "wiresweep_version": __version__,
             "python_version": platform.python_version(),
             **{f"{name}_version": _version_of(name) for name in ("jax", "jaxlib", "numpy")},

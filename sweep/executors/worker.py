@@ -23,10 +23,11 @@ class Description(NamedTuple):
     gpu_failure: str
 
 
-async def describe(version: str, device: str, backend: str) -> Description:
+async def describe(version: str, device: str, backend: str, dask_worker: Any = None) -> Description:
     """Dask runs this in the worker's event loop, which must not wait for a GPU to start."""
     _check(version)
-    executor = await asyncio.to_thread(LocalExecutor, device, backend)
+    memory = dask_worker and dask_worker.memory_manager.memory_limit
+    executor = await asyncio.to_thread(LocalExecutor, device, backend, memory)
     if backend == NUMPY:
         return Description(executor.hardware, executor.provenance, "")
     from ..kernels.backend.on_jax.devices import gpu_failure

@@ -3,12 +3,11 @@
 import warnings
 from typing import Any, NamedTuple
 
-import psutil
-
 from ..errors import InputError, SpecWarning, suggestion
 from ..kernels.backend import JAX, NUMPY
 from ..kernels.backend.choice import may_have_gpu
 from ..kernels.engine.threads import core_count
+from .machine import memory_limit
 
 CHOICES = ("auto", "cpu", "gpu")
 GPU_LANES = 2  # one tile computes while the other's results are copied out
@@ -75,10 +74,10 @@ def devices_for(choice: str, backend: str = JAX) -> list[Any]:
     return cpus
 
 
-def hardware_of(devices: list[Any]) -> Hardware:
+def hardware_of(devices: list[Any], limit: int | None = None) -> Hardware:
     """The host, whose devices share its memory, or else the smallest of the GPUs."""
     kind = devices[0].device_kind
-    host = psutil.virtual_memory().total
+    host = min(memory_limit(), limit or 2**63)
     if isinstance(devices[0], Host):  # NumPy's threads would wait for each other
         return Hardware("cpu", kind, host, 1)
     if devices[0].platform == "cpu":

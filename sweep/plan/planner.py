@@ -43,6 +43,7 @@ class Plan:
     outlook: Outlook | None  # if each point gets the orders that it needs
     tile_size: int
     backend: str = JAX
+    warnings: tuple[str, ...] = ()  # about the model's range, which the file keeps
     begun_at: int | None = None  # the one order of a .part that an earlier release began
     line_status: bool = True  # whether it goes with the line parameters; an older .part has none
 

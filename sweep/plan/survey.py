@@ -91,12 +91,12 @@ def survey(spec: Spec) -> Survey:
     return Survey(values, invalid, outlook)
 
 
-def warn_of_range(plan: Plan, values: dict[str, np.ndarray]) -> None:
+def warn_of_range(plan: Plan, values: dict[str, np.ndarray]) -> list[str]:
     def place(limit: Limit, point: int) -> str:
         names = set().union(*map(plan.spec.names_used_by, limit.inputs))
         return f" (at {_described(plan.spec, values, point, names)})" if names else ""
 
-    warn_of_limits(plan.job, line_at(plan.spec, values), place)
+    return warn_of_limits(plan.job, line_at(plan.spec, values), place)
 
 
 def _stores_line(spec: Spec) -> bool:

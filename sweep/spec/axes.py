@@ -161,7 +161,9 @@ def range_axis(name: str, table: Mapping[str, Any]) -> Axis:
     with at(place):
         if spacing == "log" and np.sign(start.value) * np.sign(stop.value) <= 0:
             raise InputError(
-                "log spacing cannot reach or cross 0: start above it, or write the values as a list"
+                "log spacing cannot reach or cross 0: start above it. To have 0 too, write a list of both, "
+                "as in "
+                '[0, { start = "1 kHz", stop = "1 GHz", count = 61, spacing = "log" }]'
             )
         if count == 1 and start.value != last:
             raise InputError("a count of 1 cannot include both start and stop: write a list of one value")
@@ -198,10 +200,23 @@ def list_axis(name: str, entries: Sequence[Any]) -> Axis:
     with at(f"axes.{name}"):
         if materials := materials_in(name, entries):
             return Axis(name, len(entries), (materials,), "list")
-    given = []
+    given: list[Constant] = []
+    values: list[float] = []
+    doubts: list[str] = []
     for entry in entries:
+        if isinstance(entry, Mapping):
+            ranged = range_axis(name, entry)
+            if len(values) + ranged.count > MAX_LISTED_VALUES:
+                raise InputError(f"axes.{name}: with its ranges it has over {MAX_LISTED_VALUES:,} values")
+            (one,) = ranged.parameters
+            values += one.values.at(np.arange(ranged.count)).tolist()
+            given.append(Constant(values[-1], one.dimension, one.written, one.misreading))
+            doubts += one.doubts
+            continue
         with at(f"axes.{name}, the value {shown(entry)}"):
             given.append(constant(entry))
+        values.append(given[-1].value)
     with at(f"axes.{name}"):
-        values = Listed(np.array([value.value for value in given]))
-        return Axis(name, len(given), (parameter_of(name, values, given),), "list")
+        return Axis(
+            name, len(values), (parameter_of(name, Listed(np.array(values)), given, *doubts),), "list"
+        )

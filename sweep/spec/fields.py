@@ -26,8 +26,10 @@ FREQUENCY = INPUTS["frequency"]._replace(bound=NOT_NEGATIVE)  # at 0 Hz there ar
 class FieldReader:
     """Reads fields over the spec's parameters, and learns which are used, and as what."""
 
-    def __init__(self, parameters: Mapping[str, Parameter]) -> None:
-        self.parameters = parameters
+    def __init__(self, parameters: Mapping[str, Parameter], presets: Mapping[str, Any] | None = None) -> None:
+        """`presets` take the place of today's insulation of those names."""
+        self.parameters, self.presets = parameters, presets or {}
+        self.insulations: set[str] = set()  # that are named
         self.used: set[str] = set()
         self.angles: set[str] = set()
         self.doubts: dict[str, str] = {}  # each with the first place that raised it, as wires repeat them
@@ -153,4 +155,6 @@ def _check_conductivities(parameter: Parameter) -> None:
 def _check_constant(node: Node, rule: Input) -> None:
     value = node.value if isinstance(node, Constant) else finite_value(node)
     if not rule.bound.holds(value):
-        raise InputError("must be finite" if value == math.inf else rule.bound.demand)
+        raise InputError(
+            "must be finite" if value == math.inf and "finite" not in rule.bound.demand else rule.bound.demand
+        )

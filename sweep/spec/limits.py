@@ -2,6 +2,7 @@
 
 MAX_SPEC_BYTES = 4_000_000  # without its tables
 MAX_TABLE_BYTES = 16_000_000
+MAX_NESTING = 50  # of lists, tables and the parts of a dotted key
 MAX_EXPRESSION_LENGTH = 1000
 MAX_EXPRESSION_DEPTH = 50
 MAX_AXES = 24

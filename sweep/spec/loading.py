@@ -10,21 +10,21 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, SpecWarning
-from ..kernels.line.boundary import Boundary
-from ..kernels.line.materials import proper_name
-from ..kernels.models import DEFAULT_MODEL, EXACT_MODEL
+from ..kernels.line.materials import FORMER_INSULATIONS, proper_name
+from ..kernels.models import DEFAULT_MODEL, default_model
 from ..kernels.outputs import reserved_names
 from .axes import Axis, Parameter, list_axis, range_axis
 from .dimensions import check_dimension
 from .expressions import CONSTANTS, WORD_PATTERN, constant, shown
 from .fields import FREQUENCY, FieldReader
 from .limits import MAX_AXES, MAX_POINTS, MAX_SPEC_BYTES, MAX_TABLE_BYTES
-from .output import form_of, reference_of, stored_fields
+from .materials import doubt_presets
+from .output import doubt_about_bonding, form_of, reference_of, stored_fields
 from .samples import sample_axis
 from .schema import HOMES, OutputKeys, SpecKeys, TableKeys, at, checked, key_of
 from .spec import Spec
 from .surroundings import read_surroundings
-from .tables import table_axis
+from .tables import label_columns, table_axis
 from .text import plain, read_text
 from .toml import read_toml, write_toml
 from .tree import FUNCTIONS, Node
@@ -55,10 +55,29 @@ def parse_spec(text: str) -> Spec:
         return _spec(text, "the stored spec", None)
 
 
+def with_former_presets(spec: Spec) -> Spec:
+    """As earlier releases read it."""
+    return _spec(spec.text, spec.source, None, *spec.files, presets=FORMER_INSULATIONS)
+
+
 def spellings_in(text: str) -> set[str]:
     """The words of a stored spec's expressions, as written. Its axes, which may be large, are not built."""
     with at("the stored spec"):
         return _words_in(checked(SpecKeys, read_toml(text)))
+
+
+def labels_of_tables(text: str) -> Iterator[tuple[str, str, list[str]]]:
+    """The axis, the heading and the cells of each column of text in a stored spec's tables."""
+    with at("the stored spec"):
+        keys = checked(SpecKeys, read_toml(text))
+        for written, given in keys.axes.items():
+            if _has_key(given, "table"):
+                for column in label_columns(checked(TableKeys, given).text or "", _wanted(keys)):
+                    yield _name(written, ()), *column
+
+
+def _wanted(keys: SpecKeys) -> set[str]:
+    return {"frequency", *(word.casefold() for word in _words_in(keys))}
 
 
 def _with_warnings(spec: Spec) -> Spec:
@@ -67,7 +86,9 @@ def _with_warnings(spec: Spec) -> Spec:
     return spec
 
 
-def _spec(text: str, source: str, folder: Path | None, *files: Path) -> Spec:
+def _spec(
+    text: str, source: str, folder: Path | None, *files: Path, presets: Mapping[str, Any] | None = None
+) -> Spec:
     document = read_toml(text)
     if not document:
         raise InputError("the spec is empty: `wiresweep starter` prints one to start from")
@@ -81,7 +102,9 @@ def _spec(text: str, source: str, folder: Path | None, *files: Path) -> Spec:
         keys.axes, keys.frequency = {"frequency": keys.frequency}, None
     axes = _axes(keys, reserved_names(stored))
 
-    fields = FieldReader({parameter.name: parameter for axis in axes for parameter in axis.parameters})
+    fields = FieldReader(
+        {parameter.name: parameter for axis in axes for parameter in axis.parameters}, presets
+    )
     frequency = _frequency(keys, fields)
     wires = read_wires(keys.wire, fields)
     if frequency is None:  # said only now, as it may have been written among the wires' keys
@@ -93,6 +116,9 @@ def _spec(text: str, source: str, folder: Path | None, *files: Path) -> Spec:
         **surroundings,
     }
     _check_all_used(axes, fields.used)
+    doubt_presets(frequency, fields)
+    if doubt := doubt_about_bonding(output, stored):
+        fields.doubt("output", doubt)
 
     parameters = fields.with_units()
     spec = Spec(
@@ -111,10 +137,10 @@ def _spec(text: str, source: str, folder: Path | None, *files: Path) -> Spec:
         form=form_of(output, stored),
         doubts=(*_doubts_of(axes), *(f"{place}: {doubt}" for doubt, place in fields.doubts.items())),
     )
-    if boundary is Boundary.EARTH:
+    if keys.model is not None:
         return spec
-    only_exact = spec.insulated or boundary.encloses or spec.order is not None or spec.tolerance is not None
-    return dataclasses.replace(spec, model=EXACT_MODEL) if keys.model is None and only_exact else spec
+    has_accuracy = spec.order is not None or spec.tolerance is not None
+    return dataclasses.replace(spec, model=default_model(boundary, spec.insulated, has_accuracy))
 
 
 def _tolerance(given: Any) -> float | None:
@@ -162,7 +188,7 @@ def _axes(keys: SpecKeys, reserved: Collection[str]) -> list[Axis]:
     if len(keys.axes) > MAX_AXES:
         raise InputError(f"axes: expected up to {MAX_AXES} axes, got {len(keys.axes)}")
     taken: set[str] = set()
-    wanted = {"frequency", *(word.casefold() for word in _words_in(keys))}
+    wanted = _wanted(keys)
 
     def named(written: str, place: str) -> str:
         with at(place):

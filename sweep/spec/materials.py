@@ -1,5 +1,6 @@
 """Materials in a spec: a name, or an axis of names, as the expressions of their properties."""
 
+import functools
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -9,9 +10,11 @@ from ..errors import InputError
 from ..kernels.line.declarations import FINITE, NOT_NEGATIVE, Input
 from ..kernels.line.materials import (
     CLAD,
+    HOLDS_UP_TO,
     INSULATIONS,
     MATERIALS,
     ROOM_TEMPERATURE,
+    Insulation,
     doubt_about_coefficient,
     doubt_about_temperature,
     insulation_named,
@@ -53,22 +56,41 @@ def _properties(
     }
 
 
+def _insulation(fields: FieldReader, name: str) -> Insulation:
+    fields.insulations.add(proper := str(proper_name(name)))
+    return fields.presets.get(proper) or insulation_named(name)
+
+
+def doubt_presets(frequency: Node, fields: FieldReader) -> None:
+    for name in sorted(fields.insulations & HOLDS_UP_TO.keys()):
+        if max(fields.extremes(frequency), default=0) > HOLDS_UP_TO[name]:
+            fields.doubt(
+                f"material {name!r}",
+                "its loss tangent is the high one by which power cables are rated at 50 Hz. For signals give "
+                "your own, or take PE",
+            )
+
+
 def insulation_of(keys: Any, fields: FieldReader, place: str) -> dict[str, Node]:
     """What a table's `material` gives it."""
     if keys.material is None:
         return {}
     with at(place.format("material"), ValueError):
-        return _properties(keys.material, fields, INSULATIONS, insulation_named)
+        return _properties(keys.material, fields, INSULATIONS, functools.partial(_insulation, fields))
 
 
-def metal_of(keys: Any, rule: Input, fields: FieldReader, place: str) -> dict[str, Node]:
+def metal_of(
+    keys: Any, rule: Input, fields: FieldReader, place: str, resistivity: Node | None = None
+) -> dict[str, Node]:
     """A table's conductivity, however it is given, and what else its `material` gives it."""
     given = [key for key in ("conductivity", "material", "resistivity") if getattr(keys, key) is not None]
-    if not given:
+    if not given and resistivity is None:
         raise InputError(f"{place.format('conductivity')}: missing: give it, or material or resistivity")
     if len(given) > 1:
         raise InputError(f"{place.format(given[0])}: give {given[0]} or {given[1]}, not both")
-    if keys.material is not None:
+    if resistivity is not None:
+        metal = {"conductivity": inverse(resistivity)}
+    elif keys.material is not None:
         with at(place.format("material"), ValueError):
             metal = _properties(keys.material, fields, MATERIALS, material_named)
     elif keys.resistivity is not None:

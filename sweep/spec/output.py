@@ -56,6 +56,15 @@ def form_of(keys: OutputKeys, stored: tuple[str, ...]) -> Form:
     return Form(keys.bonded, keys.earthed, keys.pairs, keys.modes and sorted(keys.modes), single)
 
 
+def doubt_about_bonding(keys: OutputKeys, stored: tuple[str, ...]) -> str:
+    if (keys.bonded is None and keys.earthed is None) or set(stored) & set(OF_THE_LINE):
+        return ""
+    return (
+        "bonded and earthed reach nothing that is stored, as the modes are those of the free wires. Store "
+        '"line_gamma" for the modes of the bonded line, or its matrices'
+    )
+
+
 def reference_of(keys: OutputKeys, stored: tuple[str, ...], boundary: Boundary) -> int:
     if keys.reference is not None and boundary.returns_current:
         raise InputError(f"output.reference: the {boundary.noun} is the reference, so leave it out")

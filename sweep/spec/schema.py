@@ -65,7 +65,7 @@ class EarthKeys(Keys):
     permittivity: Value = None
 
 
-class LayerKeys(_numeric_keys(LAYER_INPUTS, *_OF_METAL)):  # type: ignore[misc]
+class LayerKeys(_numeric_keys(LAYER_INPUTS, "diameter", *_OF_METAL)):  # type: ignore[misc]
     pass
 
 

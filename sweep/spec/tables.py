@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -23,6 +23,7 @@ HEADER_LINES = 50  # how far down the header may be
 HEADING = re.compile(rf"({WORD_PATTERN})(?: ?[(\[] ?(?:in )?(.*?) ?[)\]]|(?: ?[/,] ?| in | )(.+))?")
 NO_UNIT = ("", "-", "1")
 TOTAL = re.compile(r"(grand )?totals?:?|sum:?|mean:?|average:?", re.IGNORECASE)
+NAMING = re.compile(r"(?i)(?<![a-z])(name|label|id|part)(?![a-z])")  # heads labels, even those of digits
 BARE_NUMBER = re.compile(rf"[-+]?{NUMBER_PATTERN}")
 LEADING_NUMBER = re.compile(r"[-+]?[0-9.,]*")
 MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -36,8 +37,8 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-def table_axis(name: str, text: str, wanted: Collection[str]) -> Axis:
-    """The axis of the columns whose names, case-folded, are in `wanted`. Others may hold anything."""
+def _designs(text: str, wanted: Collection[str]) -> tuple[str, Row, dict[int, Heading], list[Row]]:
+    """The delimiter, the header, the headings that are wanted by their columns, and the designs."""
     delimiter, header, rows = _layout(plain(text), wanted)
     for row in rows:
         if any(row.cells[len(header.cells) :]):
@@ -49,51 +50,43 @@ def table_axis(name: str, text: str, wanted: Collection[str]) -> Axis:
         headings, rows = units, rows[1:]
     if not rows:
         raise InputError("the table has no designs under its header")
+    return delimiter, header, headings, rows
+
+
+def table_axis(name: str, text: str, wanted: Collection[str]) -> Axis:
+    """The axis of the columns whose names, case-folded, are in `wanted`. Others may hold anything."""
+    delimiter, header, headings, rows = _designs(text, wanted)
     unused = {k: cell for k, cell in enumerate(header.cells) if cell and k not in headings}
     for k, cell in unused.items():
         if _is_unit(cell) and not any(row.cells[k] for row in rows):
             raise InputError(f"line {header.line}: the column {cell!r} is empty: write a unit as d ({cell})")
     if any(TOTAL.fullmatch(cell) for cell in rows[-1].cells):
         raise InputError(f"line {rows[-1].line} is a total or a mean, not a design: remove it")
-    mark = _decimal_mark([(row.line, row.cells[k]) for row in rows for k in headings], delimiter)
+    mark = decimal_mark([(row.line, row.cells[k]) for row in rows for k in headings], delimiter)
     parameters = tuple(
         _column(column, unit, [(row.line, row.cells[k]) for row in rows], mark)
         for k, (column, unit) in headings.items()
     )
-    return Axis(name, len(rows), parameters, "table", tuple(unused.values()))
+    numbers = (cell for k, cell in unused.items() if not _are_labels(cell, [row.cells[k] for row in rows]))
+    return Axis(name, len(rows), parameters, "table", tuple(numbers))
 
 
-class Column(NamedTuple):
-    name: str
-    unit: str  # as written
-    values: np.ndarray
+def _are_labels(heading: str, cells: list[str]) -> bool:
+    is_text = any(cell and not BARE_NUMBER.fullmatch(cell.replace(",", ".")) for cell in cells)
+    return is_text or bool(NAMING.search(heading))
 
 
-def number_columns(text: str) -> list[Column]:
-    """Of a table of numbers alone, with any header like `frequency (MHz), loss (dB/100 m)`."""
-    tables = {delimiter: _rows(plain(text), delimiter) for delimiter in DELIMITERS}
-    delimiter = next(
-        (one for one, rows in tables.items() if rows and len(list(filter(None, rows[-1].cells))) > 1), ","
-    )
-    rows = tables[delimiter]
-    first = next(
-        (k for k, row in enumerate(rows) if BARE_NUMBER.match(row.cells[0].replace(",", "."))), len(rows)
-    )
-    header, rows = rows[first - 1].cells if first else [], rows[first:]
-    width = max((k + 1 for row in rows for k, cell in enumerate(row.cells) if cell), default=0)
-    cells = [[(row.line, (*row.cells, *[""] * width)[k]) for row in rows] for k in range(width)]
-    mark, columns = _decimal_mark([cell for column in cells for cell in column], delimiter), []
-    for heading, column in zip((*header, *[""] * width), cells, strict=False):
-        name, unit = (re.split(r" ?[(\[] ?| in | / ", heading.rstrip(" )]"), maxsplit=1) + [""])[:2]
-        if wrong := [
-            (line, cell) for line, cell in column if not BARE_NUMBER.fullmatch(cell.replace(mark, "."))
-        ]:
-            raise InputError(
-                f"line {wrong[0][0]}: expected a number, got {shown(wrong[0][1])}. Units go in the header, "
-                "in brackets"
-            )
-        columns.append(Column(name, unit, np.array([float(cell.replace(mark, ".")) for _, cell in column])))
-    return columns
+def label_columns(text: str, wanted: Collection[str]) -> Iterator[tuple[str, list[str]]]:
+    """The heading and the cells of each column of text that no field uses, with the characters as typed."""
+    delimiter, header, _, rows = _designs(text, wanted)
+    typed = {row.line: row.cells for row in rows_in(text, delimiter)}
+    for k, heading in enumerate(header.cells):
+        if heading and not _heading(heading, wanted) and _are_labels(heading, [row.cells[k] for row in rows]):
+            yield heading, [_as_typed(row.cells[k], typed.get(row.line, [])[k:][:1]) for row in rows]
+
+
+def _as_typed(cell: str, typed: list[str]) -> str:
+    return typed[0] if typed and plain(typed[0]).split() == cell.split() else cell
 
 
 def _heading(cell: str, wanted: Collection[str]) -> Heading | None:
@@ -122,7 +115,7 @@ def _units_row(row: Row, headings: dict[int, Heading]) -> dict[int, Heading] | N
     return {k: (name, given.get(k, unit)) for k, (name, unit) in headings.items()}
 
 
-def _rows(text: str, delimiter: str) -> list[Row]:
+def rows_in(text: str, delimiter: str) -> list[Row]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
         rows = [Row(reader.line_num, [" ".join(cell.split()) for cell in cells]) for cells in reader]
@@ -146,14 +139,14 @@ def _layout(text: str, wanted: Collection[str]) -> tuple[str, Row, list[Row]]:
     candidates = [
         (_names(row, wanted), len(row.cells), -rank, row.line, delimiter)
         for rank, delimiter in enumerate(DELIMITERS)
-        for row in _rows(top, delimiter)
+        for row in rows_in(top, delimiter)
         if not any(BARE_NUMBER.match(cell) for cell in row.cells) or _names(row, wanted) > 1
     ]
     named, *_, line, delimiter = max(candidates, default=(0, 0, 0, 0, ""))
     if not named:
         raise InputError("found no header that names a parameter of the spec, such as: d (mm), a (mm)")
-    rows = [row for row in _rows(text, delimiter) if row.line >= line]
-    for row in _rows(top, delimiter):
+    rows = [row for row in rows_in(text, delimiter) if row.line >= line]
+    for row in rows_in(top, delimiter):
         if row.line < line and sum(bool(BARE_NUMBER.match(cell)) for cell in row.cells) >= max(named, 2):
             raise InputError(f"line {row.line} holds numbers above the header on line {line}")
     header = rows[0]
@@ -162,7 +155,7 @@ def _layout(text: str, wanted: Collection[str]) -> tuple[str, Row, list[Row]]:
     return delimiter, header, rows[1:]
 
 
-def _decimal_mark(cells: list[tuple[int, str]], delimiter: str) -> str:
+def decimal_mark(cells: list[tuple[int, str]], delimiter: str) -> str:
     """Point or comma, as the cells themselves show it. 1,000 and 1.000 show nothing."""
     sure: dict[str, tuple[int, str]] = {}
     unsure: dict[str, tuple[int, str]] = {}

@@ -10,10 +10,19 @@ import tomli_w
 
 from ..errors import InputError
 from .expressions import shown
-from .limits import MAX_SPEC_BYTES
+from .limits import MAX_NESTING, MAX_SPEC_BYTES
 from .text import plain
 
-MAX_NESTING = 50
+_STRINGS = (
+    r'"{3}(?:[^"\\]|\\.|"(?!""))*+(?:"{3})?',
+    r"'{3}(?:[^']|'(?!''))*+(?:'{3})?",
+    r'"(?:[^"\\\n]|\\.)*+"?',
+    r"'[^'\n]*+'?",
+)
+STRING_OR_COMMENT = re.compile("|".join((*_STRINGS, r"#[^\n]*+")), re.DOTALL)
+# tomllib takes time as the square of a key's parts.
+LONG_KEY = re.compile(rf"(?<![\w-])(?:[\w-]++[ \t]*+\.[ \t]*+){{{MAX_NESTING}}}")
+TOO_DEEP = f"the spec's lists, tables or dotted keys are nested too deeply: the limit is {MAX_NESTING} levels"
 MULTILINE_STRING = re.compile(r'""".*?"""', re.DOTALL)
 WIRE_HEADER = re.compile(r"^([ \t]*\[\[?[ \t]*)wire(?=[ \t]*[].])", re.IGNORECASE | re.MULTILINE)
 CURLY_QUOTES = str.maketrans("“”„‘’", '"""\'\'')
@@ -26,13 +35,19 @@ def read_toml(text: str) -> dict[str, Any]:
     text = WIRE_HEADER.sub(r"\1wire", text)  # [[Wire]] and [[wire]] would be two lists, with no order between
     try:
         try:
-            return tomllib.loads(text)
+            return _loaded(text)
         except tomllib.TOMLDecodeError:
-            return tomllib.loads(plain(text).translate(CURLY_QUOTES))
+            return _loaded(plain(text).translate(CURLY_QUOTES))
     except RecursionError:
-        raise InputError("the spec's lists or tables are nested too deeply") from None
+        raise InputError(TOO_DEEP) from None
     except ValueError as error:
         raise InputError(f"not valid TOML: {error}{_quoted_line(text, str(error))}") from None
+
+
+def _loaded(text: str) -> dict[str, Any]:
+    if LONG_KEY.search(STRING_OR_COMMENT.sub("s", text)):
+        raise RecursionError
+    return tomllib.loads(text)
 
 
 def _quoted_line(text: str, message: str) -> str:
@@ -81,7 +96,7 @@ def _entry(item: tuple[str, Any]) -> str:
 def _toml_types(value: Any, keys: tuple[str, ...] = (), depth: int = 0) -> Any:
     """`value`, found under `keys`, as plain numbers, strings, lists and dicts."""
     if depth > MAX_NESTING:
-        raise InputError("the spec's lists or tables are nested too deeply")
+        raise InputError(TOO_DEEP)
     if hasattr(value, "tolist") and not hasattr(value, "units"):  # NumPy and JAX; Pint would lose its unit
         value = value.tolist()
     if isinstance(value, int | float):

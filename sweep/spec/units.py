@@ -158,6 +158,14 @@ def sizes_between(first: float, second: float) -> int:
     return round(39 * abs(math.log(first / second, 92)))
 
 
+def gauge_of(diameter: float) -> str:
+    """The size that has this diameter, if any."""
+    number = 36 - 39 * math.log(diameter / 0.127e-3, 92) if diameter > 0 else 0.5
+    if abs(number - round(number)) > 1e-6:
+        return ""
+    return str(round(number)) if round(number) > 0 else f"{1 - round(number)}/0"
+
+
 def gauge_diameter(gauge: str) -> float:
     """The diameter in metres of an American Wire Gauge: 5 mil at 36, and 92 times that at 0000."""
     if gauge in ("1/0", "2/0", "3/0", "4/0"):

@@ -4,9 +4,13 @@ import math
 from collections.abc import Collection
 from typing import Any
 
+import numpy as np
+
 from ..errors import InputError
 from ..kernels.constants import MAX_WIRES
 from ..kernels.line.declarations import COATS, DATA_SHEET, OF_THE_COATING, PER_WIRE, WIRE_INPUTS
+from ..kernels.line.layers import INSTEAD_OF_METAL
+from ..kernels.line.materials import doubt_about_resistance
 from .expressions import shown
 from .fields import ANGLE, SIZE, FieldReader
 from .layers import read_layers
@@ -62,18 +66,34 @@ def _wire(keys: WireKeys, fields: FieldReader, place: str) -> Wire:
     known = {"radius": radius_of(keys, "radius", fields, place)}
     if keys.inner_radius is not None or keys.inner_diameter is not None:
         known["inner_radius"] = radius_of(keys, "inner_radius", fields, place)
-    if keys.gmr is None and keys.resistance is None:
+    if keys.gmr is None and keys.resistance is not None:
+        resistivity = _resistivity_of_core(keys, known, fields, place.format("resistance"))
+        keys = keys.model_copy(update={"resistance": None})
+        known |= metal_of(keys, WIRE_INPUTS["conductivity"], fields, place, resistivity)
+    elif keys.gmr is None:
         known |= metal_of(keys, WIRE_INPUTS["conductivity"], fields, place)
     else:
         known |= _data_sheet(keys, fields, place)
     wire = fields.read_table(keys, WIRE_INPUTS, place, known)
     _doubt_coating(keys.model_fields_set, wire["coating_thickness"], fields, place)
-    return wire | read_layers(keys.layers, keys.temperature, fields, place)
+    return wire | read_layers(keys.layers, wire["radius"], keys.temperature, fields, place)
+
+
+def _resistivity_of_core(keys: WireKeys, sizes: Wire, fields: FieldReader, place: str) -> Node:
+    """That gives it its resistance at DC."""
+    if keys.model_fields_set & {"material", "conductivity", "resistivity"}:
+        raise InputError(f"{place}: {INSTEAD_OF_METAL}")
+    resistance = fields.read(keys.resistance, WIRE_INPUTS["resistance"], place)
+    squares = tuple(Operation("*", (one, one)) for one in (sizes["radius"], sizes.get("inner_radius", ZERO)))
+    resistivity = _times(Operation("*", (resistance, Operation("-", squares))), math.pi)
+    if doubt := doubt_about_resistance(np.array(fields.extremes(resistivity))):
+        fields.doubt(place, doubt)
+    return resistivity
 
 
 def _data_sheet(keys: WireKeys, fields: FieldReader, place: str) -> Wire:
     of_metal = (
-        LayerKeys.model_fields.keys() | {"inner_radius", "inner_diameter", "layers"}
+        LayerKeys.model_fields.keys() - {"diameter"} | {"inner_radius", "inner_diameter", "layers"}
     ) & keys.model_fields_set
     if of_metal:
         raise InputError(

@@ -11,11 +11,13 @@ WHOLE, TRIMMED = FORMAT_VERSIONS = 1, 2
 PART_SUFFIX = ".part"
 # In the attribute `labels`, of a coordinate whose values 0, 1, … stand for materials.
 LABEL_SEPARATOR = ", "
+FREE_WIRES = "the modes are those of the free wires, without the spec's bonded and earthed"
 # h5py raises any of these on a damaged file.
 HDF5_ERRORS = (OSError, LookupError, RuntimeError, TypeError, ValueError, AttributeError)
 
 SCALES = {
     "mode": "mode, by falling |g|",
+    "line_mode": "mode of Z and Y, by falling attenuation",
     "wire": "wire",
     "sequence_row": "sequence of the matrix row: zero, positive, negative",
     "sequence_column": "sequence of the matrix column: zero, positive, negative",
@@ -26,4 +28,11 @@ SCALES = {
 
 
 def labels_in(attributes: Mapping[Any, Any]) -> list[str]:
-    return attributes["labels"].split(LABEL_SEPARATOR) if "labels" in attributes else []
+    """In a file they are one text. `ws.open` gives a table's labels as a list, as they may hold anything."""
+    labels = attributes.get("labels", [])
+    return labels.split(LABEL_SEPARATOR) if isinstance(labels, str) else labels
+
+
+def warnings_in(attributes: Mapping[Any, Any]) -> list[str]:
+    """Those that the run gave of the model's range."""
+    return attributes.get("warnings", "").splitlines()

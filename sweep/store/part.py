@@ -10,6 +10,7 @@ import shutil
 import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 from ..errors import InputError, RunError, SpecWarning
 from ..kernels.backend import JAX, NUMPY
@@ -23,8 +24,8 @@ from .syncing import sync, sync_folder
 
 # What the last bits depend on.
 MAKERS = {
-    JAX: ("wiresweep_version", "jax_version", "jaxlib_version", "device"),
-    NUMPY: ("wiresweep_version", "numpy_version"),
+    JAX: ("wiresweep_version", "jax_version", "jaxlib_version", "device", "processor"),
+    NUMPY: ("wiresweep_version", "numpy_version", "processor"),
 }
 # Endings that promise something other than HDF5, and the way to what was probably wanted.
 OTHER_FORMATS = {
@@ -40,10 +41,15 @@ def part_of(output: Path) -> Path:
     return Path(f"{output}{PART_SUFFIX}")
 
 
-def backend_begun(output: Path) -> str | None:
-    """That of the `.part`, if one can be read. A file that names none is from before there was a choice."""
-    with contextlib.suppress(InputError), open_results(part_of(output)) as file:
-        return NUMPY if file.attrs.get("backend") == NUMPY else JAX
+class Begun(NamedTuple):
+    backend: str
+    fingerprint: str | None
+
+
+def begun_with(output: Path) -> Begun | None:
+    """Of the `.part`, if one can be read. One that names no back end is from before there was a choice."""
+    with contextlib.suppress(InputError), open_results(part_of(output), minds_pieces=False) as file:
+        return Begun(NUMPY if file.attrs.get("backend") == NUMPY else JAX, file.attrs.get("fingerprint"))
     return None
 
 
@@ -186,7 +192,7 @@ def _read(
         if changes := [
             f"{key} {file.attrs.get(key)}"
             for key in MAKERS[plan.backend]
-            if file.attrs.get(key) != provenance[key]
+            if file.attrs.get(key, provenance[key]) != provenance[key]
         ]:
             message = f"{part} was begun with {', '.join(changes)}: the last digits may differ"
             warnings.warn(message, SpecWarning, stacklevel=2)

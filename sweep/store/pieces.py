@@ -9,12 +9,13 @@ import math
 import re
 import resource
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import h5py
 import numpy as np
+import psutil
 
 from ..errors import InputError
 from .format import HDF5_ERRORS
@@ -24,6 +25,10 @@ SPARE_DESCRIPTORS = 256
 _FOLDER = re.compile(r"[\w.-]*\.pieces-[0-9a-f]{8}", re.ASCII)
 _OURS = re.compile(r"[0-9]+\.h5|[0-9a-f]{32}\.(draft|running)")
 MISSING = "is missing"
+_TOO_MANY_FILES = (
+    "this process has too many files open to open its pieces. Close some, raise `ulimit -n`, or make one "
+    "file of it with `wiresweep pack`"
+)
 
 
 class Pieces(NamedTuple):
@@ -93,15 +98,25 @@ class Pieces(NamedTuple):
                     return self.folder.name == str(file.attrs.get("pieces"))
         return False
 
-    def watched(self, path: Path) -> Callable[[], None]:
-        """A check to make after reading, that the pieces of now are still there."""
-        before = set(self.folder.glob("*.h5"))
+    def watched(self, path: Path) -> "Watch":
+        return Watch(self, path, frozenset(self.folder.glob("*.h5")))
 
-        def check() -> None:
-            if not before.issubset(self.folder.glob("*.h5")):
-                raise InputError(f"the pieces of {path} were packed, moved or deleted: open it again")
 
-        return check
+class Watch(NamedTuple):
+    """HDF5 says nothing when it cannot open a piece."""
+
+    pieces: Pieces
+    path: Path
+    present: frozenset[Path]  # when the file was opened
+
+    @contextlib.contextmanager
+    def reading(self) -> Iterator[None]:
+        # Other files may have been opened since, or this is another process.
+        if 0 <= _raise_limit(len(self.present)) < _open_files() + len(self.present):
+            raise InputError(f"cannot read {self.path}: {_TOO_MANY_FILES}")
+        yield
+        if not self.present.issubset(self.pieces.folder.glob("*.h5")):
+            raise InputError(f"the pieces of {self.path} were packed, moved or deleted: open it again")
 
 
 def folder_for(output: Path) -> Path:
@@ -149,14 +164,27 @@ def check_pieces(pieces: Pieces, path: Path, finished: bool) -> None:
 
 
 def allow_all_open(pieces: Pieces, path: Path) -> None:
-    needed, (soft, hard) = len(pieces.numbers) + SPARE_DESCRIPTORS, resource.getrlimit(resource.RLIMIT_NOFILE)
-    if 0 <= soft < needed:
-        if 0 <= hard < needed:
-            raise InputError(
-                f"reading {path} takes {needed} open files, its pieces among them, and this process may "
-                f"have only {hard}: raise `ulimit -n`, or make one file of it with `wiresweep pack`"
-            )
-        resource.setrlimit(resource.RLIMIT_NOFILE, (needed, hard))
+    needed = len(pieces.numbers) + SPARE_DESCRIPTORS
+    if 0 <= (limit := _raise_limit(len(pieces.numbers))) < needed:
+        raise InputError(
+            f"reading {path} takes {needed} open files, its pieces among them, and this process may "
+            f"have only {limit}: raise `ulimit -n`, or make one file of it with `wiresweep pack`"
+        )
+
+
+def _raise_limit(more: int) -> int:
+    """As far as is allowed, so that so many more files can be opened. It gives the limit."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if 0 <= soft < (wanted := _open_files() + more + SPARE_DESCRIPTORS):
+        resource.setrlimit(resource.RLIMIT_NOFILE, (soft := wanted if hard < 0 else min(wanted, hard), hard))
+    return soft
+
+
+def _open_files() -> int:
+    try:
+        return psutil.Process().num_fds()
+    except (OSError, psutil.Error):  # counting takes a descriptor too
+        return resource.getrlimit(resource.RLIMIT_NOFILE)[0]
 
 
 def boxes(start: int, stop: int, shape: tuple[int, ...]) -> Iterator[tuple[tuple[int, ...], tuple[int, ...]]]:

@@ -37,22 +37,26 @@ def source_of(path: StrPath) -> tuple[str | io.FileIO, dict[str, bool]]:
     of a point that has since been solved. But it finds pieces only from a name.
     """
     name = os.fspath(path)
-    if not name.endswith(PART_SUFFIX) and not _has_no_locks(name):
+    if not name.endswith(PART_SUFFIX) and not _cannot_lock(name):
         return name, {}
     with h5py.File(_LiveFile(name), "r") as file:
         return (name, {"locking": False}) if "pieces" in file.attrs else (_LiveFile(name), {})
 
 
-def _has_no_locks(name: str) -> bool:
-    """Some network file systems have none, and HDF5 then refuses to open a file by its name."""
+def _cannot_lock(name: str) -> bool:
+    """Some network file systems have no locks. Nor can a file take one while it is open without."""
     try:
         h5py.File(name, "r").close()
     except HDF5_ERRORS as error:
-        return "unable to lock" in str(error).lower() and not isinstance(error, BlockingIOError)
+        return bool(re.search("(?i)unable to lock|locking flag", str(error))) and not isinstance(
+            error, BlockingIOError
+        )
     return False
 
 
-def open_results(path: StrPath, descriptor: int | None = None, all_at_once: bool = True) -> h5py.File:
+def open_results(
+    path: StrPath, descriptor: int | None = None, all_at_once: bool = True, minds_pieces: bool = True
+) -> h5py.File:
     """The file, read-only. Anything but a results file that this release can read is an InputError.
 
     Given a `descriptor` of the file, it reads through that, leaves it open, and minds no pieces. Unless
@@ -78,7 +82,7 @@ def open_results(path: StrPath, descriptor: int | None = None, all_at_once: bool
         file = h5py.File(source, "r", **options)
         _check_heaps(head)
         _check(file, path)
-        if (pieces := pieces_of(file, path)) and descriptor is None:
+        if (pieces := pieces_of(file, path)) and descriptor is None and minds_pieces:
             check_pieces(pieces, path, finished=path.suffix != PART_SUFFIX)
             if all_at_once:
                 allow_all_open(pieces, path)
@@ -138,6 +142,13 @@ def _check(file: h5py.File, path: Path) -> None:
         for value in owner.attrs.values():  # damage shows only when they are read
             if isinstance(value, str):
                 value.encode()
+
+
+def pending_in_finished(path: StrPath) -> InputError:
+    return InputError(
+        f"{path} is damaged: it has its final name, but some points have status 0, as if never solved. To "
+        f"solve them, rename it to {Path(path).name}{PART_SUFFIX} and repeat the run"
+    )
 
 
 def marker_of(file: h5py.File) -> str:

@@ -45,6 +45,8 @@ def write_skeleton(
             file.attrs["tolerance"] = plan.job.tolerance
         if set(spec.fields) & set(OF_THE_LINE) and not spec.boundary.returns_current:
             file.attrs["reference"] = spec.reference
+        if plan.warnings:
+            file.attrs["warnings"] = "\n".join(plan.warnings)
         if plan.job.bonding:
             file.attrs["bonded"] = json.dumps(plan.job.bonding.groups)
         file.attrs.update(

@@ -71,6 +71,7 @@ def test_a_tem_mode_has_the_static_field_and_a_missing_mode_none():
     assert np.isnan(found.H[1]).all()
 
 
+@pytest.mark.filterwarnings("ignore:.*NaN,? with status")
 def test_points_and_places_keep_their_shapes_and_a_bad_point_is_alone():
     x, y = np.linspace(0.01, 0.09, 4)[:, None], np.linspace(0, 0.02, 8)
     found = ws.fields([[1e8], [-1.0]], PAIR, x=x, y=y, mode=1)

@@ -117,18 +117,26 @@ def test_a_concrete_call_inside_jit():
     ("call", "error", "message"),
     [
         (lambda: ws.solve(1e6, PAIR, model="bessel"), ValueError, "model: expected one of hankel"),
-        (lambda: ws.solve("1 MHz", PAIR), TypeError, "frequency: expected real numbers"),
+        (lambda: ws.solve("1 mm", PAIR), ValueError, "frequency"),
         (lambda: ws.solve(1j, PAIR), TypeError, "frequency: expected real numbers"),
         (lambda: ws.solve(1e6, {"x": 0}), TypeError, "wires: expected ws.Wires"),
         (lambda: ws.solve(1e6, PAIR, "hankel"), TypeError, "medium: expected ws.Medium"),
-        (lambda: ws.solve(1e6, PAIR, order=3), ValueError, "order: the hankel model has no harmonics"),
+        (
+            lambda: ws.solve(1e6, PAIR, model="hankel", order=3),
+            ValueError,
+            "order: the hankel model has no harmonics",
+        ),
         (lambda: ws.solve(1e6, PAIR, model="multipole", order=2.5), ValueError, "order: expected a whole"),
         (
             lambda: ws.solve(1e6, dataclasses.replace(PAIR, x=[0, 1, 2])),
             ValueError,
             r"x \(3,\), radius \(2,\)",
         ),
-        (lambda: ws.solve(1e6, dataclasses.replace(PAIR, coating_thickness=1e-4)), ValueError, "multipole"),
+        (
+            lambda: ws.solve(1e6, dataclasses.replace(PAIR, coating_thickness=1e-4), model="hankel"),
+            ValueError,
+            "multipole",
+        ),
         (
             lambda: ws.solve(1, ws.Wires(x=np.arange(257), radius=0.1, material="gold")),
             ValueError,

@@ -92,6 +92,7 @@ def test_a_slow_sweep_gives_seconds_a_point():
 
 
 @pytest.mark.backends("auto")
+@pytest.mark.filterwarnings("ignore:the sweep does not fit")
 def test_a_plan_estimates_the_time(tmp_path):
     wire = {"radius": 1e-3, "material": "tin", "row": {"count": 16, "pitch": 1}}
     text = tomli_w.dumps({"axes": {"frequency": {"start": 1, "stop": 1e6, "count": 1e9}}, "wire": [wire]})

@@ -11,6 +11,7 @@ import os
 import tempfile
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -43,7 +44,13 @@ def enable_cache() -> None:
         if not jax.config.values["jax_compilation_cache_dir"]:
             ours = platformdirs.user_cache_path("wiresweep")
             ours.mkdir(mode=0o700, parents=True, exist_ok=True)
-            if _is_private(ours) and os.access(ours, os.W_OK):
+            if not _is_private(ours):
+                warnings.warn(
+                    f"compiled kernels are not kept in {ours}, because others may write to it and its files "
+                    "are code: delete it, or make it yours alone with chmod 700",
+                    stacklevel=1,
+                )
+            elif os.access(ours, os.W_OK):
                 _replaced.update(
                     _configure(
                         jax_compilation_cache_dir=str(ours), jax_persistent_cache_min_compile_time_secs=0.0
@@ -151,9 +158,9 @@ def kept_on_disk(
 
 
 def _folder() -> Path | None:
-    """JAX's cache, if there is a private one."""
+    """JAX's cache, if it has a local one. A folder that the user names is trusted, as JAX trusts it."""
     folder = jax.config.values["jax_compilation_cache_dir"]
-    if not folder or not jax.config.values["jax_enable_compilation_cache"] or not _is_private(Path(folder)):
+    if not folder or not jax.config.values["jax_enable_compilation_cache"] or not Path(folder).is_dir():
         return None
     return Path(folder)
 

@@ -3,7 +3,6 @@
 import itertools
 import math
 from collections.abc import Hashable
-from pathlib import Path
 from typing import Any
 
 import matplotlib
@@ -13,11 +12,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ...errors import InputError
-from ..results import axes_of, parameters_along
+from ...kernels.modes.status import Status
+from ..results import axes_of, labels_along, parameters_along
 from ..selection import Selection
 from ..wording import equation, unit_of, worded
 from . import layout
-from .limit import Excess, limit_from
+from .limit import Excess, Limit, limit_from
 from .survey import Survey
 from .thinning import outline
 
@@ -30,17 +30,18 @@ MARKERS = "os^vDP"
 
 
 def draw(
-    results: xr.Dataset, chosen: Selection, quantity: str, x: str | None, limit: Path | None = None
+    results: xr.Dataset, chosen: Selection, quantity: str, x: str | None, limit: Limit | None = None
 ) -> Figure:
     results = results.isel(chosen.points)
     (x,) = layout.coordinates_to_draw(results, [x], "a curve")
     (along,), results = results[x].dims, layout.numbered(results, [x])
     unselected = [axis for axis in axes_of(results) if axis != along and axis not in chosen.points]
-    if not chosen.points:  # the middle of some materials means nothing, so each gets its curves
+    if not chosen.points:  # the middle of some materials or designs means nothing, so each gets its curves
         compared = [
             axis
             for axis in unselected
-            if layout.is_named(results[axis]) and results.sizes[axis] <= MOST_FAMILIES
+            if (layout.is_named(results[axis]) or parameters_along(results, axis))
+            and results.sizes[axis] <= MOST_FAMILIES
         ]
         unselected = [axis for axis in unselected if axis not in compared[:1]]
     held = [axis for axis in unselected if results.sizes[axis] > 1]
@@ -105,11 +106,14 @@ def draw(
     drawn = sum(np.isfinite(up).sum() for _, up in curves)
     which = "the rest lie under these" if scattered else "the extremes in each pixel's width"
     note = layout.thinning_note(drawn, len(curves), len(places), which) if thinned else ""
+    if limit and excess:
+        unjudged = survey.statuses[[Status.PENDING, Status.NOT_CONVERGED]].any()
+        limit.is_met = bool(excess.count and not excess.above and not unjudged)
     if excess and excess.count:
         verdict = excess.worded(worded(excess.place, results[x]), unit_of(results[quantity]))
         notes = verdict, excess.limit.coverage(results[x]), _checked_only_at(results, held), note
         note = "; ".join(filter(None, notes))
-    layout.add_captions(figure, results, survey.statuses, survey.noted(note))
+    layout.add_captions(figure, results, quantity, survey.statuses, survey.noted(note))
     return figure
 
 
@@ -134,7 +138,9 @@ def _families(results: xr.Dataset, along: Hashable) -> list[dict[Hashable, int]]
 
 
 def _telling(results: xr.Dataset, axis: Hashable) -> list[Hashable]:
-    """A design goes by its number, and by its materials."""
+    """A design goes by its first label, or else by its number and its materials."""
+    if labels := labels_along(results, axis):
+        return [labels[0]]
     return [axis, *(name for name in parameters_along(results, axis) if layout.is_named(results[name]))]
 
 

@@ -16,9 +16,11 @@ from matplotlib.ticker import EngFormatter, LogFormatter
 from quantiphy import Quantity
 
 from ...errors import InputError
+from ...kernels.models import line_model_for
 from ...kernels.modes.status import Status
 from ...kernels.outputs import IN_SEQUENCE
-from ...store.format import labels_in
+from ...spec.units import gauge_of
+from ...store.format import FREE_WIRES, labels_in
 from ..lazy import Part
 from ..results import axes_of, coordinates_of, numbers_of, parameters_along, status_of
 from ..selection import known_name
@@ -178,7 +180,11 @@ def numbered(results: xr.Dataset, names: Sequence[str]) -> xr.Dataset:
 def name_ticks(direction: Axis, coordinate: xr.DataArray) -> None:
     if labels := labels_in(coordinate.attrs):
         numbers = np.unique(coordinate.values)
-        direction.set_ticks(numbers, [labels[int(number)] for number in numbers])
+        direction.set_ticks(numbers, [plain(labels[int(number)]) for number in numbers])
+    elif coordinate.attrs.get("written_in") == (1.0, "AWG"):
+        diameters = np.unique(coordinate.values)
+        direction.set_ticks(diameters, list(map(gauge_of, diameters)))
+        direction.set_ticks([], minor=True)
 
 
 def coordinates_to_draw(results: xr.Dataset, given: Sequence[str | None], picture: str) -> list[str]:
@@ -223,6 +229,10 @@ def members(results: xr.Dataset, name: str, most: int) -> list[dict[Hashable, in
     ]
     if name in IN_SEQUENCE and np.array_equal(variable["sequence_row"], variable["sequence_column"]):
         found = [member for member in found if len(set(member.values())) == 1]
+        # A line is reciprocal, so the negative sequence would lie hidden under the positive.
+        numbers = variable["sequence_row"].values
+        hidden = [k for k, number in enumerate(numbers) if number % 3 == 2 and number - 1 in numbers]
+        found = [member for member in found if member["sequence_row"] not in hidden]
     elif "row" in dims and np.array_equal(variable["row"], variable["column"]):
         found = [
             member for member in found if member["row"] <= member["column"]
@@ -251,16 +261,43 @@ def require_values(
 
 
 def add_captions(
-    figure: Figure, results: xr.Dataset, statuses: np.ndarray | None = None, thinning: str = ""
+    figure: Figure, results: xr.Dataset, quantity: str, statuses: np.ndarray | None = None, thinning: str = ""
 ) -> None:
     """Above, the model and what is held fixed; below, any thinning and the values not plainly solved."""
     width = int(11 * figure.get_figwidth())
-    title = ", ".join([f"{results.attrs['model']} model", *fixed_values(results)])
+    of_modes = quantity not in results or "mode" in results[quantity].dims
+    model = results.attrs["model"] if of_modes else line_model_for(results.attrs["model"])
+    free = FREE_WIRES * (of_modes and "bonded" in results.attrs)
+    title = ", ".join([f"{model} model", *fixed_values(results)])
     title = title.replace(" = ", "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}")
     figure.suptitle(plain(textwrap.fill(title, width, max_lines=3)), fontsize="medium")
-    if notes := [textwrap.fill(note, width) for note in (thinning, _status_note(results, statuses)) if note]:
+    if notes := [
+        textwrap.fill(note, width) for note in (thinning, _status_note(results, statuses), free) if note
+    ]:
         style: dict[str, Any] = {"fontsize": "small", "color": "0.3"}
         figure.supxlabel("\n".join(notes), **style)
+
+
+def restyle(figure: Figure, title: str | None, size: tuple[float, float] | None) -> None:
+    """`size` is in inches."""
+    if size:
+        figure.set_size_inches(size)
+        for caption in (*figure.texts, *(axes.yaxis.label for axes in figure.axes)):
+            caption.set_wrap(True)
+    if title is not None:
+        figure.suptitle(plain(title), fontsize="medium", wrap=True)
+
+
+def without_direct_current(results: xr.Dataset, points: Part) -> Part:
+    """`points` without 0 Hz, if the other frequencies among them call for a logarithmic scale."""
+    if "frequency" not in results.dims:
+        return points
+    chosen = np.arange(results.sizes["frequency"])[points.get("frequency", slice(None))]
+    values = results["frequency"].values[chosen]
+    if values.all() or not scale_of(results["frequency"], values[values > 0], is_axis=True).log:
+        return points
+    warnings.warn("0 Hz has no place on a logarithmic scale, and is not drawn", stacklevel=2)
+    return points | {"frequency": chosen[values > 0]}
 
 
 def thinning_note(drawn: int, series: int, points: int, which: str) -> str:

@@ -1,6 +1,6 @@
 """A limit line from a table of two columns, and how values stand against it."""
 
-import contextlib
+import dataclasses
 import re
 import warnings
 from pathlib import Path
@@ -12,16 +12,29 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from ...errors import InputError
+from ...spec.columns import Column, number_columns
 from ...spec.limits import MAX_TABLE_BYTES
 from ...spec.schema import at
-from ...spec.tables import Column, number_columns
 from ...spec.text import read_text
 from ..units import factor_to, unit_from
 from ..wording import unit_of
 from .layout import Scale, plain, require_one_unit
 
 _DRAWN_POINTS = 400
-_LOWER = re.compile(r"(?<![a-z])(min|minimum|lower|least)(?![a-z])", re.IGNORECASE)
+_LOWER = re.compile(r"(?i)(?<![a-z])(min|minimum|lower|least)(?![a-z])|[>≥]")
+_UPPER = re.compile(r"(?i)(?<![a-z])(max|maximum|upper|most)(?![a-z])|[<≤]")
+# These make a word such as min belong to a condition, and not to the limit.
+_BEFORE_A_CONDITION = re.compile(r"(?i)(?<![a-z])(at|for|with|when|over|from|t)(?![a-z])|@")
+_CONDITION = re.compile(r"(?i)[ _.]*(temp|freq|length|volt|size|gauge)")
+
+
+@dataclasses.dataclass
+class Limit:
+    """As it was asked for. Drawing it gives the verdict."""
+
+    path: Path
+    side: str | None = None  # "upper" or "lower", unless its heading tells
+    is_met: bool = False
 
 
 class LimitLine(NamedTuple):
@@ -33,10 +46,7 @@ class LimitLine(NamedTuple):
     name: str
     places: np.ndarray
     values: np.ndarray
-
-    @property
-    def is_lower(self) -> bool:
-        return bool(_LOWER.search(self.name))
+    is_lower: bool
 
     @property
     def kept(self) -> str:
@@ -72,14 +82,50 @@ class LimitLine(NamedTuple):
         return line, plain(self.name)
 
 
+def _is_lower(heading: str) -> bool:
+    if not (word := _LOWER.search(heading)):
+        return False
+    before, after = heading[: word.start()], heading[word.end() :]
+    before = re.sub("(?i)at[ _]$", "", before) if word[0].lower() == "least" else before
+    if _UPPER.search(heading) or _BEFORE_A_CONDITION.search(before) or _CONDITION.match(after):
+        raise InputError(
+            f"its heading {heading!r} could be that of an upper or a lower limit: say which, with --limit-is "
+            "upper or --limit-is lower"
+        )
+    return True
+
+
+def _is_unit(text: str) -> bool:
+    try:
+        return bool(unit_from(text))
+    except InputError:
+        return False
+
+
 def _name_and_unit(column: Column) -> tuple[str, str]:
-    """Also of headings such as `loss dB/100 m`, `loss dB / m` and `MHz`. A lone letter is a name."""
-    heading = "/".join(filter(None, (column.name, column.unit)))
-    for start in (0, *(gap.end() for gap in re.finditer("[ _,]+", column.name))):
-        with contextlib.suppress(InputError):
-            if len(column.name[start:]) > 1 and unit_from(heading[start:]):
-                return heading[:start].strip(" _,"), heading[start:]
-    return column.name, column.unit
+    """Of headings such as `loss (dB/100 m)`, `loss dB/100m` and `MHz`, or with the unit in a row of its own.
+
+    A lone letter is a name.
+    """
+    above, heading = ["", "", *column.headings][-2:]
+    if above and _is_unit(unit := heading.strip("()[] ")):
+        return above, unit
+    heading = heading or above
+    if bracketed := re.fullmatch(r"(.*?) ?[(\[] ?(?:in )?([^(\[]*?) ?[)\]]", heading):
+        is_side = _LOWER.fullmatch(bracketed[2]) or _UPPER.fullmatch(bracketed[2])
+        return (heading, "") if is_side else (bracketed[1], bracketed[2])
+    for start in (0, *(gap.end() for gap in re.finditer("[ _,]+", heading))):
+        if len(heading[start:]) > 1 and _is_unit(heading[start:]):
+            return re.sub("(?i)( in| /)$", "", heading[:start].strip(" _,")), heading[start:]
+    name, _, unit = re.sub("(?i) in ", " / ", heading).partition(" / ")
+    return name, unit
+
+
+def _scaled(column: Column, unit: str, variable: xr.DataArray) -> np.ndarray:
+    if not unit and any(column.units) and not all(column.units):
+        raise InputError("some cells have a unit and some have none: put the unit in the header")
+    factors = {own: _factor(own or unit, variable) for own in set(column.units)}
+    return column.values / [factors[own] for own in column.units]
 
 
 def _factor(unit: str, variable: xr.DataArray) -> float:
@@ -90,20 +136,24 @@ def _factor(unit: str, variable: xr.DataArray) -> float:
     return factor
 
 
-def limit_from(path: Path, across: xr.DataArray, drawn: xr.DataArray) -> LimitLine:
+def limit_from(limit: Limit, across: xr.DataArray, drawn: xr.DataArray) -> LimitLine:
     """Its first column lies along `across`. A column with no unit is in that of its variable."""
+    path = limit.path
     text = read_text(path, MAX_TABLE_BYTES)
     with at(f"--limit {path}"):
         columns = number_columns(text)
         if len(columns) != 2 or len(columns[0].values) < 2:
-            raise InputError(f"expected two columns, {across.name} and the limit, and at least two rows")
+            raise InputError(
+                f"expected two columns of numbers, {across.name} and the limit, and at least two rows"
+            )
         (_, of_places), (name, of_values) = map(_name_and_unit, columns)
-        if not of_values and unit_of(drawn):
+        if not of_values and not any(columns[1].units) and unit_of(drawn):
             require_one_unit(drawn, "its second column")
             warnings.warn(f"{path} gives the limit no unit, so it is read in {unit_of(drawn)}", stacklevel=2)
-        scaled = columns[0].values / _factor(of_places, across), columns[1].values / _factor(of_values, drawn)
+        scaled = _scaled(columns[0], of_places, across), _scaled(columns[1], of_values, drawn)
         order = np.argsort(scaled[0], kind="stable")
-        line = LimitLine(name or "limit", scaled[0][order], scaled[1][order])
+        is_lower = limit.side == "lower" if limit.side else _is_lower(name)
+        line = LimitLine(name or "limit", scaled[0][order], scaled[1][order], is_lower)
         if np.isnan(line.at(across.values)).all():
             raise InputError(
                 f"it runs from {line.places[0]:g} to {line.places[-1]:g} {across.attrs['units']}, where the "

@@ -77,5 +77,5 @@ def draw(results: xr.Dataset, chosen: Selection, quantity: str, x: str | None, y
             lines = axes.contour(*centres, values, levels, colors="white", linewidths=0.6, linestyles="-")
             for label in axes.clabel(lines, fmt="%.4g", fontsize="x-small"):
                 label.set_path_effects([withStroke(linewidth=1.6, foreground="0.2")])
-    layout.add_captions(figure, results, survey.statuses, survey.noted(note))
+    layout.add_captions(figure, results, quantity, survey.statuses, survey.noted(note))
     return figure

@@ -10,9 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Annulus, Circle
 
 from ...errors import InputError
+from ...kernels.circuits.bonding import Bonding
 from ...kernels.fields import fields
 from ...kernels.line.boundary import Boundary
 from ...kernels.line.line import line_of
@@ -33,6 +35,14 @@ STRIP, FLAT = (800, 64), 6  # the places of a row that is more than so many time
 MOST_PANELS = 6
 LABELLED_UP_TO = 8  # wires
 SHIELD_MARGIN = 1.15  # of its radius
+KEY_WIDTH = 1.6  # inches
+NAME_ROOM = 0.04  # of the picture's width
+_TAG: dict[str, Any] = {
+    "textcoords": "offset points",
+    "fontsize": "x-small",
+    "bbox": {"boxstyle": "round,pad=0.2", "facecolor": "white", "alpha": 0.85, "linewidth": 0},
+    "zorder": 5,
+}
 UNITS = {"E": "V/m", "H": "A/m"}
 
 
@@ -92,6 +102,8 @@ def draw(results: xr.Dataset, chosen: Selection, field: str) -> Figure:
         )
     for axes, number in zip(panels, numbers, strict=True):
         _draw_wires(axes, section, np.asarray(modes.currents[number]), divisor)
+        if spec.wire_count > LABELLED_UP_TO or spec.is_bonded:
+            _name_wires(axes, section, spec.bonding(), divisor, np.ptp(x))
         if spec.boundary.encloses:
             _draw_shield(axes, section, divisor)
         if spec.boundary.mirrors:
@@ -102,8 +114,12 @@ def draw(results: xr.Dataset, chosen: Selection, field: str) -> Figure:
         leaky = ", leaky" if modes.status[number] == Status.LEAKY else ""
         loss = DB_PER_NEPER * float(modes.gamma[number].real)
         axes.set_title(f"mode {number}{leaky}: {loss:.3g} dB/m", fontsize="medium")
+    _add_key(figure, spec.is_bonded)
     layout.add_captions(
-        figure, shown, thinning="" if has_field else "currents only: the fields over earth are not modelled"
+        figure,
+        shown,
+        "gamma",
+        thinning="" if has_field else "currents only: the fields over earth are not modelled",
     )
     return figure
 
@@ -212,22 +228,46 @@ def _draw_wires(axes: Axes, section: Any, currents: np.ndarray, divisor: float) 
         _draw_layers(axes, section, wire, divisor)
         if len(currents) <= LABELLED_UP_TO:
             level = np.isclose(y[wire], y.mean(), rtol=0, atol=1e-3 * outer.max())
-            side = 1 if (wire % 2 == 0 or len(currents) == 2 if level else y[wire] > y.mean()) else -1
+            side = 1 if (wire % 2 == 0 if level else y[wire] > y.mean()) else -1
             crowding = sum(
                 abs(a - x[wire]) < room and abs(b - y[wire]) < room / 3 and c == side for a, b, c in placed
             )
             placed.append((x[wire], y[wire], side))
             axes.annotate(
-                _worded_current(current),
+                f"{wire}: {_worded_current(current)}",
                 (x[wire], y[wire] + side * outer[wire]),
                 (0, side * (7 + 13 * crowding)),
-                textcoords="offset points",
                 ha="center",
                 va="bottom" if side > 0 else "top",
-                fontsize="x-small",
-                bbox={"boxstyle": "round,pad=0.2", "facecolor": "white", "alpha": 0.85, "linewidth": 0},
-                zorder=5,
+                **_TAG,
             )
+
+
+def _name_wires(axes: Axes, section: Any, bonding: Bonding | None, divisor: float, width: float) -> None:
+    """Each phase of a bonded line, or else each wire whose number has room."""
+    named = {str(wire): [wire] for wire in range(section.wire_count)}
+    if bonding:
+        named = {f"P{k}": list(group) for k, group in enumerate(bonding.groups)}
+        named |= {f"E{wire}": [wire] for wire in bonding.earthed}
+    placed: list[complex] = []
+    for name, wires in named.items():
+        place = complex(section.x[wires].mean(), (section.y - section.surface)[wires].min()) / divisor
+        if all(abs(place - other) > NAME_ROOM * width for other in placed):
+            placed.append(place)
+            axes.annotate(name, (place.real, place.imag), (0, -5), ha="center", va="top", **_TAG)
+
+
+def _add_key(figure: Figure, is_bonded: bool) -> None:
+    marks = {"current along the line": 1.0, "none": 0.5, "current back": 0.0}
+    handles = [
+        Line2D([], [], linestyle="none", marker="o", color=colormaps["coolwarm"](shade), label=label)
+        for label, shade in marks.items()
+    ]
+    title = "P0, P1, …: phases; E: earthed wires" if is_bonded else "wires are numbered from 0"
+    figure.set_figwidth(figure.get_figwidth() + KEY_WIDTH)
+    figure.legend(
+        handles=handles, loc="outside right upper", title=title, fontsize="x-small", title_fontsize="x-small"
+    )
 
 
 def _worded_current(current: complex) -> str:

@@ -4,7 +4,6 @@ Every sample is read twice, for the range and then for the counts in it, so memo
 """
 
 from collections.abc import Hashable, Iterator
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import matplotlib
@@ -20,7 +19,7 @@ from ..results import axes_of, parameters_along, status_of
 from ..selection import Selection
 from ..wording import member_label, unit_of
 from . import layout
-from .limit import LimitLine, limit_from
+from .limit import Limit, LimitLine, limit_from
 
 BLOCK_VALUES, MOST_COUNTS = 2**20, 2**22
 FEWEST_BINS, MOST_BINS, MOST_BARS = 256, 2**14, 64
@@ -142,7 +141,11 @@ def histogram(results: xr.Dataset, chosen: Selection, quantity: str, within: Wit
         axes.set(xlabel=scale.label, ylabel="samples")
         axes.set_title("\n".join(filter(None, (spread.labels[k], middle))), fontsize="medium")
     layout.add_captions(
-        figure, results, spread.statuses, spread.shares(f"{within.worded()} {unit}".strip()) if within else ""
+        figure,
+        results,
+        quantity,
+        spread.statuses,
+        spread.shares(f"{within.worded()} {unit}".strip()) if within else "",
     )
     return figure
 
@@ -153,7 +156,7 @@ def bands(
     quantity: str,
     x: str | None,
     within: Within | None,
-    limit: Path | None,
+    limit: Limit | None,
 ) -> Figure:
     results = results.isel(chosen.points)
     over = _sample_axis(results, "--within" if within else "a picture of bands")
@@ -174,6 +177,8 @@ def bands(
         spread.count(bins, np.fmax(low, bound), high)
     else:
         spread.count(bins, low, np.fmin(high, bound))
+    if limit:
+        limit.is_met = bool((spread.kept == spread.samples)[np.isfinite(spread.low).any(axis=1)].all())
 
     figure = _drawn_bands(spread, results[x], line, within)
     conditions = [f"{within.worded()} {unit_of(results[quantity])}".strip()] if within else []
@@ -181,7 +186,7 @@ def bands(
     coverage = line.coverage(results[x]) if line else ""
     shares = spread.shares(f"{' and '.join(conditions)} at every {x}{' that it reaches' * bool(coverage)}")
     notes = "; ".join(filter(None, (shares, coverage))) if conditions else ""
-    layout.add_captions(figure, results, spread.statuses, notes)
+    layout.add_captions(figure, results, quantity, spread.statuses, notes)
     return figure
 
 

@@ -89,3 +89,19 @@ assert {name: jax.config.values[name] for name in before} == before
 """
     python(script, tmp_path)
     assert len([*tmp_path.rglob("jit_tile_*")]) == len([*tmp_path.rglob("jit_wave_impedance*")]) == 1
+
+
+def test_a_folder_that_others_may_write_to_serves_only_if_the_user_names_it(tmp_path):
+    folder = tmp_path / ".cache" / "wiresweep"
+    folder.mkdir(parents=True)
+    folder.chmod(0o775)
+    expecting = "import pytest\nwith pytest.warns(UserWarning, match='chmod 700'):\n    exec({!r})"
+    python(expecting.format(TINY_KERNEL), tmp_path)
+    assert not [*folder.iterdir()]
+    python(
+        TINY_KERNEL,
+        tmp_path,
+        JAX_COMPILATION_CACHE_DIR=str(folder),
+        JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS="0",
+    )
+    assert len([*folder.iterdir()]) == 2  # the traced kernel, and the compiled one

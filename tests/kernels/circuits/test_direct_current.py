@@ -20,6 +20,7 @@ def pair(medium=None, conductivity=COPPER, frequency=FREQUENCIES):
     return ws.line_parameters(frequency, wires, medium, model="telegraph")
 
 
+@pytest.mark.filterwarnings("ignore:.*NaN,? with status")
 def test_the_limits_of_a_bare_pair():
     line, logarithm = pair(ws.Medium(loss_tangent=0.02)), np.log(0.01 / RADIUS)
     assert line.status.tolist() == [1, 1]

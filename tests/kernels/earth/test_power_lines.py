@@ -106,7 +106,7 @@ def test_earthed_wires_of_an_open_line_share_the_return_current():
         ([[1, 2]], [], "wire 3 is in no group and is not earthed"),
         ([[1, 2], [2, 3]], [], "wire 2 is named twice"),
         ([[1], [2]], [4], "earthed: there is no wire 4"),
-        ([[0, 1], [2, 3]], [], "wire 0 is the reference"),
+        ([[0, 1, 2, 3]], [], "leaves no conductor besides wire 0"),
         ([[1, "2"]], [3], "expected the numbers of wires"),
         (None, [1, 2, 3], "leaves no conductor besides wire 0"),
         ([[1, 2], [3]], [], "sequence values need three phases"),

@@ -113,6 +113,7 @@ def test_a_geometry_is_prepared_once_in_a_call(frequency_first, work):
     assert_allclose(modes.g[:, 123] if frequency_first else modes.g[123], alone.g, rtol=1e-12)
 
 
+@pytest.mark.filterwarnings("ignore:.*NaN,? with status")
 def test_a_few_hard_points_leave_the_others_at_their_own_order(work):
     spacing = np.r_[np.full(500, 4.0), 2.2, 1.9, np.nan]
     modes = solve(1e6, ws.Wires(x=1e-3 * spacing[:, None] * [0, 1], radius=1e-3, conductivity=COPPER))
@@ -221,7 +222,7 @@ def test_a_tolerance_out_of_range_is_refused(tolerance, tmp_path):
 
 def test_only_multipole_takes_a_tolerance(tmp_path):
     with pytest.raises(ValueError, match="tolerance: the hankel model"):
-        ws.solve(1e6, dataclasses.replace(PAIR, coating_thickness=0), tolerance=1e-3)
+        ws.solve(1e6, dataclasses.replace(PAIR, coating_thickness=0), model="hankel", tolerance=1e-3)
     with pytest.raises(ws.InputError, match="no coatings"):
         ws.run(spec_of(False, model="hankel"), tmp_path / "out.h5")
 

@@ -44,6 +44,7 @@ def test_jacfwd_matches_differences_in_every_field(staged):
 
 
 @plain_and_under_jit
+@pytest.mark.filterwarnings("ignore:.*NaN,? with status")
 def test_grad_is_clean_beside_bad_points_and_ideal_wires(staged):
     conductivity = np.array([[5.8e7, 7e6], [5.8e7, 7e6], [np.inf, 7e6], [np.inf, np.inf]])
     frequency = np.array([1e8, np.nan, 1e8, 1e8])

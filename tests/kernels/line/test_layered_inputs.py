@@ -96,8 +96,12 @@ MISTAKES = {
     "either inner_radius or inner_diameter": lambda: ws.Wires(**CORE, inner_radius=1e-4, inner_diameter=2e-4),
     "Shield: thickness: must be above 0": lambda: dataclasses.replace(SHIELD, thickness=-1e-5),
     "cannot go with a ground plane": lambda: ws.Medium(ground=True, shield=SHIELD),
-    "shield: the hankel model has none": lambda: ws.solve(1e6, ws.Wires(**CORE), ws.Medium(shield=SHIELD)),
-    "layers[1]: the hankel model has no coatings": lambda: ws.solve(1e6, ws.Wires(**CORE, layers=[TIN, PE])),
+    "shield: the hankel model has none": lambda: ws.solve(
+        1e6, ws.Wires(**CORE), ws.Medium(shield=SHIELD), "hankel"
+    ),
+    "layers[1]: the hankel model has no coatings": lambda: ws.solve(
+        1e6, ws.Wires(**CORE, layers=[TIN, PE]), model="hankel"
+    ),
     "the shield is the reference": lambda: ws.line_parameters(
         1e6, ws.Wires(**CORE), ws.Medium(shield=SHIELD), 1
     ),

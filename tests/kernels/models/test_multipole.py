@@ -257,6 +257,7 @@ def test_a_close_insulated_quad_has_the_modes_of_its_symmetry():
     assert np.linalg.cond(modes.currents).max() < 10
 
 
+@pytest.mark.filterwarnings("ignore:.*NaN,? with status")
 def test_an_order_that_is_not_enough_is_reported():
     """Against the textbook pair: whatever passes is right, and the points nearly touching do not pass."""
     ratio = 1 + np.geomspace(1e-3, 1, 60)
@@ -278,6 +279,7 @@ def test_the_order_is_chosen_from_the_points_that_can_exist():
         solve(1e9, pair(2e-3), order=65)
 
 
+@pytest.mark.filterwarnings("ignore:.*NaN,? with status")
 def test_random_cables_are_solved_whatever_their_neighbours_and_numbering():
     frequency, wires, medium = random_cables(seed=7, points=120, count=2, highest=3e10)
     modes = solve(frequency, wires, medium)

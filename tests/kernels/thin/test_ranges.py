@@ -30,7 +30,8 @@ def said(call):
 def test_close_wires_get_one_warning_with_the_closest_that_exist(model):
     spacing = np.full(40_000, 0.02)
     spacing[[5, 20_001, 39_000]] = 4e-3, 1.2e-3, 0.5e-3
-    (message,) = said(lambda: ws.solve(1e6, pair(spacing), model=model))
+    message, overlap = said(lambda: ws.solve(1e6, pair(spacing), model=model))
+    assert overlap.startswith("1 of 40,000 points cannot exist")
     assert f"1.2 mm apart with a radius of 0.5 mm, so d/a = 2.4. The {model} model" in message
     assert not said(lambda: ws.solve(1e6, pair(5e-3), model=model))
 

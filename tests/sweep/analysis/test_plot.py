@@ -97,7 +97,12 @@ def test_a_section_shows_the_wires_their_currents_and_the_field(plot):
     panel, bar = plot("rectangle", "h=15mm", "frequency=10MHz", "mode=0", "--field", "H").axes
     assert (panel.get_xlabel(), panel.get_ylabel()) == ("x (mm)", "y (mm)")
     assert bar.get_ylabel().startswith("|H| (A/m)")
-    assert [text.get_text() for text in panel.texts] == ["+0.50 A", "−0.50 A", "+0.50 A", "−0.50 A"]
+    assert [text.get_text() for text in panel.texts] == [
+        "0: +0.50 A",
+        "1: −0.50 A",
+        "2: +0.50 A",
+        "3: −0.50 A",
+    ]
     assert panel.collections[0].get_array().max() == pytest.approx(0.5 / (2 * np.pi * 1e-3), rel=0.15)
 
 

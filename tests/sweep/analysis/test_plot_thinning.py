@@ -33,7 +33,7 @@ def results_of(loss, swapped=False, **axes):
             "status": (dims, np.where(np.isnan(loss), 3, 1).astype(np.uint8)),
         },
         axes | {"mode": [0, 1], "wire": [0, 1]},
-        {"model": "made-up"},
+        {"model": "hankel"},
     )
 
 

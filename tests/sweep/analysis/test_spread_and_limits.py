@@ -9,8 +9,9 @@ from support.sweeps import TILE, invoke, pair, saved
 
 import wiresweep as ws
 from wiresweep.analysis.plots import curves, layout, spread
+from wiresweep.analysis.plots.limit import Limit
 from wiresweep.analysis.selection import select
-from wiresweep.analysis.units import in_units, unit_from, with_written_lengths
+from wiresweep.analysis.units import in_units, unit_from, with_written_units
 
 LIMIT = "frequency (MHz);most (dB/100 m)\n1;0,22\n100;2,4\n"
 
@@ -75,7 +76,11 @@ def test_a_limit_is_drawn_in_the_plots_unit_and_its_margin_is_given(path, tmp_pa
     with ws.open(path) as results:
         shown = in_units(results, ["attenuation_db"], ["dB/km"])
         figure = curves.draw(
-            shown, select(results, ["sample=1"]), "attenuation_db", None, saved(tmp_path, LIMIT, "limit.csv")
+            shown,
+            select(results, ["sample=1"]),
+            "attenuation_db",
+            None,
+            Limit(saved(tmp_path, LIMIT, "limit.csv")),
         )
         excess = 1e3 * results.attenuation_db.values[:, 1, 0] - np.geomspace(2.2, 24, 9)
     (axes,) = figure.axes
@@ -128,7 +133,7 @@ def test_a_verdict_says_what_it_did_not_check(path, tmp_path):
 
 def test_lengths_are_shown_as_the_spec_writes_them(path):
     with ws.open(path) as results:
-        figure = curves.draw(with_written_lengths(results), select(results, []), "attenuation_db", "d")
+        figure = curves.draw(with_written_units(results), select(results, []), "attenuation_db", "d")
         assert "written_in" not in results.d.attrs
     assert (
         figure.axes[0].get_xlabel() == "d (mil)"

@@ -46,6 +46,7 @@ def test_the_starter_spec_is_planned_run_and_described(tmp_path):
     assert invoke("info", output, "--spec").stdout == spec.read_text()
 
 
+@pytest.mark.filterwarnings("ignore:the sweep does not fit")
 def test_plan_answers_for_a_trillion_points(tmp_path):
     spec = saved(tmp_path, PAIR.replace("count = 100", "count = 1e9").replace("count = 41", "count = 1000"))
     planned = report(invoke("plan", spec, "--tile-size", 1000))

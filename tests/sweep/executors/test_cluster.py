@@ -6,6 +6,7 @@ import socket
 import subprocess
 import sys
 import time
+import warnings
 from types import SimpleNamespace
 
 import h5py
@@ -240,3 +241,26 @@ def test_an_unreachable_scheduler_is_named_and_no_file_is_made(tmp_path, monkeyp
     assert result.exit_code == 1
     assert f"no Dask scheduler answered at {address}" in result.stderr
     assert list(tmp_path.iterdir()) == [spec]
+
+
+def test_a_paused_worker_is_named(cluster, tmp_path, monkeypatch):
+    def set_status(name, dask_worker):
+        dask_worker.status = type(dask_worker.status)[name]
+
+    def pause_after_a_tile(self, tile, values, write=TileWriter.write):
+        write(self, tile, values)
+        if not said:
+            client.run(set_status, "paused")
+            said.append("paused")
+
+    def wake(message, *_):
+        said.append(str(message))
+        client.run(set_status, "running")
+
+    said = []
+    cluster.add_worker("import dask; dask.config.set({'distributed.worker.memory.pause': False})")
+    monkeypatch.setattr(TileWriter, "write", pause_after_a_tile)
+    with Client(cluster.address) as client, warnings.catch_warnings(action="always", category=ws.SpecWarning):
+        warnings.showwarning = wake
+        ws.run(saved(tmp_path, LONGER), tmp_path / "out.h5", tile_size=TILE, client=client, quiet=True)
+    assert "Dask has paused the worker" in said[1] and "the run waits for it" in said[1]

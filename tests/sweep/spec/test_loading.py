@@ -128,7 +128,8 @@ MISTAKES = [
     (pair(first={"x": "\ud800"}), "is not valid Unicode"),
     (pair(axes(d=range(10**9))), "axes.d: the list is too long"),
     (pair(axes(d={})), "axes.d.start: missing"),
-    (pair(axes(d=[{"start": "1" * 200}])), "axes.d, the value {'start'"),
+    (pair(axes(d=[["1" * 200]])), "axes.d, the value ['111"),
+    (pair(axes(d=[0, {"start": "1 mm"}])), "axes.d.stop: missing"),
     (pair(wire=[]), "a spec needs at least one [[wire]]"),
 ]
 

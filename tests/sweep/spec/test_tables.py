@@ -85,8 +85,8 @@ def test_what_could_be_misread_is_refused(tmp_path, table, message):
 
 
 def test_other_columns_are_pointed_out_and_kept(tmp_path):
-    with pytest.warns(SpecWarning, match="no field uses these columns of the table: 'name', 'd error'"):
-        spec = load(tmp_path, 'name,d (mm),a (µm),d error\na,10.5,250,?\n"""=1\\"" \x7f",1200,500.25,')
+    with pytest.warns(SpecWarning, match="no field uses these columns of the table: 'd error'"):
+        spec = load(tmp_path, 'name,d (mm),a (µm),d error\na,10.5,250,0.1\n"""=1\\"" \x7f",1200,500.25,')
     (tmp_path / "designs.csv").unlink()
     assert columns(parse_spec(spec.text)) == EXPECTED
     assert "d error" in spec.text
@@ -94,10 +94,7 @@ def test_other_columns_are_pointed_out_and_kept(tmp_path):
 
 def test_one_column_may_have_decimal_commas_or_labels_like_its_name(tmp_path):
     assert columns(load(tmp_path, "d (mm)\n10,5\n20", radius="1 mm")) == {"d": [0.0105, 0.02]}
-    with pytest.warns(SpecWarning):
-        assert columns(load(tmp_path, "id,d (mm)\nc,10\nd,20\ne,30", radius="1 mm")) == {
-            "d": [0.01, 0.02, 0.03]
-        }
+    assert columns(load(tmp_path, "id,d (mm)\nc,10\nd,20\ne,30", radius="1 mm")) == {"d": [0.01, 0.02, 0.03]}
 
 
 def test_a_column_may_hold_gauges(tmp_path):

@@ -2,8 +2,11 @@
 
 import math
 import os
+import pickle
 import shutil
 import signal
+import subprocess
+import sys
 import tomllib
 
 import h5py
@@ -212,3 +215,51 @@ def test_a_file_without_its_folder_says_so(tmp_path):
     path = run(tmp_path, pieces=True).path.rename(tmp_path / "elsewhere/out.h5")
     with pytest.raises(ws.InputError, match=f"their folder {folder_in(tmp_path).name} is not beside it"):
         ws.open(path)
+
+
+def test_a_process_that_can_open_no_more_files_reads_no_nan(tmp_path, whole):
+    script = f"""
+import os, resource, wiresweep as ws
+results = ws.open({str(run(tmp_path, pieces=True).path)!r})
+results.gamma[0, 0].values
+resource.setrlimit(resource.RLIMIT_NOFILE, (300, 300))
+try:
+    while True:
+        last = os.open(os.devnull, os.O_RDONLY)
+except OSError:
+    os.close(last)
+try:
+    results.gamma.values
+except ws.InputError as error:
+    print(error)
+"""
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert "too many files open" in result.stdout, result.stderr
+
+
+def test_pending_points_in_a_finished_file_are_damage(tmp_path, whole):
+    path = shutil.copy(whole.path, tmp_path / "out.h5")
+    with h5py.File(path, "r+") as file:
+        file["status"][50] = 0
+    assert "is damaged" in invoke("info", path).stderr
+    with ws.open(path) as results, pytest.raises(ws.InputError, match="status 0.*rename it to out.h5.part"):
+        results.attenuation.load()
+    path.rename(tmp_path / "out.h5.part")
+    assert bits(run(tmp_path).path) == bits(whole.path)
+
+
+def test_it_opens_while_its_part_is_still_open_and_can_be_pickled(tmp_path, whole):
+    path = run(tmp_path, pieces=True).path
+    with ws.open(path.rename(tmp_path / "out.h5.part")):
+        (tmp_path / "out.h5.part").rename(path)
+        with ws.open(path) as results, ws.open(whole.path) as plain:
+            pickled = pickle.dumps(results)
+            wanted = plain.attenuation.values
+    with pickle.loads(pickled) as copy:
+        assert np.array_equal(copy.attenuation, wanted)
+
+
+def test_the_spec_outlives_the_pieces(tmp_path):
+    path = run(tmp_path, pieces=True).path
+    shutil.rmtree(folder_in(tmp_path))
+    assert tomllib.loads(invoke("info", path, "--spec").stdout) == tomllib.loads(PAIR)
