@@ -20,16 +20,16 @@ import jax
 import numpy as np
 from jax.experimental import topologies
 
+from wiresweep.execute.tile_inputs import TileInputs
 from wiresweep.kernels.backend import JAX, using
 from wiresweep.kernels.backend.on_jax import compiling
-from wiresweep.kernels.engine import chunks
+from wiresweep.kernels.batching import chunks
 from wiresweep.kernels.engine.kernels import modes_kernel
 from wiresweep.kernels.engine.quick import quick_kernel
 from wiresweep.kernels.models import MODEL_NAMES
 from wiresweep.plan.devices import GPU_LANES, Hardware
 from wiresweep.plan.planner import make_plan
 from wiresweep.spec import load_spec
-from wiresweep.tiles.inputs import TileInputs
 
 H100 = {
     "core_count": 132,

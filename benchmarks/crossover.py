@@ -16,7 +16,7 @@ from unittest import mock
 
 from everyday import JOBS
 
-from wiresweep.kernels import calls
+from wiresweep.kernels.api import calls
 from wiresweep.kernels.backend import NUMPY
 
 SECONDS = 0.5  # that the larger batch should take

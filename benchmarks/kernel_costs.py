@@ -26,9 +26,9 @@ from wiresweep.cli.workloads import workload
 from wiresweep.kernels.backend import JAX, blas, fusion, using
 from wiresweep.kernels.backend.on_jax import compiling, lapack
 from wiresweep.kernels.engine.job import Job
+from wiresweep.kernels.inputs.batch import line_of
 from wiresweep.kernels.linalg import elimination, symmetric
 from wiresweep.kernels.linalg.blocked import BlockedSymmetric
-from wiresweep.kernels.line.line import line_of
 from wiresweep.kernels.outputs import MODE_OUTPUTS
 from wiresweep.kernels.special import bessel_k
 

@@ -32,7 +32,7 @@ from peers import finite_elements, multipole_numpy
 from sweeping import timed_run
 
 import wiresweep as ws
-from wiresweep.kernels.calls import checked_call
+from wiresweep.kernels.api.calls import checked_call
 from wiresweep.kernels.engine.job import ROUTE
 from wiresweep.kernels.outputs import MODE_OUTPUTS
 

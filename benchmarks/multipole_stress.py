@@ -19,12 +19,12 @@ from forcing import force
 from random_cables import random_cables, random_made_cables
 
 import wiresweep as ws
-from wiresweep.kernels.calls import checked_call
+from wiresweep.kernels.api.calls import checked_call
 from wiresweep.kernels.engine.job import ROUTE
-from wiresweep.kernels.harmonics.forecast import needed_order
-from wiresweep.kernels.harmonics.truncation import LOSS_FLOOR
-from wiresweep.kernels.line.line import line_of
-from wiresweep.kernels.line.section import CrossSection
+from wiresweep.kernels.geometry.section import CrossSection
+from wiresweep.kernels.inputs.batch import line_of
+from wiresweep.kernels.models.multipole.forecast import needed_order
+from wiresweep.kernels.models.multipole.truncation import LOSS_FLOOR
 from wiresweep.kernels.outputs import MODE_OUTPUTS
 
 ELECTRICALLY_THIN = 0.2  # k b, in the densest dielectric; in a shield, b is its radius

@@ -43,8 +43,8 @@ def warm_seconds(spec: Path, cores: set[int], write: bool) -> float:
     """After imports and compiling: all of `ws.run`, or the same tiles solved and thrown away."""
     os.sched_setaffinity(0, cores)
     import wiresweep as ws
-    from wiresweep.executors.executor import solved_tiles
-    from wiresweep.executors.local import LocalExecutor
+    from wiresweep.execute.executor import solved_tiles
+    from wiresweep.execute.local import LocalExecutor
     from wiresweep.plan.planner import make_plan
     from wiresweep.spec import load_spec
 
@@ -167,7 +167,7 @@ def cluster(folder: Path, options: argparse.Namespace) -> None:
 def writer(folder: Path, options: argparse.Namespace) -> None:
     """All of a local run's CPU time but the solving: every tile gets the values of the first."""
     import wiresweep as ws
-    from wiresweep.tiles.solver import TileSolver
+    from wiresweep.execute.tile_solver import TileSolver
 
     solve, first = TileSolver.solve, {}
 

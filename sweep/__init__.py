@@ -28,20 +28,18 @@ _HOMES = {
     "Status": "kernels.modes.status",
     "Wires": "inputs",
     "run": "runner",
-    "solve": "kernels.solve",
-    "split_currents": "kernels.splitting",
-    "currents_along": "kernels.splitting",
-    "fields": "kernels.fields",
-    "line_parameters": "kernels.line_parameters",
+    "solve": "kernels.api.solve",
+    "split_currents": "kernels.api.splitting",
+    "currents_along": "kernels.api.splitting",
+    "fields": "kernels.api.fields",
+    "line_parameters": "kernels.api.line_parameters",
     "LineParameters": "kernels.circuits.parameters",
-    "open": "analysis.results",
-    "track": "analysis.tracking",
+    "open": "results.dataset",
+    "track": "results.tracking",
 }
 __all__ = sorted(_HOMES)
 
 if TYPE_CHECKING:
-    from .analysis.results import open as open
-    from .analysis.tracking import track as track
     from .errors import InputError as InputError
     from .errors import RunError as RunError
     from .errors import SpecWarning as SpecWarning
@@ -50,15 +48,17 @@ if TYPE_CHECKING:
     from .inputs import Medium as Medium
     from .inputs import Shield as Shield
     from .inputs import Wires as Wires
+    from .kernels.api.fields import fields as fields
+    from .kernels.api.line_parameters import line_parameters as line_parameters
+    from .kernels.api.solve import solve as solve
+    from .kernels.api.splitting import currents_along as currents_along
+    from .kernels.api.splitting import split_currents as split_currents
     from .kernels.circuits.parameters import LineParameters as LineParameters
-    from .kernels.fields import fields as fields
-    from .kernels.line_parameters import line_parameters as line_parameters
     from .kernels.modes.modes import Modes as Modes
     from .kernels.modes.status import Status as Status
-    from .kernels.solve import solve as solve
-    from .kernels.splitting import currents_along as currents_along
-    from .kernels.splitting import split_currents as split_currents
     from .kernels.warning import RangeWarning as RangeWarning
+    from .results.dataset import open as open
+    from .results.tracking import track as track
     from .runner import run as run
 
 

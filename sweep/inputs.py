@@ -13,9 +13,9 @@ import numpy as np
 from .errors import InputError
 from .kernels.backend import pytree
 from .kernels.backend.values import load_jax
-from .kernels.line import declarations, inputs
-from .kernels.line.arrays import quantity_readers
-from .kernels.line.declarations import Input
+from .kernels.inputs import classes, declarations
+from .kernels.inputs.arrays import quantity_readers
+from .kernels.inputs.declarations import Input
 
 load_jax()  # results will need it, and it must know these classes before a caller transforms them
 
@@ -36,7 +36,7 @@ def _in_si(value: Any, name: str, unit: str) -> Any:
         return [_in_si(one, name, unit) for one in value]
     if not isinstance(value, str):
         return value
-    from .spec.expressions import constant, quantity  # which take a while to import
+    from .spec.expressions.parser import constant, quantity  # which take a while to import
 
     try:
         number = quantity(value, unit)
@@ -69,8 +69,8 @@ def _taking_quantities(numeric: Inputs, declared: Mapping[str, Input]) -> Inputs
     return pytree(type(numeric.__name__, (numeric,), members))  # type: ignore[return-value]
 
 
-Wires = _taking_quantities(inputs.Wires, declarations.WIRE_INPUTS)
-Layer = _taking_quantities(inputs.Layer, declarations.LAYER_INPUTS)
-Medium = _taking_quantities(inputs.Medium, declarations.MEDIUM_INPUTS)
-Shield = _taking_quantities(inputs.Shield, declarations.SHIELD_INPUTS)
-Earth = _taking_quantities(inputs.Earth, declarations.EARTH_INPUTS)
+Wires = _taking_quantities(classes.Wires, declarations.WIRE_INPUTS)
+Layer = _taking_quantities(classes.Layer, declarations.LAYER_INPUTS)
+Medium = _taking_quantities(classes.Medium, declarations.MEDIUM_INPUTS)
+Shield = _taking_quantities(classes.Shield, declarations.SHIELD_INPUTS)
+Earth = _taking_quantities(classes.Earth, declarations.EARTH_INPUTS)

@@ -17,12 +17,12 @@ from tqdm import tqdm
 
 from . import signals
 from .errors import InputError, SpecWarning
-from .executors.executor import Executor, solved_tiles
-from .executors.local import WAITING, LocalExecutor, check_precision
+from .execute.executor import Executor, solved_tiles
+from .execute.local import WAITING, LocalExecutor, check_precision
 from .kernels.backend import NUMPY
 from .kernels.backend.choice import AUTO
-from .kernels.earth.quadrature import TOO_WIDE
-from .kernels.engine.threads import as_finished
+from .kernels.batching.threads import as_finished
+from .kernels.models.earth.quadrature import TOO_WIDE
 from .kernels.modes.status import Status
 from .kernels.waiting import told_to
 from .kernels.warning import warn
@@ -89,7 +89,7 @@ def run(
     if cluster is None:
         executor: Executor = LocalExecutor(device, chosen)
     else:
-        from .executors.cluster import ClusterExecutor
+        from .execute.cluster import ClusterExecutor
 
         executor = ClusterExecutor(cluster, device, chosen, say)
     with contextlib.closing(executor), told_to(say):

@@ -211,7 +211,7 @@ static Complex polish(const Line *line, Complex log_u, Complex *v) {
 }
 
 #if N == 2
-/* One step of kernels/thin/pair.py, for both modes. It gives the lanes whose step was too long. */
+/* One step of kernels/models/thin/pair.py, for both modes. It gives the lanes whose step was too long. */
 INLINE Mask pair_step(const Line *line, int own, int mutual, int growth, double longest, Complex *q, Complex *log_u, Modes *last) {
     Mask lost = {0};
 #pragma GCC unroll 2

@@ -10,10 +10,10 @@ from pathlib import Path
 import numpy as np
 
 from wiresweep.kernels import constants
-from wiresweep.kernels.modes import newton
+from wiresweep.kernels.models.thin import newton as seeding
+from wiresweep.kernels.models.thin import pair
+from wiresweep.kernels.roots import newton
 from wiresweep.kernels.special import bessel_i, bessel_k
-from wiresweep.kernels.thin import newton as seeding
-from wiresweep.kernels.thin import pair
 
 LANES = 8
 OPTIONS = ["-O3", "-march=native", "-mprefer-vector-width=512", "-ffast-math", "-fopenmp-simd", "-fPIC"]

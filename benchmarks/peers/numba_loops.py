@@ -12,7 +12,8 @@ import numba
 import numpy as np
 
 from wiresweep.kernels.constants import EPS0, LOG_M, MU0
-from wiresweep.kernels.modes.newton import MAX_STEPS, RESIDUAL_TOLERANCE, SHIFT, STEP_TOLERANCE
+from wiresweep.kernels.models.thin.newton import SEED_SWEEPS, SEED_TOLERANCE
+from wiresweep.kernels.roots.newton import MAX_STEPS, RESIDUAL_TOLERANCE, SHIFT, STEP_TOLERANCE
 from wiresweep.kernels.special.bessel_i import ASYMPTOTIC, DENOMINATOR, FRACTION_LIMIT, NUMERATOR
 from wiresweep.kernels.special.bessel_k import (
     _DENOMINATOR,
@@ -24,7 +25,6 @@ from wiresweep.kernels.special.bessel_k import (
     _Q,
     SERIES_REACH,
 )
-from wiresweep.kernels.thin.newton import SEED_SWEEPS, SEED_TOLERANCE
 
 compiled = numba.njit(fastmath=True, error_model="numpy", forceinline=True, _nrt=False)
 (FEW, FEW_REACH), (SOME, SOME_REACH), (ALL, ALL_REACH) = SERIES_REACH.items()

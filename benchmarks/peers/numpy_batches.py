@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from wiresweep.kernels.constants import EPS0, LOG_M, MU0
-from wiresweep.kernels.modes.newton import MAX_STEPS, RESIDUAL_TOLERANCE, SHIFT, STEP_TOLERANCE
+from wiresweep.kernels.roots.newton import MAX_STEPS, RESIDUAL_TOLERANCE, SHIFT, STEP_TOLERANCE
 from wiresweep.kernels.special.bessel_i import ASYMPTOTIC, DENOMINATOR, FRACTION_LIMIT, NUMERATOR
 from wiresweep.kernels.special.bessel_k import _I, _J, _P, _Q, SERIES_LIMIT, SERIES_REACH
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from wiresweep.kernels.constants import EPS0, MU0
-from wiresweep.kernels.modes.newton import MAX_STEPS, RESIDUAL_TOLERANCE, SHIFT, STEP_TOLERANCE
+from wiresweep.kernels.roots.newton import MAX_STEPS, RESIDUAL_TOLERANCE, SHIFT, STEP_TOLERANCE
 
 
 def _solve_point(frequency, x, y, radius, conductivity):

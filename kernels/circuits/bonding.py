@@ -6,15 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..backend import (
-    Array,
-    ops,
-    xp,
-)
+from ..backend import Array, ops, xp
 from ..backend.choice import on_callers_arrays
+from ..geometry.validity import NEARLY_DC
 from ..linalg.elimination import definite_inverse
 from ..linalg.stacked import transposed
-from ..line.validity import NEARLY_DC
 from .terminations import RETURNS, Terminal, Terminals
 from .waves import Parts, mended
 

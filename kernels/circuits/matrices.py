@@ -4,10 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..backend import (
-    Array,
-    xp,
-)
+from ..backend import Array, xp
 from ..backend.fusion import stored
 from ..linalg.elimination import definite_inverse
 from ..linalg.stacked import transposed

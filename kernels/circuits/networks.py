@@ -9,12 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..backend import (
-    Array,
-    ops,
-    xp,
-)
-from ..line.declarations import Values
+from ..backend import Array, ops, xp
+from ..inputs.declarations import Values
 
 TAYLOR_NORM = 0.25
 TAYLOR_TERMS = 12  # 0.25¹² / 13! is below rounding

@@ -4,10 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..backend import (
-    Array,
-    xp,
-)
+from ..backend import Array, xp
 from ..backend.choice import on_callers_arrays
 from .terminations import RETURNS, Terminals
 

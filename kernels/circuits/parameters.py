@@ -8,17 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..backend import (
-    STATIC,
-    Array,
-    pytree,
-    xp,
-)
+from ..backend import STATIC, Array, pytree, xp
 from ..backend.choice import on_callers_arrays
 from ..backend.values import is_traced, require_double_precision
-from ..line.arrays import real_array
-from ..line.boundary import Boundary
-from ..line.declarations import Values
+from ..inputs.arrays import real_array
+from ..inputs.boundary import Boundary
+from ..inputs.declarations import Values
 from ..modes.propagation import Propagation
 from ..modes.status import Status
 from . import networks

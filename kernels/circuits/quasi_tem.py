@@ -4,10 +4,10 @@ import math
 from typing import Any
 
 from ..backend import xp
+from ..geometry.limits import Limit
+from ..geometry.section import CrossSection
+from ..inputs.declarations import SIZES
 from ..linalg.stacked import fold
-from ..line.declarations import SIZES
-from ..line.limits import Limit
-from ..line.section import CrossSection
 
 WIDEST = 0.1  # wavelengths
 

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from ..backend.values import namespace_of
-from ..line.arrays import complex_array
-from ..line.boundary import Boundary
-from ..line.declarations import Values
+from ..inputs.arrays import complex_array
+from ..inputs.boundary import Boundary
+from ..inputs.declarations import Values
 from .networks import Branches
 
 GROUND, SHIELD = "ground", "shield"

@@ -8,18 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..backend import (
-    Array,
-    ops,
-    tree,
-    xp,
-)
+from ..backend import Array, ops, tree, xp
 from ..backend.choice import on_callers_arrays
 from ..backend.fusion import stored
+from ..geometry.validity import NEARLY_DC
 from ..linalg.elimination import definite_inverse
 from ..linalg.jacobi import MAX_SWEEPS, diagonalise_both
 from ..linalg.stacked import add_up, contract, product, transposed
-from ..line.validity import NEARLY_DC
 from ..special import elementary
 from ..special.elementary import abs2, reciprocal, times
 from . import networks

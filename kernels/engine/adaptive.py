@@ -11,19 +11,15 @@ from typing import Any
 
 import numpy as np
 
-from ..backend import (
-    NUMPY,
-    using,
-    xp,
-)
+from ..backend import NUMPY, using, xp
 from ..backend.blas import single_threaded
 from ..backend.fusion import Runner
 from ..backend.launcher import Launcher
 from ..constants import DEFAULT_TOLERANCE
-from ..line.limits import doubts_of
-from ..line.line import Line
-from ..line.section import CrossSection
-from ..line.validity import at_any_frequency
+from ..geometry.limits import doubts_of
+from ..geometry.section import CrossSection
+from ..geometry.validity import at_any_frequency
+from ..inputs.batch import Line
 from ..models import orders_of
 from ..modes.modes import Modes, unsolved_points
 from ..modes.shortcut import Errors, Route, Rows, Step, point_first

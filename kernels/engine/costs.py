@@ -11,12 +11,12 @@ import numpy as np
 from ..backend import NUMPY, using
 from ..backend.choice import Cost
 from ..backend.launcher import NumpyLauncher
-from ..line.boundary import Boundary
-from ..line.line import Line
-from ..line.section import CrossSection
+from ..batching.grid import Grid
+from ..batching.interpolation import NODES
+from ..geometry.section import CrossSection
+from ..inputs.batch import Line
+from ..inputs.boundary import Boundary
 from ..modes.modes import unsolved_points
-from .grid import Grid
-from .interpolation import NODES
 from .job import Job
 from .ladder import Outlook, outlook_of
 from .packing import run_method

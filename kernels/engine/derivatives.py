@@ -10,23 +10,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..backend import (
-    Array,
-    custom_jvp,
-    jit,
-    ops,
-    tree,
-    xp,
-)
+from ..backend import Array, custom_jvp, jit, ops, tree, xp
 from ..backend.fusion import anywhere, stored_both_ways
+from ..batching.chunks import chunk_size, map_chunks
+from ..geometry.section import CrossSection
+from ..geometry.validity import with_stand_in
+from ..inputs.batch import Line
 from ..linalg.pencils import applied
-from ..line.line import Line
-from ..line.section import CrossSection
-from ..line.validity import with_stand_in
 from ..modes.model import Model
 from ..modes.modes import HARMLESS_ROOT, Modes, has_values, leading_wire
 from ..special.elementary import reciprocal
-from .chunks import chunk_size, map_chunks
 
 # M is taken this far from the root, in ln g, so that the system is regular at a multiple root too.
 _OFFSET = 1e-12

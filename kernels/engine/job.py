@@ -5,16 +5,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..batching.chunks import chunk_size
 from ..circuits.bonding import Bonding
 from ..circuits.quasi_tem import QUASI_TEM
 from ..circuits.terminations import Terminals, conductors_of, reference_in
 from ..constants import DEFAULT_TOLERANCE
-from ..line.boundary import Boundary
-from ..line.limits import USUAL_INPUTS, Limit
+from ..geometry.limits import USUAL_INPUTS, Limit
+from ..inputs.boundary import Boundary
 from ..models import line_model_for, model_named, orders_of
 from ..modes.model import Model, Orders
 from ..outputs import DERIVED, MATRIX, MODE_OUTPUTS, OF_THE_LINE, OUTPUTS, SEQUENCE_MATRIX, SINGLE
-from .chunks import chunk_size
 
 # Outputs that are never stored: the limits that each point passes; whether its modes need a higher order; and
 # the electric, the magnetic and the full order that solved it.

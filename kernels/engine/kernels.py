@@ -8,27 +8,22 @@ import dataclasses
 import functools
 from typing import Any
 
-from ..backend import (
-    Array,
-    jit,
-    ops,
-    xp,
-)
+from ..backend import Array, jit, ops, xp
 from ..backend.fusion import Runner, stored
+from ..batching.chunks import chunk_at, chunk_size, fill_in_chunks, with_chunk
 from ..circuits.matrices import parameters_from
 from ..circuits.pairs import impedance_for, weights_of
 from ..circuits.terminations import GROUND
-from ..line.boundary import Boundary
-from ..line.limits import Keep, doubts_of
-from ..line.line import Line
-from ..line.section import CrossSection
-from ..line.validity import at_any_frequency, with_stand_in
+from ..geometry.limits import Keep, doubts_of
+from ..geometry.section import CrossSection
+from ..geometry.validity import at_any_frequency, with_stand_in
+from ..inputs.batch import Line
+from ..inputs.boundary import Boundary
 from ..modes.model import Method, Model, Roots
 from ..modes.modes import Modes, finish
 from ..modes.shortcut import Rows, Step, point_last
 from ..modes.status import Status
 from ..outputs import MODE_OUTPUTS, OF_PAIRS
-from .chunks import chunk_at, chunk_size, fill_in_chunks, with_chunk
 from .derivatives import group_velocity
 from .job import DOUBTS, INTERNAL, TOO_COARSE, Job
 from .storing import as_stored

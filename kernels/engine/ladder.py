@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..backend import NUMPY, using
-from ..line.line import Line
-from ..line.section import CrossSection
-from ..line.validity import at_any_frequency, can_exist
+from ..geometry.section import CrossSection
+from ..geometry.validity import at_any_frequency, can_exist
+from ..inputs.batch import Line
 from ..modes.shortcut import Route
 from .job import Job
 

@@ -7,16 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..backend import (
-    NUMPY,
-    active,
-    ops,
-)
+from ..backend import NUMPY, active, ops
 from ..backend.launcher import Launcher
-from ..line.boundary import Boundary
-from ..line.line import Line
+from ..batching.chunks import chunk_size
+from ..inputs.batch import Line
+from ..inputs.boundary import Boundary
 from ..modes.shortcut import Rows, Step
-from .chunks import chunk_size
 from .job import Job
 from .kernels import Outputs, modes_kernel, step_kernel
 

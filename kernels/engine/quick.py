@@ -4,22 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from ..backend import (
-    JAX,
-    NUMPY,
-    Array,
-    active,
-    ops,
-    using,
-    xp,
-)
+from ..backend import JAX, NUMPY, Array, active, ops, using, xp
 from ..backend.fusion import in_one_function
 from ..backend.launcher import Launcher
-from ..line.declarations import INPUTS, OF_THE_COATING, PER_WIRE
-from ..line.line import Line
-from ..line.section import CrossSection
+from ..batching.chunks import chunk_size, fill_in_chunks, sliced
+from ..geometry.section import CrossSection
+from ..inputs.batch import Line
+from ..inputs.declarations import INPUTS, OF_THE_COATING, PER_WIRE
 from ..modes.model import ONE_POINT_AT_A_TIME, Method, Quick
-from .chunks import chunk_size, fill_in_chunks, sliced
 from .job import Job
 from .kernels import Outputs, fill_modes, finished, written
 from .packing import Tile, first_of

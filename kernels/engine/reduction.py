@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..backend.launcher import Launcher
-from ..line.line import Line
-from ..line.section import CrossSection
+from ..batching import interpolation
+from ..batching.grid import Grid
+from ..batching.interpolation import NODES
+from ..batching.memo import Memo, joined
+from ..geometry.section import CrossSection
+from ..inputs.batch import Line
 from ..modes.shortcut import Route, Rows
-from . import interpolation
-from .grid import Grid
-from .interpolation import NODES
 from .job import Job
-from .memo import Memo, joined
 from .packing import run_step
 
 ALONE, SHARED = -1000, -999  # ways of evaluating; any other is the piece that is interpolated

@@ -9,32 +9,19 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..backend import (
-    NUMPY,
-    active,
-    ops,
-)
+from ..backend import NUMPY, active, ops
 from ..backend.launcher import Launcher
-from ..line.line import Line
+from ..batching.grid import Grid
+from ..batching.memo import Memo
+from ..batching.threads import as_finished, core_count
+from ..inputs.batch import Line
 from ..modes.modes import unsolved_points
 from .adaptive import solve_adaptively
-from .grid import Grid
 from .job import DOUBTS, Job
 from .kernels import Outputs, line_kernel, modes_kernel
-from .memo import Memo
-from .packing import (
-    Tile,
-    aligned,
-    cpu_tile_size,
-    first_of,
-    padded_size,
-    run_method,
-    tile_of,
-    tile_size_for,
-)
+from .packing import Tile, aligned, cpu_tile_size, first_of, padded_size, run_method, tile_of, tile_size_for
 from .quick import CPU_CHUNK, quick_for, try_quickly
 from .reduction import Reuse
-from .threads import as_finished, core_count
 from .walking import can_walk, walked
 
 _FEWEST_ADAPTIVE = 16  # points in a tile

@@ -3,24 +3,16 @@
 import functools
 from collections.abc import Sequence
 
-from ..backend import (
-    JAX,
-    Array,
-    jit,
-    ops,
-    tree,
-    using,
-    xp,
-)
+from ..backend import JAX, Array, jit, ops, tree, using, xp
 from ..backend.fusion import Runner, anywhere, loop_by_loop, unhoisted
+from ..batching.chunks import chunk_size, map_chunks
+from ..geometry.section import CrossSection
+from ..inputs.batch import Line
 from ..linalg.stacked import every
-from ..line.line import Line
-from ..line.section import CrossSection
 from ..modes.model import Method, Model, Roots
 from ..modes.modes import Modes
 from ..modes.status import Status
 from ..outputs import MODE_OUTPUTS
-from .chunks import chunk_size, map_chunks
 from .job import Job
 from .kernels import Outputs, fill_modes, line_outputs
 

@@ -4,17 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..backend import (
-    JAX,
-    Array,
-    active,
-    ops,
-    xp,
-)
+from ..backend import JAX, Array, active, ops, xp
 from ..backend.fusion import unhoisted
 from ..backend.launcher import Launcher
-from ..line.declarations import POSITIONS
-from ..line.line import Line
+from ..inputs.batch import Line
+from ..inputs.declarations import POSITIONS
 from .job import Job
 from .kernels import Outputs, usable_chunk, with_roots
 from .packing import Tile, first_of, joined, tile_of

@@ -8,11 +8,7 @@ import functools
 
 import numpy as np
 
-from ..backend import (
-    Array,
-    ops,
-    xp,
-)
+from ..backend import Array, ops, xp
 from ..backend.fusion import stored
 from ..special.elementary import reciprocal, times
 from .stacked import contract, squared_length, take

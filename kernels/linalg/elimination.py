@@ -6,11 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..backend import (
-    Array,
-    ops,
-    xp,
-)
+from ..backend import Array, ops, xp
 from ..backend.fusion import stored
 from ..special.elementary import abs2, reciprocal, times
 from .stacked import identity

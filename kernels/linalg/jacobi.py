@@ -8,11 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..backend import (
-    Array,
-    ops,
-    xp,
-)
+from ..backend import Array, ops, xp
 from ..backend.fusion import anywhere, stored
 from ..special import elementary
 from ..special.elementary import abs2, reciprocal, times

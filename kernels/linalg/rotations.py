@@ -6,11 +6,7 @@ order, and restores the orthogonality that the last round lost. Nothing assures 
 
 import numpy as np
 
-from ..backend import (
-    Array,
-    ops,
-    xp,
-)
+from ..backend import Array, ops, xp
 from ..backend.fusion import stored
 from ..special import elementary
 from ..special.elementary import abs2, reciprocal, times

@@ -7,11 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..backend import (
-    Array,
-    ops,
-    xp,
-)
+from ..backend import Array, ops, xp
 from ..backend.fusion import stored
 from ..special.elementary import abs2, times
 

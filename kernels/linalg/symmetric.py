@@ -8,12 +8,7 @@ import functools
 
 import numpy as np
 
-from ..backend import (
-    Array,
-    ops,
-    pytree,
-    xp,
-)
+from ..backend import Array, ops, pytree, xp
 from ..backend.fusion import stored
 from ..special.elementary import reciprocal, times
 from .stacked import UNROLLED_SIZE, contract, squared_length, take

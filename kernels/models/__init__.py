@@ -5,7 +5,7 @@ import numbers
 from typing import TYPE_CHECKING
 
 from ..constants import DEFAULT_TOLERANCE, LOOSEST_TOLERANCE, TIGHTEST_TOLERANCE
-from ..line.boundary import INSULATED_OVER_EARTH, Boundary
+from ..inputs.boundary import INSULATED_OVER_EARTH, Boundary
 
 if TYPE_CHECKING:
     from ..modes.model import Model, Orders

@@ -2,22 +2,20 @@
 
 import functools
 
-from ..backend import (
-    Array,
-)
-from ..earth import following, full_wave
-from ..earth.limits import FULL_WAVE
-from ..earth.quadrature import BLOCK
-from ..line.boundary import Boundary
-from ..line.section import CrossSection
+from ..backend import Array
+from ..geometry.section import CrossSection
+from ..inputs.boundary import Boundary
 from ..modes.model import Method, Model, Quick, for_each_mode
 from ..special.bessel_k import k0_and_z_k1
-from ..thin import bundle, pair, retry, search
-from ..thin.field import round_field
-from ..thin.impedances import hankel_coupling, loading
-from ..thin.limits import THIN_WIRES
-from ..thin.problem import Waves
-from ..thin.sensitivity import root_changes
+from .earth import continuation, full_wave
+from .earth.limits import FULL_WAVE
+from .earth.quadrature import BLOCK
+from .thin import deflation, pair, search, simultaneous
+from .thin.field import round_field
+from .thin.impedances import hankel_coupling, loading
+from .thin.limits import THIN_WIRES
+from .thin.problem import Waves
+from .thin.sensitivity import root_changes
 
 WAVES = Waves(k0_and_z_k1, hankel_coupling, weighted=True)
 
@@ -25,13 +23,15 @@ WAVES = Waves(k0_and_z_k1, hankel_coupling, weighted=True)
 @for_each_mode
 def system(section: CrossSection, g: Array) -> Array:
     """Eq. 42."""
-    return retry.system(WAVES, section, loading(section), g)
+    return deflation.system(WAVES, section, loading(section), g)
 
 
 OVER_EARTH = Model(
     name="hankel",
     methods=(
-        Method(following.roots, lambda count, _: 16 * 8 * BLOCK * (count + 2) ** 2, effort=following.effort),
+        Method(
+            continuation.roots, lambda count, _: 16 * 8 * BLOCK * (count + 2) ** 2, effort=continuation.effort
+        ),
     ),
     system=full_wave.system,
     field=None,
@@ -47,7 +47,7 @@ MODEL = Model(
     walk=search.walk_for(WAVES),
     quick=(
         Quick(pair.suits, pair.is_hopeless, pair.roots, in_registers=True),
-        Quick(bundle.suits, bundle.is_hopeless, bundle.roots),
+        Quick(simultaneous.suits, simultaneous.is_hopeless, simultaneous.roots),
     ),
     root_changes=functools.partial(root_changes, WAVES),
     over_earth=OVER_EARTH,

@@ -9,22 +9,18 @@ It has other roots, where |gd| is above 1. The mode is the one that becomes eq. 
 
 import math
 
-from ..backend import (
-    Array,
-    ops,
-    xp,
-)
+from ..backend import Array, ops, xp
 from ..backend.fusion import Runner, stored
 from ..constants import LOG_M
-from ..line.boundary import Boundary
-from ..line.section import CrossSection
+from ..geometry.section import CrossSection
+from ..inputs.boundary import Boundary
 from ..modes.model import Method, Model, Roots, for_each_mode
 from ..modes.status import Status
 from ..special import elementary
 from ..special.elementary import abs2, reciprocal, times
-from ..thin.field import round_field
-from ..thin.impedances import loading
-from ..thin.limits import THIN_WIRES, small_arguments
+from .thin.field import round_field
+from .thin.impedances import loading
+from .thin.limits import THIN_WIRES, small_arguments
 
 LOG_2M = LOG_M + math.log(2)
 LAST_STEP = 1e-9  # in ln w; the error after such a Newton step is its square

@@ -2,22 +2,19 @@
 
 import functools
 
-from ..backend import (
-    Array,
-    xp,
-)
+from ..backend import Array, xp
 from ..constants import LOG_M
-from ..line.section import CrossSection
+from ..geometry.section import CrossSection
 from ..modes.model import Model, Roots, for_each_mode
 from ..modes.status import Status
 from ..special.bessel_k import Product
 from ..special.elementary import abs2
-from ..thin import retry, search
-from ..thin.field import round_field
-from ..thin.impedances import loading, logarithmic_coupling
-from ..thin.limits import THIN_WIRES, small_arguments
-from ..thin.problem import Waves
-from ..thin.sensitivity import root_changes
+from .thin import deflation, search
+from .thin.field import round_field
+from .thin.impedances import loading, logarithmic_coupling
+from .thin.limits import THIN_WIRES, small_arguments
+from .thin.problem import Waves
+from .thin.sensitivity import root_changes
 
 
 def _radial(argument: Product, bound: Array) -> tuple[Array, Array]:
@@ -30,7 +27,7 @@ WAVES = Waves(_radial, logarithmic_coupling, weighted=False)
 
 @for_each_mode
 def system(section: CrossSection, g: Array) -> Array:
-    return retry.system(WAVES, section, loading(section), g)
+    return deflation.system(WAVES, section, loading(section), g)
 
 
 def _without_spurious(section: CrossSection, found: Roots) -> Roots:

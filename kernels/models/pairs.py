@@ -2,18 +2,15 @@
 
 import numpy as np
 
-from ..backend import (
-    Array,
-    xp,
-)
+from ..backend import Array, xp
 from ..backend.fusion import Runner, stored
-from ..line.boundary import Boundary
-from ..line.section import CrossSection
+from ..geometry.section import CrossSection
+from ..inputs.boundary import Boundary
 from ..modes.model import Method, Model, Roots, for_each_mode
-from ..thin.field import round_field
-from ..thin.impedances import loading
-from ..thin.limits import THIN_WIRES, pair_widths, small_arguments
-from ..thin.loops import Loops, loop_roots, wire_equations, workspace
+from .thin.field import round_field
+from .thin.impedances import loading
+from .thin.limits import THIN_WIRES, pair_widths, small_arguments
+from .thin.loops import Loops, loop_roots, wire_equations, workspace
 
 
 def mode_count(wire_count: int, boundary: Boundary) -> int:

@@ -5,22 +5,19 @@ No displacement current flows along the line, so the currents sum to zero or ret
 
 import math
 
-from ..backend import (
-    Array,
-    xp,
-)
+from ..backend import Array, xp
 from ..backend.fusion import Runner, stored
-from ..earth import quasi_tem
-from ..earth.limits import QUASI_TEM
+from ..geometry.section import CrossSection
+from ..inputs.boundary import Boundary
 from ..linalg.stacked import add_up, identity
-from ..line.boundary import Boundary
-from ..line.section import CrossSection
 from ..modes.model import Method, Model, Roots, for_each_mode
 from ..special.elementary import abs2, reciprocal, times
-from ..thin.field import round_field
-from ..thin.impedances import internal_impedance, loading
-from ..thin.limits import THIN_WIRES, small_arguments
-from ..thin.loops import Loops, loop_roots, potential_coefficients, wire_equations, workspace
+from .earth import quasi_tem
+from .earth.limits import QUASI_TEM
+from .thin.field import round_field
+from .thin.impedances import internal_impedance, loading
+from .thin.limits import THIN_WIRES, small_arguments
+from .thin.loops import Loops, loop_roots, potential_coefficients, wire_equations, workspace
 
 
 def mode_count(wire_count: int, boundary: Boundary) -> int:

@@ -2,9 +2,7 @@
 
 import math
 
-from ..backend import (
-    Array,
-)
+from ..backend import Array
 from ..linalg.independence import least_novelty
 from ..special.bessel_k import SERIES_LIMIT, WIDEST_ANGLE
 from ..special.elementary import abs2

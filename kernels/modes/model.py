@@ -8,17 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..backend import (
-    Array,
-    ops,
-)
+from ..backend import Array, ops
 from ..backend.fusion import Runner, loop_by_loop
+from ..geometry.limits import Limit
+from ..geometry.section import CrossSection
+from ..geometry.validity import can_exist, likeness
+from ..inputs.batch import Line
+from ..inputs.boundary import Boundary
 from ..linalg.stacked import every
-from ..line.boundary import Boundary
-from ..line.limits import Limit
-from ..line.line import Line
-from ..line.section import CrossSection
-from ..line.validity import can_exist, likeness
 from .shortcut import Shortcut
 
 ONE_POINT_AT_A_TIME = 2**40  # bytes of workspace: no chunk has room for two

@@ -5,15 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..backend import (
-    Array,
-    ops,
-    pytree,
-    xp,
-)
+from ..backend import Array, ops, pytree, xp
 from ..backend.fusion import stored
+from ..geometry.section import CrossSection
 from ..linalg.stacked import fold
-from ..line.section import CrossSection
 from ..special import elementary
 from ..special.elementary import abs2, times
 from .model import Roots

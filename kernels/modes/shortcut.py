@@ -12,13 +12,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..backend import (
-    Array,
-    xp,
-)
+from ..backend import Array, xp
 from ..backend.fusion import Runner, loop_by_loop
-from ..line.boundary import Boundary
-from ..line.section import CrossSection
+from ..geometry.section import CrossSection
+from ..inputs.boundary import Boundary
 
 Rows = dict[str, Any]
 

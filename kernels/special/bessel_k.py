@@ -16,13 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..backend import (
-    Array,
-    custom_jvp,
-    jit,
-    ops,
-    xp,
-)
+from ..backend import Array, custom_jvp, jit, ops, xp
 from ..backend.fusion import anywhere, stored
 from ..constants import LOG_M
 from . import elementary

@@ -12,13 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ..backend import (
-    Array,
-    custom_jvp,
-    numpy_has,
-    ops,
-    xp,
-)
+from ..backend import Array, custom_jvp, numpy_has, ops, xp
 
 _SINE = [(-1) ** k / math.factorial(2 * k + 1) for k in range(8)]
 _COSINE = [(-1) ** k / math.factorial(2 * k) for k in range(9)]

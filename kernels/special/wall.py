@@ -5,10 +5,7 @@ They come back without the factor by which they grow on the way, so a wall of an
 
 from typing import NamedTuple
 
-from ..backend import (
-    Array,
-    xp,
-)
+from ..backend import Array, xp
 from ..backend.fusion import stored
 from . import elementary
 from .bessel_k import SERIES_LIMIT, entire_parts

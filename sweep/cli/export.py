@@ -53,14 +53,14 @@ def command(
       wiresweep export pair.h5 d=20mm -q attenuation_db -o loss.csv
       wiresweep export pair.h5 d=20mm --length 2m -o pair.s2p
     """
-    from ..analysis import results as reading
-    from ..analysis.csv_export import without_line_on_surface_wave, write_csv
-    from ..analysis.line_values import has_free_modes, with_named_sequences
-    from ..analysis.saving import replacing, require_extra
-    from ..analysis.selection import known_name, quantity_named, select
-    from ..analysis.tracking import track
-    from ..analysis.units import in_power_units, in_units
+    from ..export.csv_table import without_line_on_surface_wave, write_csv
     from ..kernels.outputs import IN_SEQUENCE
+    from ..results import dataset as reading
+    from ..results.line_values import has_free_modes, with_named_sequences
+    from ..results.saving import replacing, require_extra
+    from ..results.selection import known_name, quantity_named, select
+    from ..results.tracking import track
+    from ..results.units import in_power_units, in_units
     from ..store.format import FREE_WIRES, warnings_in
 
     is_csv = output.suffix.lower() == ".csv"
@@ -105,7 +105,7 @@ def command(
                 _positive("--port-impedance", port_impedance or "50", "ohm"),
             )
             require_extra("skrf", "rf", "a Touchstone file")
-            from ..analysis.touchstone import write_touchstone
+            from ..export.touchstone import write_touchstone
             from ..kernels.backend.values import results_in_numpy
 
             with results_in_numpy():

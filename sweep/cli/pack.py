@@ -18,7 +18,7 @@ def command(file: Path, output: Path | None, overwrite: bool) -> None:
     """Make one ordinary file of FILE and its pieces, which are deleted unless a copy needs them."""
     from tqdm import tqdm
 
-    from ..analysis.saving import replacing
+    from ..results.saving import replacing
     from ..store.packing import pack, packed_bytes
     from ..store.pieces import pieces_freed_with, pieces_of
     from ..store.reader import open_results

@@ -15,7 +15,7 @@ from .report import Row, axis_row, joint_axis_row, print_report, worded_model
 if TYPE_CHECKING:
     from ..plan.devices import Hardware
     from ..plan.planner import Plan
-    from ..spec.axes import Axis
+    from ..spec.axes.axis import Axis
 
 PLACES = {"plane": " over a ground plane", "shield": " in a shield", "earth": " over earth"}
 

@@ -85,10 +85,10 @@ def command(
       wiresweep plot pair.h5 --unit dB/100m --limit limit.csv -o loss.png
       wiresweep plot pair.h5 --kind section frequency=1GHz -o field.png
     """
-    from ..analysis import results as reading
-    from ..analysis.saving import replacing, require_extra
-    from ..analysis.selection import quantity_named, select, with_part
-    from ..analysis.units import in_power_units, in_units, with_written_units
+    from ..results import dataset as reading
+    from ..results.saving import replacing, require_extra
+    from ..results.selection import quantity_named, select, with_part
+    from ..results.units import in_power_units, in_units, with_written_units
 
     if output.suffix.lower() not in FORMATS:
         raise InputError(f"{output}: expected a name that ends in {', '.join(FORMATS)}")
@@ -99,8 +99,8 @@ def command(
         raise InputError(f"{'--limit-is' if side else '--fail-on-limit'} needs a --limit")
     inches = _size_in(size, dpi) if size else None
     require_extra("matplotlib", "plot", "drawing")
-    from ..analysis.plots import layout
-    from ..analysis.plots.limit import Limit
+    from ..plots import layout
+    from ..plots.limit import Limit
 
     asked = Limit(limit, side) if limit else None
 
@@ -143,13 +143,13 @@ def command(
         results = with_part(results, quantity, part) if part else results
         results = with_written_units(in_power_units(in_units(results, [quantity], units), [quantity]))
         if kind == "section":
-            from ..analysis.plots import section  # the one kind that needs the kernels
             from ..kernels.backend.values import results_in_numpy
+            from ..plots import section  # the one kind that needs the kernels
 
             with results_in_numpy():
                 figure = section.draw(results, chosen, field or "E")
         else:
-            from ..analysis.plots import curves, maps, spread
+            from ..plots import curves, maps, spread
 
             if kind != "histogram" and (kind == "map" or x in (None, "frequency")):
                 chosen = chosen._replace(points=layout.without_direct_current(results, chosen.points))

@@ -80,9 +80,9 @@ def command(
 
 
 def _print_point(path: Path) -> None:
-    from ..analysis import results as reading
-    from ..analysis.point import report_on
     from ..kernels.backend.values import results_in_numpy
+    from ..results import dataset as reading
+    from ..results.point import report_on
 
     with reading.open(path) as results, results_in_numpy():
         print_report(report_on(results))

@@ -11,16 +11,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import InputError
+from ..kernels.api.solve import solve
 from ..kernels.backend import JAX
 from ..kernels.backend.launcher import launcher_for
 from ..kernels.backend.values import results_in_numpy
-from ..kernels.engine.chunks import vector_lanes
-from ..kernels.engine.threads import core_count
-from ..kernels.line.boundary import Boundary
-from ..kernels.line.inputs import Wires
+from ..kernels.batching.chunks import vector_lanes
+from ..kernels.batching.threads import core_count
+from ..kernels.inputs.boundary import Boundary
+from ..kernels.inputs.classes import Wires
 from ..kernels.models import model_named
 from ..kernels.modes.status import Status
-from ..kernels.solve import solve
 from ..kernels.warning import RangeWarning
 from ..plan.machine import processor
 from .workloads import workload

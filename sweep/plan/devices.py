@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from ..errors import InputError, SpecWarning, suggestion
 from ..kernels.backend import JAX, NUMPY
 from ..kernels.backend.choice import may_have_gpu
-from ..kernels.engine.threads import core_count
+from ..kernels.batching.threads import core_count
 from .machine import memory_limit
 
 CHOICES = ("auto", "cpu", "gpu")

@@ -8,18 +8,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import InputError
+from ..kernels.api.calls import fixed_order
 from ..kernels.backend import JAX, NUMPY, using
 from ..kernels.backend.fusion import Runner, loop_by_loop
-from ..kernels.calls import fixed_order
+from ..kernels.batching.chunks import vector_lanes
+from ..kernels.batching.grid import Grid, grid_of
+from ..kernels.batching.memo import MEMO_BYTES
 from ..kernels.circuits.pairs import weights_of
 from ..kernels.constants import DEFAULT_TOLERANCE
-from ..kernels.engine.chunks import vector_lanes
-from ..kernels.engine.grid import Grid, grid_of
 from ..kernels.engine.job import Job
 from ..kernels.engine.ladder import Outlook
-from ..kernels.engine.memo import MEMO_BYTES
 from ..kernels.engine.packing import padded_size, row_bytes, tile_size_for
-from ..kernels.line.declarations import PER_WIRE
+from ..kernels.inputs.declarations import PER_WIRE
 from ..kernels.models import model_named
 from ..kernels.outputs import OF_PAIRS, OF_THE_LINE, OUTPUTS
 from ..spec import Spec

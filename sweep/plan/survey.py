@@ -13,14 +13,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import InputError
-from ..kernels.calls import warn_of_cap, warn_of_limits
+from ..kernels.api.calls import warn_of_cap, warn_of_limits
 from ..kernels.circuits.bonding import check_phases
 from ..kernels.circuits.parameters import ONE_CONDUCTOR
 from ..kernels.engine.ladder import Outlook, outlook_of
-from ..kernels.line.declarations import PER_WIRE
-from ..kernels.line.limits import Limit
-from ..kernels.line.line import Line
-from ..kernels.line.validity import at_any_frequency, conditions, worded
+from ..kernels.geometry.limits import Limit
+from ..kernels.geometry.validity import at_any_frequency, conditions, worded
+from ..kernels.inputs.batch import Line
+from ..kernels.inputs.declarations import PER_WIRE
 from ..kernels.models import EXACT_MODEL, MODEL_NAMES, model_named, refusal
 from ..kernels.modes.model import Model
 from ..kernels.outputs import IN_SEQUENCE, OF_THE_LINE

@@ -1,6 +1,6 @@
 """From the text that a user wrote to a checked `Spec`. Nothing here imports JAX until it is needed."""
 
-from .expressions import quantity
+from .expressions.parser import quantity
 from .loading import load_spec, parse_spec
 from .spec import Spec
 

@@ -10,25 +10,25 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, SpecWarning
-from ..kernels.line.materials import FORMER_INSULATIONS, proper_name
+from ..kernels.materials.named import FORMER_INSULATIONS, proper_name
 from ..kernels.models import DEFAULT_MODEL, default_model
 from ..kernels.outputs import reserved_names
-from .axes import Axis, Parameter, list_axis, range_axis
-from .dimensions import check_dimension
-from .expressions import CONSTANTS, WORD_PATTERN, constant, shown
-from .fields import FREQUENCY, FieldReader
+from .axes.axis import Axis, Parameter, list_axis, range_axis
+from .axes.samples import sample_axis
+from .axes.tables import label_columns, table_axis
+from .expressions.dimensions import check_dimension
+from .expressions.parser import CONSTANTS, WORD_PATTERN, constant, shown
+from .expressions.tree import FUNCTIONS, Node
 from .limits import MAX_AXES, MAX_POINTS, MAX_SPEC_BYTES, MAX_TABLE_BYTES
-from .materials import doubt_presets
+from .line.fields import FREQUENCY, FieldReader
+from .line.materials import doubt_presets
+from .line.surroundings import read_surroundings
+from .line.wires import expressions_of, read_wires
 from .output import doubt_about_bonding, form_of, reference_of, stored_fields
-from .samples import sample_axis
 from .schema import HOMES, OutputKeys, SpecKeys, TableKeys, at, checked, key_of
 from .spec import Spec
-from .surroundings import read_surroundings
-from .tables import label_columns, table_axis
 from .text import plain, read_text
 from .toml import read_toml, write_toml
-from .tree import FUNCTIONS, Node
-from .wires import expressions_of, read_wires
 
 SpecSource = str | os.PathLike[str] | Mapping[str, Any]
 JOINT_KEYS = ("table", "parameters")  # of an axis that fields use by its parameters' names, not by its own

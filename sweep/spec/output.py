@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..errors import InputError
-from ..kernels.line.boundary import Boundary
+from ..kernels.inputs.boundary import Boundary
 from ..kernels.outputs import ALWAYS_STORED, DERIVED, OF_PAIRS, OF_THE_LINE, OUTPUTS, STATUSES, STORABLE
-from .expressions import shown
+from .expressions.parser import shown
 from .schema import OutputKeys, at, key_of, one_of
 
 

@@ -8,9 +8,9 @@ from typing import Annotated, Any, TypeVar
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, create_model
 
 from ..errors import InputError
-from ..kernels.line.declarations import LAYER_INPUTS, MEDIUM_INPUTS, SHIELD_INPUTS, WIRE_INPUTS, Input
-from .expressions import shown
-from .hints import TOP_LEVEL, about_unknown_key, misspelt
+from ..kernels.inputs.declarations import LAYER_INPUTS, MEDIUM_INPUTS, SHIELD_INPUTS, WIRE_INPUTS, Input
+from .expressions.hints import TOP_LEVEL, about_unknown_key, misspelt
+from .expressions.parser import shown
 from .text import plain
 
 

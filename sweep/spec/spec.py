@@ -11,15 +11,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..kernels.constants import DEFAULT_TOLERANCE
-from ..kernels.line.boundary import Boundary
-from ..kernels.line.declarations import COATS
-from .axes import Axis
+from ..kernels.inputs.boundary import Boundary
+from ..kernels.inputs.declarations import COATS
+from .axes.axis import Axis
+from .expressions.tree import Constant, Node, names_in, value_of
 from .output import Form
-from .tree import Constant, Node, names_in, value_of
 
 if TYPE_CHECKING:
     from ..kernels.circuits.bonding import Bonding
-    from ..kernels.line.inputs import Medium, Wires
+    from ..kernels.inputs.classes import Medium, Wires
 
 Values = Mapping[str, Any]  # a number or an array for each parameter
 
@@ -131,6 +131,6 @@ class Spec:
 
     def inputs(self, values: Values) -> tuple[np.ndarray, "Wires", "Medium"]:
         """The frequency, wires and medium that `solve` takes."""
-        from ..kernels.line.line import inputs_from
+        from ..kernels.inputs.batch import inputs_from
 
         return inputs_from({name: self.evaluate(name, values) for name in self.expressions}, self.boundary)

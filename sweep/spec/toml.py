@@ -9,7 +9,7 @@ from typing import Any
 import tomli_w
 
 from ..errors import InputError
-from .expressions import shown
+from .expressions.parser import shown
 from .limits import MAX_NESTING, MAX_SPEC_BYTES
 from .text import plain
 

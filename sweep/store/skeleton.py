@@ -15,7 +15,7 @@ from .pieces import Pieces, add_view
 
 if TYPE_CHECKING:
     from ..plan.planner import Plan
-    from ..spec.axes import Axis
+    from ..spec.axes.axis import Axis
 
 COORDINATE_BLOCK = 2**18
 

@@ -4,13 +4,13 @@ import jax
 import numpy as np
 
 import wiresweep as ws
+from wiresweep.kernels.api.calls import checked_call
 from wiresweep.kernels.backend import choice, jit, ops, using
 from wiresweep.kernels.backend.launcher import NumpyLauncher
 from wiresweep.kernels.backend.on_jax.launcher import JaxLauncher
-from wiresweep.kernels.calls import checked_call
 from wiresweep.kernels.engine import derivatives
 from wiresweep.kernels.engine.job import ROUTE
-from wiresweep.kernels.line.line import line_of
+from wiresweep.kernels.inputs.batch import line_of
 from wiresweep.kernels.outputs import MODE_OUTPUTS
 
 

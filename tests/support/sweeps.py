@@ -9,7 +9,7 @@ from click.testing import CliRunner
 
 import wiresweep as ws
 from wiresweep.cli.group import main
-from wiresweep.tiles.solver import TileSolver
+from wiresweep.execute.tile_solver import TileSolver
 
 TILE = 512  # one size, so that the tests share their compilations
 

@@ -11,7 +11,7 @@ import pytest
 from support.sweeps import PAIR, TILE, bits, datasets, invoke, pair, saved, start, whole_and_resumed
 
 import wiresweep as ws
-from wiresweep.tiles.solver import TileSolver
+from wiresweep.execute.tile_solver import TileSolver
 
 pytestmark = [pytest.mark.backends("auto"), pytest.mark.filterwarnings("ignore::wiresweep.RangeWarning")]
 

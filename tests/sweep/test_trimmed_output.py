@@ -14,10 +14,10 @@ from support.backends import on_each_launch
 from support.sweeps import TILE, bits, datasets, invoke, pair, saved
 
 import wiresweep as ws
+from wiresweep.execute import tile_solver
 from wiresweep.kernels.engine.job import Job
 from wiresweep.kernels.engine.storing import as_stored
-from wiresweep.kernels.line.boundary import Boundary
-from wiresweep.tiles import solver
+from wiresweep.kernels.inputs.boundary import Boundary
 
 AXES = {"frequency": {"start": "1 MHz", "stop": "600 MHz", "step": "1 MHz"}, "d": ["1 mm", "20 mm"]}
 GROUNDED = {"first": {"y": "15 mm"}, "second": {"y": "15 mm"}, "medium": {"ground": True}}
@@ -68,7 +68,7 @@ def test_one_modes_loss_in_single_precision_is_five_bytes_a_point(tmp_path):
 
 
 def test_the_impedance_of_a_pair_alone_solves_no_modes_and_resumes(tmp_path, monkeypatch):
-    only, launched, solve_tile = ["differential_impedance", "common_impedance"], [], solver.solve_tile
+    only, launched, solve_tile = ["differential_impedance", "common_impedance"], [], tile_solver.solve_tile
 
     def spied(launch, job, tile):
         if int(tile.wanted) < TILE and "stop" in launched:
@@ -76,7 +76,7 @@ def test_the_impedance_of_a_pair_alone_solves_no_modes_and_resumes(tmp_path, mon
         return solve_tile(launch, job, tile)
 
     on_each_launch(monkeypatch, lambda _, kernel, *given: launched.append(kernel.__name__))
-    monkeypatch.setattr(solver, "solve_tile", spied)
+    monkeypatch.setattr(tile_solver, "solve_tile", spied)
     whole = run(tmp_path, only=only)
     assert set(launched) == {"line_kernel"} and "lines: 600 solved, 600 invalid points" in str(whole)
     launched.append("stop")

@@ -12,7 +12,7 @@ from random_lines import inputs_of, random_lines
 from support.backends import on_each_launch
 
 import wiresweep as ws
-from wiresweep.kernels import calls
+from wiresweep.kernels.api import calls
 from wiresweep.kernels.backend import choice
 from wiresweep.kernels.backend.launcher import NumpyLauncher
 

@@ -18,7 +18,7 @@ from support.sweeps import bits, datasets
 from support.textbook import COPPER, differences
 
 import wiresweep as ws
-from wiresweep.tiles.solver import TileSolver
+from wiresweep.execute.tile_solver import TileSolver
 
 CASES = json.loads((Path(__file__).parents[1] / "models/data/multipole.json").read_text())["cases"]
 PAIR = cables.insulated([0, 1], 2e-4)
@@ -124,7 +124,7 @@ def test_a_few_hard_points_leave_the_others_at_their_own_order(work):
 def test_a_forecast_that_is_too_low_is_mended(work, monkeypatch):
     exact = solve([1e5, 1e8], PAIR)
     monkeypatch.setattr(
-        "wiresweep.kernels.harmonics.forecast._order_for", lambda aim, strength, ratio: 0 * ratio
+        "wiresweep.kernels.models.multipole.forecast._order_for", lambda aim, strength, ratio: 0 * ratio
     )
     assert_within(2e-6, solve([1e5, 1e8], PAIR, tolerance=2e-6), exact)
     assert work["prepare", 3] == 1

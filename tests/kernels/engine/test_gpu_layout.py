@@ -9,7 +9,7 @@ from judge import judge
 from random_lines import inputs_of, random_lines
 
 import wiresweep as ws
-from wiresweep.kernels import calls
+from wiresweep.kernels.api import calls
 from wiresweep.kernels.backend.on_jax import compiling
 from wiresweep.kernels.backend.on_jax.launcher import JaxLauncher
 

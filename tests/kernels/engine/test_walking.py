@@ -11,7 +11,7 @@ from stress import tally
 
 from wiresweep.cli.workloads import workload
 from wiresweep.kernels.engine import walking
-from wiresweep.kernels.line.line import line_of
+from wiresweep.kernels.inputs.batch import line_of
 
 pytestmark = [pytest.mark.backends("jax"), pytest.mark.filterwarnings("ignore::wiresweep.RangeWarning")]
 

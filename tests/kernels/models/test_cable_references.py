@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import wiresweep as ws
-from wiresweep.kernels.calls import checked_call
+from wiresweep.kernels.api.calls import checked_call
 from wiresweep.kernels.outputs import MODE_OUTPUTS
 
 CASES = json.loads((Path(__file__).parent / "data" / "cables.json").read_text())["cases"]

@@ -16,8 +16,8 @@ from wiresweep.kernels.backend import JAX, using
 from wiresweep.kernels.constants import EPS0, MU0, SPEED_OF_LIGHT
 from wiresweep.kernels.engine.job import Job
 from wiresweep.kernels.engine.ladder import outlook_of
-from wiresweep.kernels.line.boundary import Boundary
-from wiresweep.kernels.line.line import line_of
+from wiresweep.kernels.inputs.batch import line_of
+from wiresweep.kernels.inputs.boundary import Boundary
 
 ORDER = 12
 COPPER = 5.8e7

@@ -7,7 +7,7 @@ import h5py
 import pytest
 from support.sweeps import PAIR, TILE, invoke, saved
 
-from wiresweep.tiles.solver import TileSolver
+from wiresweep.execute.tile_solver import TileSolver
 
 RESULTS = Path(__file__).parents[1] / "data/format_1.hdf5"
 

@@ -8,10 +8,10 @@ import pytest
 from support.sweeps import PAIR, TILE, invoke, pair, saved
 
 import wiresweep as ws
-from wiresweep.executors import worker
-from wiresweep.kernels.line import materials
+from wiresweep.execute import worker
+from wiresweep.execute.tile_solver import TileSolver
+from wiresweep.kernels.materials import named
 from wiresweep.plan import machine
-from wiresweep.tiles.solver import TileSolver
 
 
 @pytest.mark.parametrize(
@@ -61,7 +61,7 @@ def test_a_sweep_begun_before_a_material_was_corrected_keeps_its_values(tmp_path
     axes = {"frequency": {"start": 1e6, "stop": 1e8, "count": 4 * TILE}, "d": [0.02]}
     spec = pair(axes, medium={"material": "foamed PE"})
     with monkeypatch.context() as patch:
-        patch.setitem(materials.INSULATIONS, "foamed PE", materials.Insulation(1.55, 5e-4))
+        patch.setitem(named.INSULATIONS, "foamed PE", named.Insulation(1.55, 5e-4))
         begin(spec, tmp_path / "out.h5")
     with pytest.warns(ws.SpecWarning, match="had other values, and keeps them"):
         ws.run(spec, tmp_path / "out.h5", quiet=True)

@@ -12,16 +12,16 @@ import pytest
 from support.sweeps import PAIR, TILE, bits, datasets, invoke, saved, start
 
 import wiresweep as ws
+from wiresweep.execute.tile_solver import TileSolver
 from wiresweep.store import part as part_module
 from wiresweep.store import writer
-from wiresweep.tiles.solver import TileSolver
 
 SPEC = tomllib.loads(PAIR)
 TILES = 9
 # Leaves the last tile unsolved, so that the run can be caught part-way however quick the machine is.
 STALL = """
 import time
-from wiresweep.executors.local import LocalExecutor
+from wiresweep.execute.local import LocalExecutor
 solve = LocalExecutor.solve
 LocalExecutor.solve = lambda self, tiles: time.sleep(600) if 8 in tiles else solve(self, tiles)
 """

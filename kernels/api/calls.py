@@ -1,0 +1,223 @@
+"""What the public functions share: checking a caller's inputs, choosing the order, and warning."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..backend import JAX, NUMPY, tree, using
+from ..backend.choice import AUTO, backend_for, check_backend
+from ..backend.launcher import launcher_for
+from ..backend.values import delivered, is_traced, known_values, require_double_precision
+from ..batching.grid import Grid, grid_of
+from ..constants import DEFAULT_TOLERANCE
+from ..engine.costs import cost_of
+from ..engine.job import DOUBTS, ROUTE, Job
+from ..engine.kernels import Outputs
+from ..engine.ladder import Outlook, outlook_of
+from ..engine.tiles import solve_points
+from ..geometry.limits import Limit, doubtful_points, passed_limits
+from ..geometry.section import CrossSection
+from ..geometry.validity import at_any_frequency, conditions, worded
+from ..inputs.arrays import real_array
+from ..inputs.batch import Line, line_of, named_inputs
+from ..inputs.boundary import Boundary
+from ..inputs.classes import Medium, Wires
+from ..inputs.declarations import INSULATION, PER_WIRE, Values
+from ..models import DEFAULT_MODEL, default_model, model_named, refusal
+from ..modes.model import Model
+from ..modes.modes import unsolved_points
+from ..modes.shortcut import Route
+from ..modes.status import Status
+from ..warning import warn
+
+_WORDED_POINTS = 2**14  # of those that cannot exist, whose faults are named
+UNSEEN_ORDER = 8  # for inputs whose values are not known
+
+
+class Call(NamedTuple):
+    job: Job
+    line: Line
+    known: Line | None  # the same in NumPy, unless `jit` or `vmap` hides the values
+    grid: Grid
+    backend: str  # as it was asked for, or JAX under a transformation
+
+    @property
+    def traced(self) -> bool:
+        return self.line is not self.known
+
+    def shaped(self, results: Any) -> Any:
+        """Flat results as JAX arrays of the caller's shape."""
+        return delivered(
+            tree.mapped(lambda value: value.reshape((*self.grid.shape, *value.shape[1:])), results)
+        )
+
+    @using(NUMPY)
+    def solved_on_the_host(self) -> Outputs:
+        """The job's outputs at the known points, with the warnings that they call for."""
+        assert self.known is not None
+        job = self.job._replace(outputs=(*self.job.outputs, DOUBTS, *[ROUTE] * self.job.adaptive))
+        backend, known = self.backend, self.known
+        if backend == AUTO:
+            backend = backend_for((job, *known.values), lambda: cost_of(job, self.grid, known))
+        outputs = solve_points(launcher_for(backend), job, self.known, self.grid)
+        if len(doubtful := doubtful_points(outputs.pop(DOUBTS))):
+            warn_of_limits(job, self.known.at(doubtful))
+        if "status" in outputs:
+            _warn_of_failed_modes(job, known, outputs["status"])
+        return outputs
+
+    def model_for_derivatives(self, routes: np.ndarray) -> Model:
+        """One for points that the short cut solved along these routes, or one for points that it did not."""
+        job, (electric, magnetic, full) = self.job, routes.max(axis=0, initial=0).tolist()
+        if full:
+            return job._replace(order=full).model
+        # A row of wires may be bent, so only two sources are always on one line.
+        least, straight = job.orders.shortcut.ladder[0], CrossSection(self.line).always_in_line
+        return job.orders.shortcut.model_along(
+            Route(max(electric, least), max(magnetic, least), straight), job.tolerance
+        )
+
+
+@using(NUMPY)
+def checked_call(
+    frequency: Values,
+    wires: Wires,
+    medium: Medium | None,
+    name: str | None,
+    order: int | None,
+    tolerance: float | None,
+    outputs: tuple[str, ...],
+    backend: str = AUTO,
+) -> Call:
+    check_backend(backend)
+    require_double_precision()
+    frequency, medium = real_array("frequency", frequency, "Hz"), Medium() if medium is None else medium
+    line, shape = line_of(frequency, wires, medium)
+    insulation = _insulation_of(wires)
+    if name is None:
+        name = default_model(line.boundary, bool(insulation), order is not None or tolerance is not None)
+    model = model_named(name, order, tolerance)
+    known: Line | None = line
+    if is_traced(line):
+        if backend == NUMPY:
+            raise ValueError('backend: "numpy" cannot work under jit, vmap or grad; leave it out')
+        backend = JAX
+        values = known_values((frequency, wires, medium))
+        known = values and line_of(*values)[0]
+    if cause := refusal(model, line.boundary, insulation, "gmr" in line, "model={!r}"):
+        raise ValueError(cause)
+    model.mode_count(line.wire_count, line.boundary)
+    if known is line:
+        for fault, holds in model.conditions(line).items():
+            if holds.size and not holds.any():
+                raise ValueError(fault)
+    if order is None and model.orders:
+        order = fixed_order(line.wire_count, line.boundary)
+        if order is None and known is None:
+            order = UNSEEN_ORDER
+            warn(
+                f"under jit or vmap the order cannot be chosen from the inputs, so it is {UNSEEN_ORDER}. A "
+                "point that needs more, as touching insulation does, is NaN with status 3 and has a gradient "
+                "of 0. Pass order=..., such as 24 for polyethylene that touches"
+            )
+    order, tolerance = None if order is None else int(order), float(tolerance or DEFAULT_TOLERANCE)
+    job = Job(name, order, line.wire_count, line.boundary, outputs, tolerance=tolerance)
+    grid = (
+        _grid_of(named_inputs(frequency, wires, medium), shape, known)
+        if known and job.adaptive
+        else Grid(shape)
+    )
+    return Call(job, line, known, grid, backend)
+
+
+def _insulation_of(wires: Wires) -> str | None:
+    """The first that is known to be there."""
+    layers = {f"layers[{k}]": one.thickness for k, one in enumerate(wires.layers) if one.kind == INSULATION}
+    for place, thickness in (layers | {"coating_thickness": wires.coating_thickness}).items():
+        if (known := known_values(thickness)) is not None and np.any(known > 0):
+            return place
+    return None
+
+
+def fixed_order(wire_count: int, boundary: Boundary) -> int | None:
+    """A wire on its own has no higher harmonics, and nothing to gain from a short cut."""
+    return 0 if wire_count == 1 and not boundary.returns_current else None
+
+
+def _grid_of(inputs: dict[str, Values], shape: tuple[int, ...], known: Line) -> Grid:
+    def axes_of(name: str) -> set[int]:
+        own = np.shape(inputs[name])[: -1 if name in PER_WIRE else None]
+        return {len(shape) - len(own) + axis for axis, count in enumerate(own) if count > 1}
+
+    of_geometry = set().union(*(axes_of(name) for name in inputs if name != "frequency"))
+    if not known.points:
+        return Grid(shape)
+    return grid_of(
+        shape, of_geometry, axes_of("frequency"), lambda indices: known["frequency"].reshape(shape)[indices]
+    )
+
+
+def why_impossible(known: Line, asked: Callable[[Line], dict[str, Any]] = conditions) -> str:
+    """Of points that cannot exist."""
+    with using(NUMPY):
+        return "; ".join(worded(fault, known) for fault, holds in asked(known).items() if not holds.all())
+
+
+def _warn_of_failed_modes(job: Job, known: Line, status: np.ndarray) -> None:
+    if not status.size or status.max() < Status.NOT_CONVERGED:
+        return
+    if len(invalid := np.flatnonzero(status[:, 0] == Status.INVALID_POINT)):
+        sample = known.subset(invalid[:: -(-len(invalid) // _WORDED_POINTS)])
+        cause = why_impossible(sample, lambda line: conditions(line) | job.model.conditions(line))
+        warn(
+            f"{len(invalid):,} of {len(status):,} points cannot exist ({cause}): their modes are NaN, with "
+            "status 4"
+        )
+    if len(failed := unsolved_points(status)):
+        if job.adaptive:
+            warn_of_cap(job, outlook_of(job, known.subset(failed), in_full=True))
+        first = f"the first at {known['frequency'][failed[0]]:.4g} Hz"
+        warn(
+            f"at {len(failed):,} of {len(status):,} points, {first}, some mode did not converge, and is NaN "
+            f"with status 3. {_usual_cause(job)}"
+        )
+
+
+def _usual_cause(job: Job) -> str:
+    if job.order is not None and job.model.orders:
+        return f"Order {job.order} may be too low: raise it, or leave it out"
+    if job.boundary is Boundary.EARTH:
+        return "Over earth a mode is given up where it meets the earth's own waves, or the line is very wide"
+    return "As a rule the line is then wide against that mode's field, or the mode leaks into the medium"
+
+
+def warn_of_cap(job: Job, outlook: Outlook) -> None:
+    if outlook.needed > outlook.order:
+        possible = outlook.needed <= job.orders.highest
+        warn(
+            f"the hardest point needs an order of about {outlook.needed}, but for {job.wire_count} wires the "
+            f"default stops at {outlook.order}, so some points may be NaN with status 3. Loosen the "
+            "tolerance, or "
+            + (
+                f"give order = {outlook.needed}, which takes far longer"
+                if possible
+                else "widen the narrowest gap"
+            )
+        )
+
+
+def warn_of_limits(
+    job: Job, known: Line, place: Callable[[Limit, int], str] = lambda limit, point: ""
+) -> list[str]:
+    """At most one warning for each limit, with the numbers of the worst point. It returns them too."""
+    # Line parameters have no other model to turn to.
+    can_change = job.wants_modes and job.model_name != DEFAULT_MODEL
+    full_wave = f' Use model = "{DEFAULT_MODEL}" for the full wave.' * can_change
+    messages = []
+    for limit, point, message in passed_limits(
+        job.limits, at_any_frequency(known) if job.wants_line else known
+    ):
+        messages.append(message.format(model=job.model_name, place=place(limit, point), full_wave=full_wave))
+        warn(messages[-1])
+    return messages

@@ -1,0 +1,90 @@
+"""`line_parameters`: R, L, G and C per metre, from a model's quasi-static matrices."""
+
+import numpy as np
+
+from ..backend import JAX, using
+from ..backend.choice import AUTO
+from ..backend.values import known_values
+from ..circuits.parameters import LineParameters
+from ..circuits.terminations import Terminal, conductors_of, reference_in
+from ..engine.job import ROUTE, Job
+from ..engine.ladder import outlook_of
+from ..engine.traced import traced_line_outputs
+from ..geometry.validity import at_any_frequency
+from ..inputs.batch import Line
+from ..inputs.classes import Medium, Wires
+from ..inputs.declarations import Values
+from ..models import EXACT_MODEL, TEXTBOOK_MODEL, line_model_for
+from ..models.earth.quadrature import TOO_WIDE
+from ..modes.status import Status
+from ..warning import warn
+from .calls import checked_call, warn_of_limits, why_impossible
+
+
+def line_parameters(
+    frequency: Values,
+    wires: Wires,
+    medium: Medium | None = None,
+    reference: Terminal = 0,
+    model: str | None = None,
+    *,
+    order: int | None = None,
+    tolerance: float | None = None,
+    backend: str = AUTO,
+) -> LineParameters:
+    """The R, L, G and C matrices per metre, against the boundary, or else the wire `reference`.
+
+    `model` is "multipole", with proximity and insulation, or "telegraph", the wide-spacing formulas. It is
+    the first unless there is earth, or a conductor from its data sheet. Inputs broadcast as in `solve`, and
+    it works under jit, vmap and grad. 0 Hz gives the limits at DC. A point is NaN if it cannot exist, or if
+    it misses `tolerance`: `status` says which. Those, and points beyond the model's range, get a
+    `RangeWarning` unless `jit` or `vmap` hides their values. `backend` is as in `solve`.
+    """
+    if model is None:
+        thin = getattr(medium, "earth", None) is not None or getattr(wires, "gmr", None) is not None
+        model = TEXTBOOK_MODEL if thin else EXACT_MODEL
+    if line_model_for(model) != model:
+        raise ValueError(f"model: {model!r} has no voltages; expected {EXACT_MODEL!r} or {TEXTBOOK_MODEL!r}")
+    call = checked_call(frequency, wires, medium, model, order, tolerance, (*"RLGC", "line_status"), backend)
+    conductors_of(call.line.wire_count, call.line.boundary, reference)
+    grounded = call.line.boundary.returns_current
+    call = call._replace(job=call.job._replace(reference=0 if grounded else int(reference)))
+    job, chosen = call.job, call.job.model
+    if call.known and (job.adaptive or not call.traced):
+        outputs = call.solved_on_the_host()
+        chosen = call.model_for_derivatives(outputs[ROUTE]) if job.adaptive else chosen
+    elif call.known:
+        warn_of_limits(job, call.known)
+    if call.traced:
+        with using(JAX):
+            outputs = traced_line_outputs(job, chosen, call.line)
+    if call.known and (status := known_values(outputs["line_status"])) is not None:
+        _warn_of_failures(job, call.known, status)
+    *values, status = call.shaped(
+        [call.line["frequency"], *(outputs[name] for name in "RLGC"), outputs["line_status"].astype(float)]
+    )
+    reference = reference_in(job.boundary) if grounded else int(reference)
+    return LineParameters(*values, reference=reference, _status=status)  # type: ignore[misc]
+
+
+def _warn_of_failures(job: Job, known: Line, status: np.ndarray) -> None:
+    if (invalid := status == Status.INVALID_POINT).any():
+        cause = why_impossible(at_any_frequency(known.at(invalid)))
+        warn(
+            f"{invalid.sum():,} of {status.size:,} points cannot exist ({cause}): "
+            "their line parameters are NaN, with status 4"
+        )
+    if (failed := status == Status.NOT_CONVERGED).any() and not job.model.orders:
+        warn(
+            f"{failed.sum():,} of {status.size:,} points {TOO_WIDE}: their line parameters are NaN, with "
+            "status 3"
+        )
+    elif failed.any():
+        foreseen, highest = outlook_of(job, known.at(failed)), job.orders.highest
+        order = foreseen.order if job.order is None else job.order
+        higher = min(max(foreseen.needed, order + order // 2), highest)
+        warn(
+            f"order {order} is too low for {failed.sum():,} of {status.size:,} points: their line parameters "
+            "are NaN, with status 3. Loosen the tolerance, or "
+            + (f"pass order={higher}" if higher > order else "widen the narrowest gap")
+        )

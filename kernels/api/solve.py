@@ -1,0 +1,85 @@
+"""`solve`: check a caller's inputs, and hand them to a model."""
+
+import dataclasses
+import operator
+
+import numpy as np
+
+from ..backend import JAX, ops, tree, using, xp
+from ..backend.choice import AUTO
+from ..engine import derivatives
+from ..engine.job import ROUTE
+from ..engine.traced import traced_modes
+from ..inputs.batch import Line
+from ..inputs.classes import Medium, Wires
+from ..inputs.declarations import Values
+from ..modes.model import Model
+from ..modes.modes import Modes
+from ..outputs import MODE_OUTPUTS
+from .calls import Call, checked_call
+
+
+def solve(
+    frequency: Values,
+    wires: Wires,
+    medium: Medium | None = None,
+    model: str | None = None,
+    *,
+    order: int | None = None,
+    tolerance: float | None = None,
+    group_velocity: bool = False,
+    backend: str = AUTO,
+) -> Modes:
+    """Every mode of a line at each point that the inputs broadcast to. Works under jit, vmap and grad.
+
+    `frequency` is in Hz, and `medium` is a vacuum unless given. `model` is "hankel", or "multipole" if there
+    is insulation, a shield, an `order` or a `tolerance`. That is the relative error of γ and α that it may
+    leave, 1e-5 by default; an `order` makes it solve in full with those harmonics. `backend` is "numpy",
+    "jax", or "auto" for whichever ends sooner.
+
+    A point that cannot exist, or that fails, gets a status and NaN; it never raises. Those, and points beyond
+    the model's range, get a `RangeWarning` unless `jit` or `vmap` hides their values.
+
+    >>> import wiresweep as ws
+    >>> pair = ws.Wires(x=[0, 0.05], radius=1e-3, material="copper")
+    >>> print(f"{ws.solve(3.7e6, pair).gamma[0].item():.5f}")
+    0.00017+0.07772j
+    """
+    call = checked_call(frequency, wires, medium, model, order, tolerance, MODE_OUTPUTS, backend)
+    if not call.traced:
+        job = call.job._replace(outputs=(*MODE_OUTPUTS, *["group_velocity"] * bool(group_velocity)))
+        outputs = call._replace(job=job).solved_on_the_host()
+        modes = Modes(**{name: outputs[name] for name in job.outputs})
+    else:
+        modes = _traced(call, group_velocity)
+    return call.shaped(dataclasses.replace(modes, _frequency=call.line["frequency"][:, None]))
+
+
+@using(JAX)
+def _traced(call: Call, group_velocity: bool) -> Modes:
+    if not call.known:
+        modes = traced_modes(call.job, ops.stop_gradient(call.line))
+        return _with_derivatives(call.job.model, call.line, modes, group_velocity)
+    outputs = call.solved_on_the_host()
+    modes = Modes(*(outputs[name] for name in MODE_OUTPUTS))
+    if not call.job.adaptive or not call.line.points:
+        return _with_derivatives(call.job.model, call.line, modes, group_velocity)
+    # Each point is differentiated through the equations that solved it.
+    in_full = outputs[ROUTE][:, 2] > 0
+    groups = [points for points in map(np.flatnonzero, (~in_full, in_full)) if len(points)]
+    parts = [
+        _with_derivatives(
+            call.model_for_derivatives(outputs[ROUTE][points]),
+            call.line.at(points),
+            tree.mapped(operator.itemgetter(points), modes),
+            group_velocity,
+        )
+        for points in groups
+    ]
+    back = np.argsort(np.concatenate(groups))
+    return tree.mapped(lambda *values: xp.concatenate(values)[back], *parts)
+
+
+def _with_derivatives(model: Model, line: Line, modes: Modes, group_velocity: bool) -> Modes:
+    velocity = derivatives.group_velocity(model, line, modes) if group_velocity else None
+    return dataclasses.replace(derivatives.following(model, line, modes), group_velocity=velocity)

@@ -1,0 +1,1 @@
+"""Cutting many points into chunks and tiles, and sharing work between them."""

@@ -1,0 +1,137 @@
+"""Which points can exist."""
+
+import functools
+import operator
+from typing import Any
+
+import numpy as np
+
+from ..backend import xp
+from ..inputs.batch import Line
+from ..inputs.boundary import NOT_AIR, Boundary
+from ..inputs.declarations import AS_IN_AIR, COATS, INPUTS, MEDIUM_INPUTS, PER_WIRE, POSITIONS, Input, spoken
+from ..linalg.stacked import every
+from .section import CrossSection
+
+TOUCHING = 1 - 1e-12  # surfaces that meet to within rounding touch; they do not overlap
+LIKE_WITHIN = 1e-12
+# Hz. The skin effect of a steel bar 10 cm thick changes its resistance by 2e-14 there.
+NEARLY_DC = 1e-9
+_EASY_PITCH = 0.1  # m: of the row of wires that stands in for a bad point, and its height
+_OVERLAP, _BELOW_GROUND = "wires overlap", "a wire is not above the ground plane"
+_BURIED = "a wire is not above the earth, and buried wires are not modelled"
+_OUTSIDE_SHIELD = "a wire is not inside the shield"
+_DRAIN_WIRE = (
+    ". For a drain wire that lies on the shield, move it inwards by a twentieth of its radius, and join it "
+    "to the shield by naming it in `earthed`"
+)
+_TOO_LOSSY = "so high a loss tangent takes a causal permittivity below 0 at this frequency"
+
+
+def conditions(line: Line) -> dict[str, Any]:
+    """What a point must satisfy, keyed by the fault if it does not."""
+    holds: dict[str, Any] = {}
+    for name, declared in _inputs_of(line).items():
+        fault, within = f"{spoken(name)} {declared.bound.fault}", declared.bound.holds(line[name])
+        holds[fault] = holds.get(fault, True) & (every(within) if name in PER_WIRE else within)
+    section = CrossSection(line)
+    x, y, radius, surface = section.x, section.y, section.radius, section.surface
+    if line.wire_count > 1:
+        k, j = np.triu_indices(line.wire_count, 1)
+        squared = (x[k] - x[j]) ** 2 + (y[k] - y[j]) ** 2
+        metal_apart = squared > (radius[k] + radius[j]) ** 2
+        holds[_OVERLAP] = every(metal_apart & (squared >= (TOUCHING * (surface[k] + surface[j])) ** 2))
+    if line.boundary.mirrors:
+        holds[_BURIED if line.boundary is Boundary.EARTH else _BELOW_GROUND] = every(
+            (y > radius) & (y >= TOUCHING * surface)
+        )
+    if line.boundary.encloses:
+        wall, centre = section.shield.inner, section.off_centre
+        holds[_OUTSIDE_SHIELD] = every((centre + radius < wall) & (TOUCHING * (centre + surface) <= wall))
+    if line.boundary is Boundary.EARTH:
+        holds[NOT_AIR] = functools.reduce(
+            operator.and_, (line[f"medium_{name}"] == MEDIUM_INPUTS[name].neutral for name in AS_IN_AIR)
+        )
+        holds["the earth's permittivity is below the medium's, which is the air above it"] = (
+            line["earth_permittivity"] >= line["medium_permittivity"]
+        )
+    if sheet := section.data_sheet:
+        holds["a gmr is above its wire's radius"] = every(sheet.gmr <= line["radius"])
+        holds["a wire has only one of gmr and resistance"] = every(sheet.given == (sheet.resistance > 0))
+        solid = (radius == line["radius"]) & (line.values.get("inner_radius", 0) == 0)
+        holds["a wire with a gmr is a tube or has metal layers"] = every(solid | ~sheet.given)
+    if "inner_radius" in line:
+        holds["an inner_radius is not below its radius"] = every(line["inner_radius"] < line["radius"])
+    if section.has_causal_insulation:
+        positive = section.medium.admittance.imag > 0
+        for layer in section.layers:
+            positive = positive & every(layer.material.admittance.imag > 0)
+        holds[_TOO_LOSSY] = positive | ~(line["frequency"] > 0)
+    return holds
+
+
+def _inputs_of(line: Line) -> dict[str, Input]:
+    return {name: declared for name, declared in INPUTS.items() if name in line}
+
+
+def worded(fault: str, line: Line) -> str:
+    """A fault of a NumPy batch. If the coatings alone cause it, a size was often rounded: say by how much."""
+    section = CrossSection(line)
+    if fault == _OVERLAP and (np.ptp(section.x, axis=0) + np.ptp(section.y, axis=0) == 0).all():
+        return f"{fault}: all {line.wire_count} are at one place. The last axis of a wire's field is the wire"
+    if fault == _BURIED:
+        wire, point = np.unravel_index(np.nan_to_num(section.y - section.radius).argmin(), section.y.shape)
+        return f"{fault}: wire {wire} has y = {section.y[wire, point]:g} m, which is its height"
+    insulation = {f"{name}_thickness" for name in COATS} & line.values.keys()
+    bare = line.changed(**{name: np.zeros_like(line[name]) for name in insulation})
+    if fault not in (_OVERLAP, _BELOW_GROUND, _OUTSIDE_SHIELD):
+        return fault
+    if not conditions(bare)[fault].all():
+        return _with_reach(section) if fault == _OUTSIDE_SHIELD else fault
+    x, y, surface = section.x, section.y, section.surface
+    if fault == _BELOW_GROUND:
+        return f"a coating reaches up to {1e3 * np.max(surface - y):.3g} mm into the ground plane"
+    if fault == _OUTSIDE_SHIELD:
+        depth = section.off_centre + surface - section.shield.inner
+        return f"a coating reaches up to {1e3 * depth.max():.3g} mm into the shield"
+    k, j = np.triu_indices(line.wire_count, 1)
+    depth = surface[k] + surface[j] - np.hypot(x[k] - x[j], y[k] - y[j])
+    return f"coatings overlap by up to {1e3 * depth.max():.3g} mm"
+
+
+def _with_reach(section: CrossSection) -> str:
+    reach, wall = np.broadcast_arrays(section.off_centre + section.radius, section.shield.inner)
+    worst = np.unravel_index(np.nan_to_num(reach / wall).argmax(), reach.shape)
+    lies_on_it = np.isclose(reach[worst], wall[worst], rtol=1e-6)
+    return (
+        f"{_OUTSIDE_SHIELD}: the metal of wire {worst[0]} reaches {1e3 * reach[worst]:.4g} mm from the "
+        f"centre, and the shield's radius is {1e3 * wall[worst]:.4g} mm{_DRAIN_WIRE * int(lies_on_it)}"
+    )
+
+
+def likeness(line: Line) -> dict[str, Any]:
+    """For each input but their place, whether all the wires share it."""
+    least = {name: line[name] * (1 - LIKE_WITHIN) for name in _inputs_of(line).keys() & PER_WIRE}
+    return {
+        name: every((line[name] >= least[name][0]) & (line[name][0] >= least[name]))
+        for name in PER_WIRE
+        if name in least and name not in POSITIONS and not name.startswith(COATS)
+    }
+
+
+def can_exist(line: Line) -> Any:
+    return functools.reduce(operator.and_, conditions(line).values())
+
+
+def at_any_frequency(line: Line) -> Line:
+    """`line` with 0 Hz replaced by a frequency so low that R, L, G and C have reached their limits."""
+    return line.changed(frequency=line["frequency"] + NEARLY_DC * (line["frequency"] == 0))
+
+
+def with_stand_in(line: Line, valid: Any) -> Line:
+    """Put an easy point in place of each bad one, so that it neither slows nor upsets a solver."""
+    easy: dict[str, Any] = {name: declared.easy or declared.neutral for name, declared in INPUTS.items()}
+    easy.update(
+        {"x": _EASY_PITCH * np.arange(line.wire_count).reshape(-1, *[1] * valid.ndim), "y": _EASY_PITCH}
+    )
+    return line.changed(**{name: xp.where(valid, line[name], easy[name]) for name in line.values})

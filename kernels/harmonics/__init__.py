@@ -1,1 +1,0 @@
-"""The exact model, in cylindrical harmonics. docs/multipole.md says what each module does."""

@@ -1,0 +1,1 @@
+"""Named metals and insulation, and the causal law of permittivity."""

@@ -1,0 +1,85 @@
+"""Where a line over earth has more to it than its model, or than was given."""
+
+import math
+from typing import Any
+
+from ...backend import xp
+from ...constants import EPS0
+from ...geometry.limits import Limit
+from ...geometry.section import CrossSection
+from ...geometry.validity import NEARLY_DC
+from ...linalg.stacked import fold
+from ...special.elementary import abs2
+
+MOST_HEIGHT = 0.025  # P, at which the quasi-TEM attenuation is typically 2 % off
+MEETING = 0.25  # P, from which a mode can meet the fast one
+LEAST_CONTRAST = 10.0  # |n²|
+_USUAL_PERMITTIVITY, _NOTICED = 10.0, 0.02
+_OF_THE_EARTH = ("earth_conductivity", "earth_permittivity")
+
+
+def _contrast(section: CrossSection) -> Any:
+    return xp.sqrt(abs2(section.earth_admittance) / abs2(section.medium.admittance))
+
+
+def _height(section: CrossSection) -> Any:
+    """P = 2 h |up|: the highest wire against the reach of the earth's own surface wave."""
+    air = section.medium
+    pole = abs2(air.plane) * abs2(air.admittance) / abs2(section.earth_admittance + air.admittance)
+    return 2 * fold(xp.maximum, section.y) * xp.sqrt(xp.sqrt(pole))
+
+
+def _poor(section: CrossSection, _: int) -> str:
+    return (
+        f"the earth makes a quasi-TEM line poor at {section.omega / math.tau:.4g} Hz, where "
+        f"P = {_height(section):.2g} and |n²| = {_contrast(section):.3g}{{place}}. The attenuation of "
+        "`telegraph` and of line parameters is typically 4 % off at P = 0.05, and more above, and G may be "
+        "negative.{full_wave}"
+    )
+
+
+def _fast_mode(section: CrossSection, _: int) -> str:
+    return (
+        f"at {section.omega / math.tau:.4g} Hz the wires are high against the earth's own surface wave: "
+        f"P = {_height(section):.2g}{{place}}. From about {MEETING} up, a wire's mode and that wave's fast "
+        "mode can trade places. The root that is reported continues the perfect plane's, so it may be the "
+        "fast one, with more loss, "
+        'and may jump along a sweep. Compare model = "telegraph"'
+    )
+
+
+def _displacement(section: CrossSection) -> Any:
+    """Of a usual soil beside its conduction, if the earth's permittivity is that of a vacuum."""
+    earth = section.earth_admittance
+    return (earth.imag <= section.omega * EPS0) * _USUAL_PERMITTIVITY * earth.imag / earth.real
+
+
+def _no_permittivity(section: CrossSection, _: int) -> str:
+    return (
+        f"the earth's permittivity is 1, but at {section.omega / math.tau:.4g} Hz that of a usual soil would "
+        f"carry {100 * _displacement(section):.3g} % as much current as its conductivity{{place}}: give it, "
+        "such as 10"
+    )
+
+
+def _direct(section: CrossSection, _: int) -> str:
+    return (
+        "a direct current spreads through the earth without bound, so at 0 Hz a line over it has no finite "
+        f"L. The L given is that at {NEARLY_DC:g} Hz; R, G and C are the limits"
+    )
+
+
+ANY_MODEL = (Limit(lambda section: _displacement(section)[None] / _NOTICED, _no_permittivity, _OF_THE_EARTH),)
+FULL_WAVE = (
+    *ANY_MODEL,
+    Limit(lambda section: _height(section)[None] / MEETING, _fast_mode, ("y", *_OF_THE_EARTH)),
+)
+QUASI_TEM = (
+    *ANY_MODEL,
+    Limit(
+        lambda section: xp.maximum(_height(section) / MOST_HEIGHT, LEAST_CONTRAST / _contrast(section))[None],
+        _poor,
+        ("y", *_OF_THE_EARTH),
+    ),
+    Limit(lambda section: 2.0 * (section.omega == math.tau * NEARLY_DC)[None], _direct, ()),
+)

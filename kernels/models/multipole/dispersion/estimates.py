@@ -1,0 +1,187 @@
+"""How far the modes of the reduced system can be trusted: the larger of the errors of g and of α.
+
+A small change δ of the system moves ln g by −IᵀδI / IᵀT′I. That is applied to each thing left out: the tails
+of the two potentials, the error of interpolation, and the second order in (|u| × size)².
+"""
+
+import functools
+import math
+import operator
+from typing import NamedTuple
+
+import numpy as np
+
+from ....backend import Array, ops, xp
+from ....backend.fusion import stored
+from ....constants import LOG_M
+from ....geometry.section import CrossSection, Plating
+from ....linalg.stacked import add_up, contract, fold, squared_length, take
+from ....modes.shortcut import Errors
+from ....special import elementary
+from ....special.elementary import abs2, reciprocal, times, times_j
+from ..truncation import LOSS_FLOOR
+from .reduced import Reduced, correction_terms, outer, places_of
+
+
+class _Weights(NamedTuple):
+    """The second order is taken as a sum of products of what must be small."""
+
+    width: float  # the first order, times |u|² and the square of each of these two
+    coating: float
+    metal_by_metal: float  # |ua|², which stands in where the first order passes through 0
+    metal_by_width: float
+
+
+# By linear programming, the least that cover each of 2,400 random cables 1.5 times over, and the median one
+# sevenfold. Those for a shield are from 3,200 cables, and then rounded well up.
+_UNSHIELDED = _Weights(0.036, 2.4, 460.0, 5.3)
+_SHIELDED = _Weights(0.1, 0.6, 1.0, 0.02)
+_NEXT_TERM = 1.55  # that of K0 between the axes
+_IN_WALLS = 12.0
+_ROUNDING = 4e-15  # of an entry of X, which is a difference
+
+
+class _Shares(NamedTuple):
+    """Of one mode."""
+
+    electric: Array
+    magnetic: Array
+    interpolation: Array
+    rounding: Array
+    first_order: Array  # the correction itself
+    next_term: Array
+
+
+def _size(values: Array) -> Array:
+    return xp.sqrt(abs2(values))
+
+
+def _fourth_powers(section: CrossSection) -> tuple[Array, Array]:
+    """The term in u⁴ of K0(ud) is u⁴ (the first + Λ the second). A shield screens it."""
+    k, j = places_of(section.wire_count)
+    across, (first, second) = (
+        take(section.x, k) - take(section.x, j),
+        (take(section.y, k), take(section.y, j)),
+    )
+
+    def terms(squared: Array) -> Array:
+        power = squared**2 / 64
+        return xp.stack([power * (3 - elementary.real_log(squared + np.finfo(float).tiny)) / 2, power])
+
+    both = terms(across**2 + (first - second) ** 2)
+    both = both * (not section.boundary.encloses)
+    both = both - (terms(across**2 + (first + second) ** 2) if section.boundary.mirrors else 0)
+    return stored((both[0], both[1]))
+
+
+def _shares(
+    section: CrossSection,
+    reduced: Reduced,
+    wobble: Array,
+    alike: Array,
+    fourth: tuple[Array, Array],
+    mode: tuple[Array, Array],
+) -> _Shares:
+    (log_g, currents), plane, (k, j) = mode, stored(section.medium.plane), places_of(section.wire_count)
+    g_squared, logarithm = stored(elementary.exp(log_g + log_g)), complex(-LOG_M, math.pi / 2) - log_g
+    weights = stored(times(np.where(k == j, 1.0, 2.0)[:, None], outer(currents, currents)))
+    ratio = stored(plane * reciprocal(g_squared))
+    load = stored(ratio * contract(weights, reduced.magnetic - reduced.electric))
+    per_change = stored(
+        reciprocal((0 if section.boundary.returns_current else add_up(currents) ** 2) - load - load)
+    )
+    gamma = stored(elementary.sqrt(stored(g_squared + plane)))
+    slope = stored(g_squared * reciprocal(gamma))  # of γ in ln g
+    per_alpha = stored(1 / (abs(gamma.real) + LOSS_FLOOR * _size(slope)))
+
+    def error(change: Array) -> Array:
+        move = stored(change * per_change)
+        return xp.maximum(_size(move), abs((move * slope).real) * per_alpha)
+
+    def applied(real: Array) -> Array:
+        return add_up(times(real, weights))
+
+    def parts(factor: Array, tail: Array) -> tuple[Array, Array]:
+        """The real and the imaginary part fall at different rates, so they must not hide each other."""
+        return stored(factor * applied(tail.real)), error(times_j(factor * applied(tail.imag)))
+
+    (electric, electric_loss), (magnetic, magnetic_loss) = (
+        parts(1 + ratio, reduced.tails[0]),
+        parts(-ratio, reduced.tails[1]),
+    )
+    # On bare wires at like orders the two tails mostly cancel.
+    bare = stored(
+        alike * add_up(xp.where(section.thickness > 0, 0, abs2(currents))) / squared_length(currents)
+    )
+    together = stored(bare * (error(electric + magnetic) + electric_loss + magnetic_loss) / 2)
+    sizes, reach = stored(_size(weights)), stored(_size(ratio * per_change))
+    correction = functools.reduce(operator.add, correction_terms(section, reduced, ratio, logarithm))
+    return _Shares(
+        together + (1 - bare) * (error(electric) + electric_loss),
+        together + (1 - bare) * (error(magnetic) + magnetic_loss),
+        contract(sizes, wobble) * reach * _size(slope) * per_alpha,
+        _ROUNDING * contract(sizes, _size(reduced.electric)) * reach,
+        error(contract(weights, stored(correction))),
+        error(g_squared * g_squared * (applied(fourth[0]) + logarithm * applied(fourth[1]))),
+    )
+
+
+def _in_walls(section: CrossSection) -> Array:
+    """Times γ², the size of the terms that `dispersion` leaves out in layered metal and in the shield."""
+    reactance = section.medium.reactance
+
+    def of(wall: Plating) -> Array:
+        """A wall that the field passes through counts for more, the thinner it is."""
+        resistivity, thickness = _size(wall.material.resistivity), xp.minimum(wall.thickness, wall.inner)
+        passed = resistivity / (resistivity + reactance * wall.inner * thickness / 2)
+        return xp.where(thickness > 0, resistivity / reactance * (1 + passed * wall.inner / thickness), 0)
+
+    worst = xp.zeros_like(section.radius)
+    if not section.is_solid:
+        conductor = section.conductor
+        worst = _size(conductor.core.resistivity) / reactance
+        for wall in conductor.platings:
+            depths = wall.thickness * xp.sqrt(
+                wall.material.reactance / (2 * _size(wall.material.resistivity))
+            )
+            worst = xp.maximum(of(wall), worst * xp.where(wall.thickness > 0, xp.exp(-2 * depths), 1))
+    return fold(xp.maximum, xp.maximum(worst, of(section.shield)) if section.boundary.encloses else worst)
+
+
+def _second_order(section: CrossSection, worst: _Shares, g_squared: Array) -> Array:
+    """A weak mode takes on the errors of the strong ones, so the worst of each thing goes together."""
+    plane, largest = stored(section.medium.plane), stored(fold(xp.maximum, _size(g_squared)))
+    in_coatings = (
+        fold(
+            xp.maximum,
+            (_size(layer.material.plane - plane) + largest) * (layer.thickness > 0) * layer.outer**2,
+        )
+        for layer in section.layers
+    )
+    in_coating, metal = functools.reduce(xp.maximum, in_coatings), section.metal
+    gamma_squared = _size(plane) + largest
+    in_metal = gamma_squared * fold(xp.maximum, _size(metal.resistivity) / metal.reactance)  # beside jωμσ
+    in_walls = gamma_squared * _in_walls(section)
+    metals, width = largest * fold(xp.maximum, section.radius) ** 2, largest * section.width**2
+    weights = _SHIELDED if section.boundary.encloses else _UNSHIELDED
+    smallness = worst.first_order + weights.width * width + weights.coating * in_coating + in_metal
+    of_metals = metals * (weights.metal_by_metal * metals + weights.metal_by_width * width)
+    return _NEXT_TERM * worst.next_term + worst.first_order * smallness + of_metals + _IN_WALLS * in_walls
+
+
+def errors_of(
+    section: CrossSection, reduced: Reduced, wobble: Array, alike: Array, log_g: Array, currents: Array
+) -> Errors:
+    """The worst of the modes, which lie along the first axis. `alike` is where the two orders are equal."""
+    assert reduced.left_out is not None
+    shares = ops.map(
+        functools.partial(_shares, section, reduced, wobble, alike, _fourth_powers(section)),
+        (log_g, currents),
+    )
+    worst = _Shares(*(stored(fold(xp.maximum, share)) for share in shares))
+    return Errors(
+        worst.electric,
+        worst.magnetic + worst.first_order * reduced.left_out.real,
+        worst.interpolation,
+        worst.rounding + _second_order(section, worst, stored(elementary.exp(log_g + log_g))),
+    )

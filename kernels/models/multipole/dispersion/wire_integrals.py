@@ -1,0 +1,148 @@
+"""The integrals of `dispersion` over each wire's own disc: its layers and metal, less the medium there."""
+
+import functools
+import operator
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ....backend import Array, xp
+from ....backend.fusion import stored
+from ....geometry.section import Shell
+from ....special.elementary import reciprocal, times
+from ..static.multipoles import Multipoles
+from ..static.scatterers import Inside, Scatterer, Skin, over_reactance, sheath_of, shrinking
+
+
+class _Ring(NamedTuple):
+    """The integrals over one layer."""
+
+    waves: Array  # of two incoming waves, one of each kind, and two outgoing ones
+    shrink: Array
+    # Of 1, ln(outer/r) and its square, (wire, point).
+    area: Array
+    logarithm: Array
+    squared: Array
+
+    def of(self, one: Inside, other: Inside, sign: int) -> Array:
+        incoming, crossed, outgoing = self.waves
+        mixed = times(sign * crossed, one.at_inner + other.at_inner) + times(
+            outgoing, one.at_inner * other.at_inner
+        )
+        return one.passed * other.passed * (incoming + mixed)
+
+
+def _ring(layer: Shell, orders: np.ndarray) -> _Ring:
+    outer, inner, sheath, shrink = (
+        layer.outer**2,
+        layer.inner**2,
+        sheath_of(layer),
+        shrinking(layer, len(orders)),
+    )
+    first, quarter = shrink[:, :1], (outer - inner) / 4
+    outgoing = xp.where(
+        orders == 1, first * sheath[:, None], (first - shrink) / np.maximum(2 * orders - 2, 1)
+    )
+    waves = xp.stack([(1 - first * shrink) / (2 * orders + 2), shrink * (1 - first) / 2, shrink * outgoing])
+    return _Ring(
+        stored(waves * (outer[:, None] / (2 * orders))),
+        shrink,
+        2 * quarter,
+        quarter - inner * sheath / 2,
+        quarter - inner * sheath * (sheath + 1) / 2,
+    )
+
+
+def _total(terms: Iterable[Array]) -> Array:
+    return functools.reduce(operator.add, terms)
+
+
+class Discs:
+    """For unit incoming amplitudes, as (wire, l, point); those of order 0 are (wire, point)."""
+
+    def __init__(self, multipoles: Multipoles, skin: Skin, electric: Scatterer, magnetic: Scatterer) -> None:
+        section, self.skin, self.electric, self.magnetic = multipoles.section, skin, electric, magnetic
+        self.orders = orders = multipoles.expansion.orders
+        self.outer, self.rings = (
+            stored(section.surface**2),
+            [_ring(layer, orders) for layer in section.layers],
+        )
+        log_surface = xp.moveaxis(xp.diagonal(multipoles.log_distance), -1, 0)[:, None]
+        self.outgoing_outside = stored(xp.where(orders == 1, -log_surface, 1 / np.maximum(2 * orders - 2, 1)))
+        # 1 / (σ jωμ): γ²γ0² times this is γ² y/σ.
+        self.poorness = stored(over_reactance(section, section.metal.resistivity)[:, None])
+
+    def _outside(self, one: Scatterer, other: Scatterer, sign: int) -> Array:
+        """A wire's own waves over the medium, less what else was counted in its disc. `sign` is −1 for h."""
+        both = times(self.outgoing_outside, one.reflection * other.reflection)
+        waves = both - times(sign / 2, one.reflection + other.reflection) - 1 / (2 * self.orders + 2)
+        return times(self.outer[:, None] / (2 * self.orders), waves)
+
+    def _layers(self, *scatterers: Scatterer) -> Iterable[Any]:
+        return zip(self.rings, *(one.layers for one in scatterers), strict=True)
+
+    def of_w(self, one: Scatterer, other: Scatterer) -> Array:
+        layers = (e.contrast * ring.of(a, b, 1) for ring, e, a, b in self._layers(self.electric, one, other))
+        return stored(self._outside(one, other, 1) + _total(layers))
+
+    def of_h(self, one: Scatterer, other: Scatterer) -> Array:
+        layers = (
+            times(1 / m.contrast.real, a.contrast * b.contrast) * ring.of(a, b, -1)
+            for ring, m, a, b in self._layers(self.magnetic, one, other)
+        )
+        a, b = (
+            inmost.contrast * inmost.passed * (1 - inmost.at_inner)
+            for inmost in (one.layers[0], other.layers[0])
+        )
+        fluxes = times(self.rings[0].shrink / 2, a * b)
+        return stored(self._outside(one, other, -1) + _total(layers) + fluxes * self._metal(one, other))
+
+    def _metal(self, one: Scatterer, other: Scatterer) -> Array:
+        """The transverse current is κ_m ∇m − ∇h × z.
+
+        The terms of m are small, and only a solid wire has them.
+        """
+        square, ratios, depth = self.skin[-3:]
+        if square is None or ratios is None or depth is None or other is self.electric:
+            return self.skin.transverse
+        if one is self.magnetic:
+            spread = square * (1 - ratios[:, 1:] * reciprocal(ratios[:, :-1]))  # Lommel's integral
+            depth = depth + times(0.5 / self.orders, spread * depth * depth)
+        return self.skin.transverse - self.poorness * depth
+
+    def of_round_current(self) -> Array:
+        """The same for a wire's own."""
+        if (ratios := self.skin.ratios) is None:
+            return xp.zeros_like(self.poorness[:, 0])
+        return self.poorness[:, 0] * times(0.5, 1 - ratios[:, 1] * reciprocal(ratios[:, 0]))
+
+    def area_of_w(self) -> Array:
+        """The weight of the product of two means on the surface."""
+        return stored(
+            _total(times(ring.area, e.contrast[:, 0]) for ring, e in self._layers(self.electric))
+            - self.outer / 2
+        )
+
+    def area_of_h(self) -> Array:
+        layers = (ring.area / m.contrast[:, 0].real for ring, m in self._layers(self.magnetic))
+        return _total(layers) - self.outer / 2 + self.skin.flux_area
+
+    def mean_by_source(self, of: Scatterer) -> Array:
+        """That of one mean with the wire's own source in `of`."""
+        layers = (
+            e.contrast[:, 0]
+            * (times(ring.area, a.above) + times(ring.logarithm, reciprocal(a.contrast[:, 0])))
+            for ring, e, a in self._layers(self.electric, of)
+        )
+        return stored(_total(layers) - self.outer / 4)
+
+    def source_by_source(self, one: Scatterer, other: Scatterer) -> Array:
+        def in_layer(ring: _Ring, e: Inside, a: Inside, b: Inside) -> Array:
+            first, second = reciprocal(a.contrast[:, 0]), reciprocal(b.contrast[:, 0])
+            crossed = times(ring.logarithm, a.above * second + b.above * first)
+            return e.contrast[:, 0] * (
+                times(ring.area, a.above * b.above) + crossed + times(ring.squared, first * second)
+            )
+
+        return _total(in_layer(*layer) for layer in self._layers(self.electric, one, other)) - self.outer / 4

@@ -1,0 +1,194 @@
+"""A forecast of the order that a point needs, on the host. `truncation` checks it afterwards.
+
+Each wire sees a chain of images in each neighbour. An image of strength s at a distance ρ from the axis of a
+wire of radius b changes the result by about s (b/ρ)^2m at order m, so the orders beyond M add up to a
+geometric series. The forecast is the M at which the worst such series reaches the aim.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...geometry.section import CrossSection
+from ...inputs.declarations import Values
+from ...linalg.stacked import every
+from .static.enclosure import ORDERS_FOR_EACH
+from .truncation import limit_ratio, shield_ratios
+
+# The aims, as shares of the tolerance. α is more sensitive than the matrices are, and the check has a margin
+# of its own. A second try costs the full solution most, so it aims lowest.
+_FULL_AIM, _ELECTRIC_AIM, _MAGNETIC_AIM = 1 / 50, 1 / 25, 1 / 8
+_SHIELDED_AIM = 1 / 4  # a shield draws the field away from the gaps between the wires
+_LARGE = 0.1  # |u| times half the width, from where the short cut seldom meets the default tolerance
+_IN_LINE = 1 - 1e-14  # leaves 1e-7 of a radian, whose effect is its square
+_BEYOND_REACH = 1e6  # stands for the order of metals that all but touch
+_IMAGES = 24  # of a chain: later ones of touching coatings are too weak to count up to εr = 10
+# A medium that conducts better than the coating sends little flux through the gap, and takes little of the
+# voltage. Fitted to pairs in water: its images reflect no more than this, and fade beyond this contrast.
+_WET_REFLECTION, _WET_CONTRAST = 0.6, 100.0
+
+
+class _Neighbours(NamedTuple):
+    """Every wire k with every other source j. What belongs to a wire is (wire, point)."""
+
+    k: np.ndarray
+    j: np.ndarray
+    distance: np.ndarray
+    contrast: np.ndarray  # the medium's admittance over that of each wire's outermost layer
+    equivalent: np.ndarray  # the radius of a bare wire with the same capacitance
+
+
+def _pairs_of(section: CrossSection) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    count, x, y = section.wire_count, section.x, section.y
+    k, j = np.nonzero(~np.eye(count, section.source_count, dtype=bool))
+    side, j = np.where(j < count, 1, -1)[:, None], j % count
+    return k, j, np.sqrt((x[k] - x[j]) ** 2 + (y[k] - side * y[j]) ** 2)
+
+
+def _neighbours_of(section: CrossSection) -> _Neighbours:
+    contrast = np.asarray(section.medium.admittance / section.jacket.admittance)
+    equivalent = section.surface
+    for layer in section.layers:
+        share = np.minimum(abs(section.medium.admittance / layer.material.admittance), 1)
+        equivalent = equivalent * (layer.inner / layer.outer) ** share
+    return _Neighbours(*_pairs_of(section), contrast, np.asarray(equivalent))
+
+
+def _order_for(aim: float, strength: Values, ratio: Values) -> np.ndarray:
+    """The M at which the terms strength × ratio^m beyond it add up to the aim."""
+    tiny = np.finfo(float).tiny
+    ratio = np.clip(ratio, tiny, 1 - 1e-9)
+    return np.log(np.maximum(strength, tiny) / (aim * (1 - ratio))) / -np.log(ratio) - 1
+
+
+def _reflections(section: CrossSection, contrast: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Of each wire's surface: the factor from one image to the next, and the strength of the first."""
+    coated, permeability = section.thickness > 0, section.medium.permeability
+    electric = np.minimum(
+        abs((contrast - 1) / (contrast + 1)), np.where(abs(contrast) > 1, _WET_REFLECTION, 1)
+    )
+    magnetic = abs(permeability - 1) / (permeability + 1)
+    reflection = np.where(coated, np.maximum(electric, magnetic), 1)
+    return reflection, reflection * np.where(coated, np.clip(_WET_CONTRAST / abs(contrast), magnetic, 1), 1)
+
+
+def _static_order(section: CrossSection, neighbours: _Neighbours, aim: float) -> np.ndarray:
+    """For the conductors, and for the chain of images that two dielectric surfaces add."""
+    (k, j, distance, contrast, equivalent), surface = neighbours, section.surface
+    order = np.maximum(_order_for(aim, 1.0, limit_ratio(equivalent[k], equivalent[j], distance)), 0)
+    if not (section.thickness > 0).any():
+        return order
+
+    reflection, first = _reflections(section, contrast)
+    strength = first[k]
+    in_k = in_j = np.zeros_like(distance)  # how far the latest image in each lies from its axis
+    for _ in range(_IMAGES):
+        order = np.maximum(order, _order_for(aim, strength, (surface[k] / (distance - in_j)) ** 2))
+        in_k, in_j = surface[k] ** 2 / (distance - in_j), surface[j] ** 2 / (distance - in_k)
+        strength = strength * reflection[k] * reflection[j]
+    return order
+
+
+def _shielded_order(section: CrossSection, radius: Values, aim: float, shield_orders: int) -> np.ndarray:
+    """For conductors of this radius in a shield that has so many orders for each of theirs."""
+    own, of_shield = shield_ratios(radius, section.off_centre, section.shield.inner)
+    return _order_for(aim, 1.0, np.maximum(own, of_shield**shield_orders)).max(axis=0)
+
+
+def _shielded_images(
+    section: CrossSection, neighbours: _Neighbours, aim: float, shield_orders: int
+) -> np.ndarray:
+    """`_static_order` between each wire and the shield."""
+    order = _shielded_order(section, neighbours.equivalent, aim, shield_orders)
+    if not (section.thickness > 0).any():
+        return order
+    surface, offset, shield = section.surface, section.off_centre, section.shield.inner
+    (reflection, strength), inside = _reflections(section, neighbours.contrast), 0 * offset
+    for _ in range(_IMAGES):
+        place = offset + inside
+        nearness = (
+            surface * place / (shield**2 - offset * place)
+        )  # the radius over the way to the shield's image
+        inside = surface * nearness
+        by_wire = _order_for(aim, strength, nearness**2)
+        by_shield = _order_for(
+            aim, strength * reflection, ((offset + inside) / shield) ** (2 * shield_orders)
+        )
+        order, strength = np.maximum(order, np.maximum(by_wire, by_shield).max(axis=0)), strength * reflection
+    return order
+
+
+def _binding(section: CrossSection) -> tuple[Values, Values]:
+    """|u²| in each coating, and the |u| that each metal gives a wave over a flat surface."""
+    medium, metal = section.medium, section.metal
+    each = ((layer.thickness > 0) * abs(layer.material.plane - medium.plane) for layer in section.layers)
+    guided = np.max(np.broadcast_arrays(*each), axis=0)
+    return guided, abs(medium.admittance) * np.sqrt(metal.reactance * abs(metal.resistivity))
+
+
+def _wave_order(section: CrossSection, neighbours: _Neighbours, aim: float) -> np.ndarray:
+    """A field that decays as exp(−ur) gathers in a gap over an angle of 1/√(ub), and harmonic m of that bump
+    is exp(−m²/ub). In a coating it forms standing waves instead, with up to |u| b nodes around the wire.
+    """
+    k, j, distance, contrast, equivalent = neighbours
+    medium, surface, coated = section.medium, section.surface, section.thickness > 0
+    guided, of_metal = _binding(section)
+    # |u| over a flat surface: the metal's surface impedance binds the field, and so does the coating.
+    flat = of_metal + np.minimum(guided * section.thickness * np.minimum(abs(contrast), 1), np.sqrt(guided))
+    bound = np.where(coated & (abs(contrast) * medium.permeability > 1), 0, flat)  # a fast wave is not
+    gap = np.maximum(distance - surface[k] - surface[j], 0)
+    # How many e-folds above the aim the neighbour's field still is, at half that rate of decay.
+    e_folds = np.maximum(-np.log(aim) - 0.5 * np.minimum(bound[k], bound[j]) * gap, 0)
+    decay = np.maximum(flat[k], flat[j])
+    decay = decay + np.sqrt(decay / abs(distance - equivalent[k] - equivalent[j]))  # a narrow gap binds more
+    nodes = np.where(e_folds > 0, np.sqrt(guided[k]) * surface[k], 0)
+    return np.maximum(np.sqrt(e_folds * surface[k] * decay), nodes)
+
+
+def needed_order(section: CrossSection, tolerance: float) -> np.ndarray:
+    """Of the full solution, for each point of a NumPy batch that can exist."""
+    neighbours, aim = (
+        _neighbours_of(section),
+        (_SHIELDED_AIM if section.boundary.encloses else _FULL_AIM) * tolerance,
+    )
+    # The modes of ideal wires beside others owe all their g to the higher harmonics.
+    perfect = (section.ideal & (section.thickness == 0)).sum(axis=0)
+    spare = np.where(perfect < section.wire_count, perfect, 0)
+    orders = np.hypot(_static_order(section, neighbours, aim), _wave_order(section, neighbours, aim))
+    order = orders.max(axis=0, initial=0)
+    if section.boundary.encloses:
+        order = np.maximum(order, _shielded_images(section, neighbours, aim, 1))
+    return np.minimum(order + spare, _BEYOND_REACH)
+
+
+def _are_in_line(section: CrossSection) -> Values:
+    x, y = section.x, section.y
+    if section.boundary.encloses:  # the squares of places on a line through the centre have one phase
+        squares = (x + 1j * y) ** 2
+        return abs(squares.sum(axis=0)) >= _IN_LINE * abs(squares).sum(axis=0)
+    return section.always_in_line or not section.boundary.mirrors and every(x == x[0]) | every(y == y[0])
+
+
+def static_routes(section: CrossSection, tolerance: float) -> np.ndarray:
+    """Bare wires get one order for both problems, whose errors then cancel in their small difference."""
+    (k, j, distance), shielded = _pairs_of(section), section.boundary.encloses
+    aim = _MAGNETIC_AIM * tolerance
+    magnetic = _order_for(
+        aim, 1.0, limit_ratio(section.radius[k], section.radius[j], distance).max(axis=0, initial=0)
+    )
+    if shielded:
+        magnetic = np.maximum(magnetic, _shielded_order(section, section.radius, aim, ORDERS_FOR_EACH))
+    electric = magnetic
+    if (coated := (section.thickness > 0).any(axis=0)).any():
+        neighbours, aim = _neighbours_of(section), _ELECTRIC_AIM * tolerance
+        images = _static_order(section, neighbours, aim).max(axis=0, initial=0)
+        if shielded:
+            images = np.maximum(images, _shielded_images(section, neighbours, aim, ORDERS_FOR_EACH))
+        electric = np.where(coated, images, magnetic)
+    routes = np.broadcast_arrays(electric, magnetic, _are_in_line(section))
+    return np.minimum(np.stack(routes, axis=-1), _BEYOND_REACH)
+
+
+def is_electrically_large(section: CrossSection) -> np.ndarray:
+    guided, of_metal = _binding(section)
+    return (guided + of_metal / section.radius).max(axis=0) * (section.width / 2) ** 2 > _LARGE**2

@@ -1,0 +1,1 @@
+"""The full solution, in cylindrical waves."""

@@ -1,0 +1,102 @@
+"""The fields that metal allows on its surface: two solutions for each order, in the terms of the medium."""
+
+import functools
+
+from ....backend import Array, tree, xp
+from ....backend.fusion import stored
+from ....conductors import skin
+from ....constants import EPS0
+from ....geometry.section import CrossSection
+from ....special.elementary import reciprocal, times
+from ....special.radial import orders_from_one, regular_ratios
+from ....special.wall import Wall
+from .waves import Region, Round, Surface, in_terms_of, unswamped
+
+
+def _of_core(core: skin.Region, radius: Array, medium: Region, order: int) -> tuple[Round, Surface]:
+    gamma_squared, square, area = medium.plane - medium.square, core.square, radius**2
+    depth = times(area, regular_ratios(times(area, square), order))
+    lossy = xp.where(core.ideal, 0.0, 1.0)
+    contrast = stored(times(lossy, medium.admittance * reciprocal(core.admittance)))
+    permeability = lossy * core.permeability / medium.permeability
+    one = xp.ones_like(square)
+    round_ = Round(
+        xp.stack([contrast * reciprocal(depth[0]), times(medium.permeability, one)]),
+        xp.stack([one, times(lossy * core.permeability, depth[0])]),
+    )
+
+    m, depth = orders_from_one(order, depth.ndim), depth[1:]
+    inside, induced = stored(times(m, reciprocal(m + square * depth))), times(permeability / m, depth)
+    zero = xp.zeros_like(inside)
+    return round_, Surface(
+        xp.stack([contrast * inside, contrast + medium.plane * induced]),
+        xp.stack([times(permeability, inside), gamma_squared * induced]),
+        xp.stack([zero, zero + 1]),
+        xp.stack([zero + 1, -gamma_squared * times(lossy / m, depth)]),
+    )
+
+
+def _or_ideal(ideal: Array, solutions: tuple[Round, Surface]) -> tuple[Round, Surface]:
+    def either(values: Array, first: float, second: float) -> Array:
+        return xp.stack([xp.where(ideal, first, values[0]), xp.where(ideal, second, values[1])])
+
+    (axial, loop), (voltage, flux, along, current) = solutions
+    return Round(either(axial, 0, 1), either(loop, 1, 0)), Surface(
+        either(voltage, 0, 0), either(flux, 0, 0), either(along, 0, 1), either(current, 1, 0)
+    )
+
+
+def _across(
+    medium: Region, solutions: tuple[Round, Surface], metal: skin.Region, wall: Wall
+) -> tuple[Round, Surface]:
+    """In metal u² is far from 0, so E_z and H_z can cross apart."""
+    electric, magnetic = (
+        stored(metal.admittance * reciprocal(medium.admittance)),
+        metal.permeability / medium.permeability,
+    )
+    round_, fields = in_terms_of(electric, magnetic, *solutions)
+    voltage, flux, axial, current = stored(unswamped(fields))
+    m = orders_from_one(axial.shape[1], axial.ndim - 1)
+    twist, bend = stored((medium.plane - medium.square) * reciprocal(metal.square)), voltage - flux
+    (h, e), (bend, e_slope) = wall.crossed(
+        times(1 / m, xp.stack([axial, flux - twist * bend])), xp.stack([bend, current - twist * axial])
+    )
+    axial, flux = times(m, h), times(m, e) + twist * bend
+    fields = Surface(flux + bend, flux, axial, e_slope + twist * axial)
+    crossed = in_terms_of(reciprocal(electric), 1 / magnetic, Round(*wall.crossed_round(*round_)), fields)
+    return stored(_or_ideal(metal.ideal, crossed))
+
+
+def of_wires(section: CrossSection, medium: Region, order: int) -> tuple[Round, Surface]:
+    """The round TM solution has an r H_φ of 1."""
+    conductor, common = section.conductor, (EPS0 * section.omega, medium.plane - medium.square)
+    solutions = stored(
+        _of_core(skin.core_of(conductor, *common), conductor.radius, medium, max(order, not section.is_solid))
+    )
+    if section.is_solid:
+        return solutions
+    solutions = skin.through_walls(
+        functools.partial(_across, medium), solutions, conductor.platings, max(order, 1), *common
+    )
+    round_, fields = _or_ideal(section.ideal, solutions)
+    scale = xp.stack([reciprocal(round_.loop[0]), reciprocal(round_.axial[1])])
+    return stored(
+        (Round(*(scale * part for part in round_)), tree.mapped(lambda part: part[:, :order], fields))
+    )
+
+
+def of_shield(section: CrossSection, medium: Region, order: int) -> tuple[Round, Surface]:
+    """Outside it there is no net current, and only the static field of the higher orders, in air."""
+    displacement = EPS0 * section.omega
+    one = xp.ones((order, *section.shield.inner.shape), complex)
+    in_air = (
+        Round(xp.stack([one[0], 0 * one[0]]), xp.stack([0 * one[0], one[0]])),
+        Surface(
+            *(xp.stack([first * one, second * one]) for first, second in ((0, 1), (-1, 1), (-1, 0), (1, -1)))
+        ),
+    )
+    outside = in_terms_of(medium.admittance * reciprocal(1j * displacement), medium.permeability, *in_air)
+    across, gamma_squared = functools.partial(_across, medium), medium.plane - medium.square
+    return skin.through_walls(
+        across, outside, (section.shield,), order, displacement, gamma_squared, inwards=True
+    )

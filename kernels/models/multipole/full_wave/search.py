@@ -1,0 +1,66 @@
+"""The modes of the full-wave system, judged and put into form."""
+
+import numpy as np
+
+from ....backend import Array, ops, xp
+from ....backend.fusion import stored
+from ....geometry.section import CrossSection
+from ....linalg.stacked import every
+from ....modes.acceptance import LEAST_NOVELTY
+from ....modes.model import Roots
+from ....modes.status import Status
+from ....special.elementary import abs2, times, times_j
+from ..translation import layout_of
+from ..truncation import LOSS_FLOOR, is_wet, least_ratio, remainder
+from .continuation import follow
+from .secant import Polished
+from .seeds import Seeds
+
+_ROUNDING = 1e-11
+
+
+def truncation_error(section: CrossSection, modes: Polished) -> Array:
+    """The estimated relative error of g or of α, whichever is larger, for each mode."""
+    g_squared, ratio, wet = -xp.exp(2 * modes.log_u), least_ratio(section), is_wet(section)
+    gamma = xp.sqrt(g_squared + section.medium.plane)
+    changes = times(0.5, xp.swapaxes(modes.changes, 0, 1))
+    slope = g_squared / gamma
+    scale = abs(gamma.real) + LOSS_FLOOR * xp.sqrt(abs2(slope))
+    return xp.maximum(remainder(changes, ratio, wet), remainder((changes * slope).real, ratio, wet) / scale)
+
+
+def passive(section: CrossSection, g: Array) -> Array:
+    """Without loss γ² is real, and rounding must not tip it to the side where β changes sign."""
+    lossy = ~section.ideal
+    for layer in section.layers:
+        lossy = lossy | ((layer.thickness > 0) & (layer.material.admittance.real > 0))
+    lossless = every(~lossy) & (section.medium.admittance.real == 0)
+    if section.boundary.encloses:
+        lossless = lossless & section.shield.material.ideal[0]
+    real = xp.where(abs(g.real) < _ROUNDING * abs(g.imag), xp.where(lossless, 0, abs(g.real)), g.real)
+    imag = xp.where(abs(g.imag) < _ROUNDING * abs(g.real), xp.sign(g.real) * abs(g.imag), g.imag)
+    g = ops.complex(real, imag)
+    return xp.where(imag < 0, -g, g) if section.boundary.encloses else g
+
+
+def _tem_modes(section: CrossSection, first: Seeds) -> tuple[Array, Array]:
+    """Eq. 49: currents of zero sum for the TEM modes, and the one that would be the surface wave."""
+    if section.boundary.returns_current:
+        return first.vectors, xp.zeros_like(first.tem)
+    net = xp.where(first.tem, first.vectors.sum(axis=1), 0)
+    missing = (np.arange(len(net))[:, None] == xp.argmax(abs2(net), axis=0)) & (abs2(net) > LEAST_NOVELTY**2)
+    surface_wave = xp.where(missing[:, None], first.vectors / net[:, None], 0).sum(axis=0)
+    return first.vectors - net[:, None] * surface_wave, missing
+
+
+def roots(section: CrossSection, order: int, tolerance: float, straight: bool) -> Roots:
+    modes, first, found = follow(section, layout_of(section, order, straight))
+    accurate = (first.tem | (truncation_error(section, modes) < tolerance)).all(axis=0)
+    tem_currents, missing = _tem_modes(section, first)
+    status = xp.where(found & accurate, Status.SOLVED.value, Status.NOT_CONVERGED.value)
+    return Roots(
+        stored(xp.where(first.tem, 0, passive(section, times_j(xp.exp(modes.log_u))))),
+        stored(xp.where(first.tem[:, None], tem_currents, modes.currents)),
+        xp.where(missing, Status.NO_SUCH_MODE.value, status),
+        found & ~accurate,
+    )

@@ -1,0 +1,1 @@
+"""The electric and the magnetic problem in the quasi-static limit."""

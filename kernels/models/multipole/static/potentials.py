@@ -1,0 +1,198 @@
+"""The quasi-static limit, in which the electric and the magnetic problem part.
+
+Both are a potential ψ, to which a line source gives −ln r. Its mean on each metal is P = 2πy/Y in the one
+problem, and 2πZ/jωμ in the other.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ....backend import Array, ops, tree, xp
+from ....backend.fusion import stored
+from ....geometry.section import CrossSection
+from ....inputs.boundary import Boundary
+from ....linalg.elimination import definite_solve
+from ....linalg.stacked import fold, identity, product, transposed
+from ....special.elementary import abs2, reciprocal, times, times_j
+from ..truncation import LOSS_FLOOR, least_ratio, tail_of
+from .enclosure import ORDERS_FOR_EACH, Enclosure
+from .multipoles import Expansion, Multipoles
+from .scatterers import (
+    Scatterer,
+    Skin,
+    electric_scatterer,
+    electric_shield,
+    magnetic_scatterer,
+    magnetic_shield,
+    shield_skin,
+    skin_of,
+)
+
+ALONG_THE_LANES = 24  # unknowns: up to here a solve vectorises over the points, and beyond it goes to LAPACK
+
+
+class Potential(NamedTuple):
+    matrix: Array  # (wire, source, point): the mean on each metal
+    tail: Array  # an estimate of what all higher orders would add to it, with a margin
+    incoming: Array  # (wire, side, l, source, point)
+
+
+def solved_size(wire_count: int, boundary: Boundary, expansion: Expansion) -> int:
+    """Of a pair, one wire's amplitudes follow from the other's."""
+    return expansion.unknowns(1 if wire_count == 2 and not boundary.returns_current else wire_count)
+
+
+def _incoming(coupling: Array, reflection: Array, sources: Array, size: int) -> Array:
+    """Solve (1 − coupling reflection) x = sources. No pivot is small, as that is one round of scattering."""
+
+    def solve(scattering: Array, right: Array) -> Array:
+        matrix = -scattering + identity(size)
+        if size <= ALONG_THE_LANES:
+            return definite_solve(matrix, right)
+        return xp.moveaxis(ops.solve(xp.moveaxis(matrix, -1, 0), xp.moveaxis(right, -1, 0)), 0, -1)
+
+    if xp.iscomplexobj(coupling):
+        return solve(coupling * reflection[None], sources)
+    if size == len(coupling):
+        return solve(times(coupling, reflection[None]), sources + 0j)
+    there, back = coupling[:size, size:], coupling[size:, :size]
+    both = stored(xp.concatenate([times(there, reflection[None, size:]), sources[:size] + 0j], axis=1))
+    echo = product(back, stored(reflection[:size, None] * both), size <= ALONG_THE_LANES)
+    second = stored(solve(echo[:, :size], sources[size:] + echo[:, size:]))
+    first = sources[:size] + product(there, stored(reflection[size:, None] * second), size <= ALONG_THE_LANES)
+    return xp.concatenate([first, second])
+
+
+def flat(amplitudes: Array) -> Array:
+    """(wire, side, l, …) as (unknown, …)."""
+    return ops.collapse(amplitudes, 0, 3)
+
+
+def outgoing_of(scatterer: Scatterer, incoming: Array) -> Array:
+    return stored(scatterer.reflection[:, None, :, None] * incoming)
+
+
+class _Surroundings(NamedTuple):
+    """What comes back to the wires of their own fields."""
+
+    coupling: Array  # (unknown, unknown, point)
+    sources: Array  # (unknown, wire, point)
+    direct: Array  # (wire, wire, point)
+
+
+def _by_shield(enclosure: Enclosure, shield: Scatterer, along_lanes: bool) -> _Surroundings:
+    both = xp.concatenate([enclosure.from_multipoles(), enclosure.from_sources()], axis=1)
+    echo = product(
+        transposed(both), stored(times(both, enclosure.for_sides(shield.reflection[0]))), along_lanes
+    )
+    size = len(echo) - len(enclosure.centres)
+    return _Surroundings(
+        echo[:size, :size], echo[:size, size:], echo[size:, size:] + (xp.log(enclosure.radius) + shield.own)
+    )
+
+
+def _shield_tail(
+    enclosure: Enclosure, shield: Scatterer, outgoing: Array, ratio: Array, along_lanes: bool
+) -> Array:
+    """As for the wires, from as many of its orders as go with each of their last two."""
+
+    def last(rows: Array) -> Array:
+        return ops.collapse(
+            rows.reshape(-1, enclosure.order, *rows.shape[1:])[:, -2 * ORDERS_FOR_EACH :], 0, 2
+        )
+
+    arriving = last(enclosure.from_sources()) + product(
+        last(enclosure.from_multipoles()), outgoing, along_lanes
+    )
+    changes = (arriving * last(enclosure.for_sides(shield.reflection[0])))[:, :, None] * arriving[:, None]
+    before, latest = changes.reshape(-1, 2, ORDERS_FOR_EACH, *changes.shape[1:]).sum(axis=(0, 2))
+    return tail_of(*ops.stop_gradient((before, latest, ratio)), enclosure.expansion.order)
+
+
+def potential_of(
+    multipoles: Multipoles, scatterer: Scatterer, shield: Scatterer | None, least_ratio: Array
+) -> Potential:
+    section, sources = multipoles.section, multipoles.from_line_sources()
+    size, shape = solved_size(section.wire_count, section.boundary, multipoles.expansion), sources.shape
+    reflection = flat(xp.broadcast_to(scatterer.reflection[:, None], sources[..., 0, :].shape))
+    along_lanes = size <= ALONG_THE_LANES
+    around = _Surroundings(
+        multipoles.matrix(multipoles.translation()),
+        flat(sources),
+        -multipoles.of_images(multipoles.log_distance),
+    )
+    if shield is not None:
+        enclosure = Enclosure(multipoles)
+        around = stored(tree.mapped(xp.add, around, _by_shield(enclosure, shield, along_lanes)))
+    incoming = stored(_incoming(around.coupling, stored(reflection), around.sources, size).reshape(shape))
+    outgoing = outgoing_of(scatterer, incoming)
+    scattered = product(transposed(around.sources), flat(outgoing), along_lanes)
+    own = xp.where(section.diagonal, scatterer.own[None], 0)
+
+    # An order adds about the product of its incoming and its outgoing amplitude.
+    before, last = (
+        product(transposed(flat(incoming[:, :, k, None])), flat(outgoing[:, :, k, None]), along_lanes)
+        for k in (-2, -1)
+    )
+    tail = tail_of(*ops.stop_gradient((before, last, least_ratio)), multipoles.expansion.order)
+    if shield is not None:
+        tail = tail + _shield_tail(enclosure, shield, flat(outgoing), least_ratio, along_lanes)
+    return stored(Potential(own + (scattered + around.direct), tail, incoming))
+
+
+def electric_potential(section: CrossSection, expansion: Expansion) -> Potential:
+    scatterer = electric_scatterer(section, expansion.order)
+    shield = electric_shield(ORDERS_FOR_EACH * expansion.order) if section.boundary.encloses else None
+    ratio = least_ratio(section, shield_orders=ORDERS_FOR_EACH)
+    return potential_of(Multipoles(section, expansion), scatterer, shield, ratio)
+
+
+class Metals(NamedTuple):
+    wires: Skin
+    shield: Skin | None
+
+
+def metals_of(section: CrossSection, order: int) -> Metals:
+    shield = shield_skin(section, ORDERS_FOR_EACH * order) if section.boundary.encloses else None
+    return Metals(skin_of(section, order), shield)
+
+
+def magnetic_potential(multipoles: Multipoles, metals: Metals) -> Potential:
+    section, shield = multipoles.section, metals.shield and magnetic_shield(metals.shield)
+    ratio = least_ratio(section, coatings=False, shield_orders=ORDERS_FOR_EACH)
+    return potential_of(multipoles, magnetic_scatterer(section, metals.wires), shield, ratio)
+
+
+def coefficients(section: CrossSection, expansion: Expansion) -> tuple[Array, Array]:
+    """P, and 2πZ/jωμ less P: for a mode, g²/γ0² is the ratio of the second to the first."""
+    if section.is_lone:
+        electric, magnetic = electric_scatterer(section, 1), magnetic_scatterer(section, skin_of(section, 1))
+        return (electric.own - xp.log(section.surface))[None], (magnetic.own - electric.own)[None]
+    first = electric_potential(section, expansion).matrix
+    return first, magnetic_potential(
+        Multipoles(section, expansion), metals_of(section, expansion.order)
+    ).matrix - first
+
+
+def series_and_inverse_shunt(section: CrossSection, electric: Array, magnetic: Array) -> tuple[Array, Array]:
+    """Z and 1/Y per metre, from the two potentials."""
+    medium = section.medium
+    series = times(medium.reactance / (2 * math.pi), times_j(magnetic))
+    return series, electric * stored(reciprocal(times(2 * math.pi, medium.admittance)))
+
+
+def loop_error(boundary: Boundary, matrix: Array, change: Array) -> Array:
+    """The largest relative change of a real or an imaginary part, over each wire against each return."""
+
+    def loops(matrix: Array) -> Array:
+        own = xp.moveaxis(xp.diagonal(matrix), -1, 0)
+        return own if boundary.returns_current else ops.collapse(own[:, None] + own[None] - 2 * matrix, 0, 2)
+
+    value, change = stored((loops(matrix), loops(change)))
+    floor = LOSS_FLOOR * xp.sqrt(abs2(value)) + np.finfo(float).tiny
+    shares = xp.maximum(
+        abs(change.real) / (abs(value.real) + floor), abs(change.imag) / (abs(value.imag) + floor)
+    )
+    return fold(xp.maximum, shares)

@@ -1,0 +1,150 @@
+"""How a wire with its layers, or the shield, answers a quasi-static potential ψ.
+
+κ ∂ψ/∂r is continuous, where κ is a region's admittance, or 1/μ, over the medium's. Arrays are (wire, l,
+point).
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ....backend import Array, ops, tree, xp
+from ....backend.fusion import stored
+from ....conductors.skin import Impedances, shield_impedances, wire_impedances
+from ....constants import EPS0
+from ....geometry.section import CrossSection, Shell
+from ....special.elementary import reciprocal, times, times_j
+from ....special.radial import regular_ratios
+from .multipoles import powers
+
+
+class Inside(NamedTuple):
+    """The field in one layer of insulation."""
+
+    contrast: Array  # κ, with an l of length 1
+    at_inner: Array  # outgoing over incoming, at its inner radius
+    passed: Array  # the incoming amplitude at its outer radius, for 1 outside the wire
+    above: Array  # (wire, point): the rise of ψ from the wire's surface to there, for its own source
+
+
+class Scatterer(NamedTuple):
+    reflection: Array  # outgoing over incoming, on the surface
+    own: Array  # (wire, point): the rise of ψ from the surface to the metal, for its own source
+    layers: tuple[Inside, ...] = ()  # outwards
+
+
+class Skin(NamedTuple):
+    """The metal, over the medium's jωμ or μ: `Impedances`, with the order after the wire."""
+
+    internal: Array
+    flux_area: Array
+    penetration: Array
+    transverse: Array
+    # In one solid metal the field goes as I_l(x r/a).
+    square: Array | None = None  # x² = jωμσa², (wire, 1, point)
+    ratios: Array | None = None  # I_(l+1) / (x I_l), from l = 0
+    depth: Array | None = None  # l over x I_l′/I_l, from l = 1: 1 at DC, and about lδ/a in strong skin effect
+
+
+def over_reactance(section: CrossSection, impedance: Array) -> Array:
+    return times(-1 / section.medium.reactance, times_j(impedance))
+
+
+def _skin_from(section: CrossSection, found: Impedances) -> Skin:
+    per_mu = 1 / section.medium.permeability
+    return Skin(
+        over_reactance(section, found.internal),
+        times(per_mu, found.flux_area),
+        xp.swapaxes(times(per_mu, found.penetration), 0, 1),
+        xp.swapaxes(over_reactance(section, found.transverse), 0, 1),
+    )
+
+
+def skin_of(section: CrossSection, order: int) -> Skin:
+    if not section.is_solid:
+        skin = _skin_from(section, wire_impedances(section.conductor, order, EPS0 * section.omega))
+        # A layer of no thickness leaves rounding errors on an ideal wire.
+        return stored(
+            tree.mapped(lambda part: xp.where(section.ideal[:, *[None] * (part.ndim - 2)], 0, part), skin)
+        )
+    metal, orders = section.metal, np.arange(1.0, order + 1)[:, None]
+    admittance = metal.admittance + ops.complex(0.0, EPS0 * section.omega)
+    square = stored(times(metal.reactance * section.radius**2, times_j(admittance)))[:, None]
+    ratios = stored(xp.swapaxes(regular_ratios(square[:, 0], order), 0, 1))
+    depth = stored(times(orders, reciprocal(orders + square * ratios[:, 1:])))
+    permeability = xp.where(section.ideal, 0.0, metal.permeability) / section.medium.permeability
+    return Skin(
+        times(permeability, reciprocal(square[:, 0] * ratios[:, 0])),  # eq. 6
+        times(permeability * section.radius**2, ratios[:, 0]),
+        times(permeability[:, None], depth),
+        over_reactance(section, metal.resistivity)[:, None] * reciprocal(depth),
+        square,
+        ratios,
+        depth,
+    )
+
+
+def shield_skin(section: CrossSection, order: int) -> Skin:
+    return _skin_from(section, shield_impedances(section.shield, order, EPS0 * section.omega))
+
+
+def sheath_of(layer: Shell) -> Array:
+    """ln(outer/inner)."""
+    return stored(xp.log1p(layer.thickness / layer.inner))
+
+
+def shrinking(layer: Shell, order: int) -> Array:
+    """(inner/outer)^2l."""
+    return powers(stored((layer.inner / layer.outer) ** 2), order)
+
+
+def _scatterer(
+    section: CrossSection, contrasts: Sequence[Array], at_metal: Array, in_metal: Array | float
+) -> Scatterer:
+    contrasts, layers = [stored(contrast[:, None]) for contrast in contrasts], section.layers
+    reflections, passing = [at_metal], []
+    for layer, contrast, beyond in zip(layers, contrasts, [*contrasts[1:], None], strict=True):
+        inside = times(shrinking(layer, at_metal.shape[1]), reflections[-1])
+        potential, flow = (
+            1 + inside,
+            (contrast if beyond is None else contrast * reciprocal(beyond)) * (1 - inside),
+        )
+        inverse = stored(reciprocal(potential + flow))
+        reflections.append(stored((potential - flow) * inverse))
+        passing.append(times(2.0, inverse))
+
+    insides: list[Inside] = []
+    arriving, above = None, xp.zeros_like(contrasts[0][:, 0])
+    for k, layer in reversed(list(enumerate(layers))):
+        passed = passing[k] if arriving is None else passing[k] * arriving
+        insides.insert(0, Inside(contrasts[k], reflections[k], passed, above))
+        arriving = times(powers(layer.inner / layer.outer, at_metal.shape[1]), passed)
+        above = above + times(sheath_of(layer), reciprocal(contrasts[k][:, 0]))
+    return stored(Scatterer(reflections[-1], above + in_metal, tuple(insides)))
+
+
+def electric_scatterer(section: CrossSection, order: int) -> Scatterer:
+    contrasts = [
+        layer.material.admittance * reciprocal(section.medium.admittance) for layer in section.layers
+    ]
+    return _scatterer(section, contrasts, xp.full((section.wire_count, order, 1), -1 + 0j), 0.0)
+
+
+def _reflection(penetration: Array) -> Array:
+    return stored((penetration - 1) * reciprocal(penetration + 1))
+
+
+def magnetic_scatterer(section: CrossSection, skin: Skin) -> Scatterer:
+    contrasts = [section.medium.permeability / layer.material.permeability + 0j for layer in section.layers]
+    return _scatterer(
+        section, contrasts, _reflection(times(contrasts[0].real[:, None], skin.penetration)), skin.internal
+    )
+
+
+def electric_shield(order: int) -> Scatterer:
+    return Scatterer(xp.full((1, order, 1), -1 + 0j), xp.zeros((1, 1), complex))
+
+
+def magnetic_shield(skin: Skin) -> Scatterer:
+    return Scatterer(_reflection(skin.penetration), skin.internal)

@@ -1,0 +1,75 @@
+"""The paper's impedances per metre. Each takes one point or a batch, and can be differentiated."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...backend import Array, ops, xp
+from ...backend.fusion import stored
+from ...conductors.skin import wire_impedances
+from ...constants import LOG_M, MU0
+from ...geometry.section import CrossSection
+from ...special.bessel_i import z_i0_over_i1
+from ...special.bessel_k import k0_k1_scaled
+from ...special.elementary import reciprocal, times, times_j
+
+
+def internal_impedance(section: CrossSection) -> Array:
+    """Zb, (wire[, point]). From a data sheet it is R + jωμ0 ln(a/GMR) / 2π."""
+    if not (sheet := section.data_sheet):
+        return _of_metal(section)
+    logarithm = xp.log(section.radius / xp.where(sheet.given, sheet.gmr, section.radius))
+    return xp.where(
+        sheet.given,
+        ops.complex(sheet.resistance, section.omega * MU0 / (2 * math.pi) * logarithm),
+        _of_metal(section),
+    )
+
+
+def _of_metal(section: CrossSection) -> Array:
+    """Eq. 6: Zb = q I0(qa) / (2πaσ I1(qa)) with q² = jωμσ, and 0 for an ideal wire.
+
+    A tube or a plated wire gets the same from its layers.
+    """
+    if not section.is_solid:
+        return times(1 / (2 * math.pi), wire_impedances(section.conductor, 1, 0.0).internal)
+    metal, area = section.metal, section.radius**2
+    qa_squared = times(metal.reactance * area, times_j(metal.admittance))
+    return times(1 / (2 * math.pi * area), metal.resistivity) * z_i0_over_i1(qa_squared)
+
+
+def loading(section: CrossSection) -> Array:
+    """2πy Zb, (wire[, point]): all that the modes depend on besides the geometry, in the units of g²."""
+    return stored(times(2 * math.pi, section.medium.admittance) * internal_impedance(section))
+
+
+class Coupling(NamedTuple):
+    matrix: Array  # 2πy Z_kj / g², (wire, wire[, point]), with the images in a ground plane
+    log_weights: Array  # (wire[, point]): the logarithms of the columns' weights that make it symmetric
+
+
+def hankel_coupling(section: CrossSection, g: Array) -> Coupling:
+    """Eqs. 14 and 15. The weights are u a K1(u a).
+
+    Z_kj = g H0(g D_kj) / (2πy a_j H1(g a_j)) = g² K0(u D_kj) / (2πy u a_j K1(u a_j)), with u = −jg.
+    """
+    u = -times_j(g)
+    distances = xp.stack(
+        [section.distances, section.image_distances] if section.boundary.mirrors else [section.distances]
+    )
+    k0, k1 = k0_k1_scaled(times(distances, u))
+    own = np.arange(section.wire_count)
+    surface = times(section.radius, u) * k1[0, own, own]
+    waves = k0 * xp.exp(times(section.radius - distances, u)) * reciprocal(surface)
+    matrix = waves[0] - waves[1] if section.boundary.mirrors else waves[0]
+    return Coupling(stored(matrix), stored(xp.log(surface) - times(section.radius, u)))
+
+
+def logarithmic_coupling(section: CrossSection, g: Array) -> Coupling:
+    """Eqs. 11 and 44: −ln(−jmg D_kj), which is symmetric as it is."""
+    if section.boundary.mirrors:
+        matrix = xp.log(section.image_distances / section.distances).astype(xp.complex128)
+    else:
+        matrix = -(LOG_M + xp.log(-times_j(g)) + xp.log(section.distances))
+    return Coupling(matrix, xp.zeros(section.radius.shape, xp.complex128))

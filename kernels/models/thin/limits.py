@@ -1,0 +1,175 @@
+"""Where the paper's models hold. Each limit is about where the error of α reaches 2 %."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ...backend import xp
+from ...constants import MU0
+from ...geometry.limits import Limit
+from ...geometry.section import CrossSection
+from ...inputs.boundary import Boundary
+from ...inputs.declarations import SIZES
+from ...linalg.stacked import fold
+from ...materials.named import MOST_RESISTIVITY
+from ...special.elementary import abs2, real_log
+
+LEAST_SPACING = 10  # radii
+MOST_DISPLACEMENT = 0.005  # of the conduction current in the metal
+POWER_FREQUENCIES = 100.0  # Hz, up to which a data sheet holds
+LEAST_GMR, _GOOD_RESISTIVITY = 0.12, 1e-7  # in radii, of a conductor whose Ω m are fewer
+MOST_REACH = 0.2  # |g| times the line's width
+
+
+def _advice(section: CrossSection) -> str:
+    return "" if section.boundary is Boundary.EARTH else ' For exact results use model = "multipole".'
+
+
+def _neighbours(section: CrossSection) -> tuple[np.ndarray, np.ndarray]:
+    """Each pair of wires, and over a ground plane each wire with itself, which stands for its image."""
+    return np.triu_indices(section.wire_count, 0 if section.boundary.mirrors else 1)
+
+
+def _spacings(section: CrossSection) -> tuple[Any, Any]:
+    """For each of the `_neighbours`, the squared distance and the larger radius."""
+    (k, j), x, y = _neighbours(section), section.x, section.y
+    side = np.where(k == j, -1, 1).reshape(-1, *[1] * (y.ndim - 1))
+    squared = (x[k] - x[j]) ** 2 + (y[k] - side * y[j]) ** 2
+    return squared, xp.maximum(section.radius[k], section.radius[j])
+
+
+def _closeness(section: CrossSection) -> Any:
+    squared, radius = _spacings(section)
+    return (LEAST_SPACING * radius) ** 2 / squared
+
+
+def _close_wires(section: CrossSection, pair: int) -> str:
+    k, j = (wires[pair] for wires in _neighbours(section))
+    squared, radius = (values[pair] for values in _spacings(section))
+    who = f"wire {k} and its image in the {section.boundary.noun}" if k == j else f"wires {k} and {j}"
+    return (
+        f"{who} are close: {1e3 * squared**0.5:.6g} mm apart with a radius of {1e3 * radius:.6g} mm, so "
+        f"d/a = {squared**0.5 / radius:.3g}{{place}}. The {{model}} model leaves out the proximity effect, "
+        "which in strong skin effect makes its attenuation over 2 % too low below "
+        f"d/a = {LEAST_SPACING}, and 18 % at 4. Its impedance is too high: by 5 % at 4, and 32 % at 2.5."
+        f"{_advice(section)}"
+    )
+
+
+def _displacement(section: CrossSection) -> Any:
+    """Eq. 6 drops the metal's ωε0, and γ² ≈ jωμy beside its jωμσ. |y| of the medium covers both."""
+    return abs2(section.medium.admittance) * abs2(section.metal.resistivity) / MOST_DISPLACEMENT**2
+
+
+def _poor_conductor(section: CrossSection, wire: int) -> str:
+    return (
+        f"wire {wire} conducts too poorly to count as a metal at {section.omega / math.tau:.4g} Hz: the "
+        f"medium's admittance is {100 * MOST_DISPLACEMENT * _displacement(section)[wire] ** 0.5:.3g} % of "
+        f"its {1 / abs(section.metal.resistivity[wire]):.4g} S/m{{place}}. The {{model}} model leaves out "
+        "the displacement current in the wires, and its attenuation can be off by three times that share."
+        f"{_advice(section)}"
+    )
+
+
+def line_width(section: CrossSection) -> Any:
+    """The diagonal of the box around the wires and their images, (1, point)."""
+
+    def furthest(places: Any) -> Any:
+        return fold(xp.maximum, places + section.radius)
+
+    height = furthest(section.y) + furthest(section.y if section.boundary.mirrors else -section.y)
+    return xp.sqrt(height**2 + (furthest(section.x) + furthest(-section.x)) ** 2)[None]
+
+
+def pair_widths(section: CrossSection) -> Any:
+    """For each wire, the distance to its partner in the `pairs` model."""
+    partner, x, y = np.arange(section.wire_count) ^ 1, section.x, section.y
+    return xp.sqrt((x - x[partner]) ** 2 + (y - y[partner]) ** 2)
+
+
+def foreseen_reach(section: CrossSection, width: Any) -> Any:
+    """(|g| width)⁴, which spares two roots. g is that of eq. 16, for each wire and a like one."""
+    metal = section.metal
+    direct = xp.sqrt(abs2(metal.resistivity)) / (math.pi * section.radius**2)
+    impedance_squared = direct * (direct + metal.reactance / (4 * math.pi))  # joins its two limits
+    loading_squared = 4 * math.pi**2 * abs2(section.medium.admittance) * impedance_squared
+    logarithm = real_log(1 + width / section.radius)
+    return loading_squared * (width**2 / logarithm) ** 2
+
+
+def is_beyond(section: CrossSection, reach: float) -> np.ndarray:
+    """Where, in a NumPy batch, |g| times the width is foreseen above `reach`, or a wire is ideal."""
+    wide = foreseen_reach(section, line_width(section)).mean(axis=0) > reach**4
+    return wide | np.any(section.ideal, axis=0)
+
+
+def small_arguments(width_of: Callable[[CrossSection], Any] = line_width) -> Limit:
+    """Eq. 10 holds while gD is small."""
+
+    def reach(section: CrossSection) -> Any:
+        return foreseen_reach(section, width_of(section))
+
+    def message(section: CrossSection, wire: int) -> str:
+        return (
+            f"the line is too wide for the {{model}} model at {section.omega / math.tau:.4g} Hz: |g| times "
+            f"its width is about {reach(section)[wire] ** 0.25:.2g}{{place}}. The model takes the field as "
+            f"logarithmic, which can put its attenuation over 2 % off from {MOST_REACH} up, and 20 % at 2."
+            "{full_wave}"
+        )
+
+    return Limit(lambda section: reach(section) / MOST_REACH**4, message, SIZES)
+
+
+def _skin_effect(section: CrossSection) -> Any:
+    """About the share by which it would raise a data sheet's resistance, above power frequencies."""
+    if not (sheet := section.data_sheet):
+        return section.radius[:0]
+    x_squared = section.omega * MU0 / (math.pi * xp.where(sheet.given, sheet.resistance, 1))
+    return (sheet.given & (section.omega > math.tau * POWER_FREQUENCIES)) * x_squared**2 / 192
+
+
+def _fixed_resistance(section: CrossSection, wire: int) -> str:
+    return (
+        f"wire {wire}'s gmr and resistance are taken as they are at {section.omega / math.tau:.4g} "
+        "Hz{place}, where the skin effect would raise a data sheet's resistance by over 2 %. Give them "
+        "for that frequency, or give the wire's metal instead"
+    )
+
+
+def _implied_resistivity(section: CrossSection) -> Any:
+    sheet = section.data_sheet
+    return sheet.resistance * math.pi * section.radius**2 if sheet else section.radius[:0]
+
+
+def _not_per_metre(section: CrossSection, wire: int) -> str:
+    return (
+        f"wire {wire}'s resistance is {_implied_resistivity(section)[wire] * 5.8e7:,.0f} times that of solid "
+        "copper{place}: a bare number is in Ω/m. Was it in Ω/km, Ω/kft or Ω/mile?"
+    )
+
+
+def _smallness_of_gmr(section: CrossSection) -> Any:
+    """Only a magnetic conductor has so small a one, and steel conducts far worse than aluminium."""
+    if not (sheet := section.data_sheet):
+        return section.radius[:0]
+    conducts_well = sheet.given & (_implied_resistivity(section) < _GOOD_RESISTIVITY)
+    return conducts_well * LEAST_GMR * section.radius / xp.where(sheet.given, sheet.gmr, 1)
+
+
+def _small_gmr(section: CrossSection, wire: int) -> str:
+    return (
+        f"wire {wire}'s gmr is only {LEAST_GMR / _smallness_of_gmr(section)[wire]:.2g} of its "
+        "radius{place}, where one of so low a resistance has 0.25 to 0.85. Was a value in feet taken for "
+        "inches?"
+    )
+
+
+THIN_WIRES = (
+    Limit(_smallness_of_gmr, _small_gmr, ("gmr",)),
+    Limit(lambda section: _implied_resistivity(section) / MOST_RESISTIVITY, _not_per_metre, ("resistance",)),
+    Limit(lambda section: _skin_effect(section) / 0.02, _fixed_resistance, ("resistance",)),
+    Limit(_closeness, _close_wires, SIZES),
+    Limit(_displacement, _poor_conductor, ("conductivity", "relaxation_time")),
+)

@@ -1,0 +1,91 @@
+"""All n roots of eq. 43: by `newton`, or else by `retry` and `continuation`; and the modes of ideal wires."""
+
+import functools
+from collections.abc import Callable
+
+import numpy as np
+
+from ...backend import Array, ops, tree, xp
+from ...backend.fusion import Runner, anywhere, in_one_function
+from ...geometry.section import CrossSection
+from ...inputs.boundary import Boundary
+from ...modes.model import ONE_POINT_AT_A_TIME, Method, Roots, Walk
+from ...modes.status import Status
+from . import continuation, newton, predictor
+from .impedances import loading as loading_of
+from .newton import Found
+from .problem import Waves
+
+_LEAST_SAFE_WORKSPACE = 2**19  # bytes; it keeps a GPU's batches to 1,024 points, as few need a retry
+
+
+def _with_ideal_modes(section: CrossSection, roots: Roots) -> Roots:
+    """Eq. 49: each ideal wire has a TEM mode, which returns by the ground or by the ideal wires before it."""
+    own = np.eye(section.wire_count)[..., None]
+    if section.boundary.returns_current:
+        currents, exists = xp.asarray(own), section.ideal
+    else:
+        earlier = np.tri(section.wire_count, k=-1)[..., None] * section.ideal[None]
+        returns = earlier.sum(axis=1)
+        currents, exists = earlier - own * returns[:, None], returns > 0
+    status = xp.where(exists, Status.SOLVED.value, Status.NO_SUCH_MODE.value).astype(roots.status.dtype)
+    return Roots(
+        xp.where(section.ideal, 0, roots.g),
+        xp.where(section.ideal[:, None], currents, roots.currents),
+        xp.where(section.ideal, status, roots.status),
+    )
+
+
+def _roots(section: CrossSection, found: Found) -> Roots:
+    return ops.cond(
+        anywhere(section.ideal), _with_ideal_modes, lambda _, roots: roots, section, found.as_roots()
+    )
+
+
+def fast_roots(waves: Waves, section: CrossSection, run: Runner) -> Roots:
+    found = newton.find_all(waves, section, run(loading_of)(section), run)
+    return run(_roots)(section, found)
+
+
+def safe_roots(waves: Waves, section: CrossSection, run: Runner) -> Roots:
+    find_all = functools.partial(continuation.find_all, waves)
+    if len(section.omega) > 1:
+        return _roots(section, ops.vmap(find_all, -1, -1)(section, loading_of(section)))
+    found = find_all(section.at(0), loading_of(section)[:, 0])
+    return _roots(section, tree.mapped(lambda values: values[..., None], found))
+
+
+def methods_for(
+    waves: Waves, screen: Callable[[CrossSection, Roots], Roots] = lambda section, roots: roots
+) -> tuple[Method, Method]:
+    """The fast method and the safe one. `screen` may mark some of their roots as failed."""
+    return (
+        Method(
+            lambda section, run: screen(section, fast_roots(waves, section, run)), _workspace, in_one_function
+        ),
+        Method(
+            lambda section, run: screen(section, safe_roots(waves, section, run)),
+            _safe_workspace,
+        ),
+    )
+
+
+def walk_for(waves: Waves) -> Walk:
+    def roots(
+        section: CrossSection, last: predictor.Trail, follows: Array, run: Runner
+    ) -> tuple[Roots, predictor.Trail, Array]:
+        found, left, sound = predictor.find_all(waves, section, run(loading_of)(section), last, follows, run)
+        return run(_roots)(section, found), left, sound
+
+    return Walk(predictor.blank_trail, roots)
+
+
+def _safe_workspace(wire_count: int, boundary: Boundary) -> int:
+    """On a CPU a batch costs more than its points one by one, as all wait for the slowest."""
+    if ops.on_a_cpu():
+        return ONE_POINT_AT_A_TIME
+    return max(8 * _workspace(wire_count, boundary), _LEAST_SAFE_WORKSPACE)
+
+
+def _workspace(wire_count: int, boundary: Boundary) -> int:
+    return 16 * (8 * wire_count**2 + 16 * wire_count + 32)

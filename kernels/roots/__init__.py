@@ -1,0 +1,1 @@
+"""Root finders. They take a function, and know nothing of wires."""

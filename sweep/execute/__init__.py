@@ -1,0 +1,1 @@
+"""Solving a plan's tiles, on this machine or on a Dask cluster."""

@@ -1,1 +1,0 @@
-"""Where tiles are solved: on this machine or on a cluster. A new executor is one class like `Executor`."""

@@ -1,0 +1,195 @@
+"""Results in a user's own units, such as dB/100 ft or pF/m; and the lengths that a spec is written in."""
+
+import collections
+import contextlib
+import functools
+import itertools
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from ..errors import InputError
+from ..kernels.outputs import DB_PER_NEPER
+from ..spec import quantity
+from ..spec.expressions.units import gauge_of
+from ..spec.schema import key_of
+from ..spec.text import plain
+from ..spec.toml import read_toml
+from .dataset import axes_of, coordinates_of, parameters_along
+from .lazy import Part, computed, read
+from .line_values import power_unit
+
+_PREFIXES = {
+    "": 1.0,
+    "f": 1e-15,
+    "p": 1e-12,
+    "n": 1e-9,
+    "u": 1e-6,
+    "μ": 1e-6,
+    "m": 1e-3,
+    "k": 1e3,
+    "M": 1e6,
+    "G": 1e9,
+    "T": 1e12,
+}
+# Each as what it measures, and its size.
+_BASES = {
+    **{name: (name, 1.0) for name in ("dB", "rad", "ohm", "H", "F", "S", "s", "Hz")},
+    **dict.fromkeys(("Ω", "ohms", "Ohm"), ("ohm", 1.0)),
+    **dict.fromkeys(("deg", "°"), ("rad", math.pi / 180)),
+    "Np": ("dB", DB_PER_NEPER),
+    "db": ("dB", 1.0),
+    "1": ("1", 1.0),
+    "%": ("1", 0.01),
+}
+_SPELLINGS = collections.defaultdict(list)
+for _prefix, _base in itertools.product(_PREFIXES, _BASES.keys() - {"db", "Ohm"}):
+    _SPELLINGS[(_prefix + _base).casefold()].append(_prefix + _base)
+_WRITTEN = re.compile(r"[0-9.(\[] ?([^-+*/()\[\],.\d\s][^-+*()\[\],]*)")
+_LENGTH = re.compile(r"[0-9.(\[] ?(nm|[uμ]m|mm|cm|km|mils?|inch|in|k?ft|mile|m)\b(?! ?/)")
+
+
+class Unit(NamedTuple):
+    text: str
+    kind: tuple[str, ...]  # above and below the stroke
+    size: float
+
+
+def _part(text: str) -> tuple[str, float]:
+    for base, (kind, size) in _BASES.items():
+        if text.endswith(base) and (prefix := text.removesuffix(base)) in _PREFIXES:
+            return kind, size * _PREFIXES[prefix]
+    if len(alike := _SPELLINGS.get(text.casefold(), [])) == 1 or text == "MHZ":  # as in a heading in capitals
+        return _part(alike[0] if len(alike) == 1 else "MHz")
+    return "m", quantity(text if text[:1].isdigit() else f"1 {text}", "m")
+
+
+def unit_from(text: str) -> Unit:
+    try:
+        kinds, sizes = zip(
+            *(_part(part.strip()) for part in re.split("(?i)/| per ", plain(text), maxsplit=1)), strict=True
+        )
+        if min(sizes) <= 0:
+            raise InputError
+    except InputError:
+        raise InputError(
+            f"{text!r} is no unit: expected one such as dB/100m, dB/100ft, pF/m, nH/m, ohm/km, ns/m or MHz"
+        ) from None
+    return Unit(re.sub(r"/ ?([0-9]+) ?", r"/\1 ", text.strip()), kinds, sizes[0] / math.prod(sizes[1:]))
+
+
+def factor_to(unit: Unit, variable: xr.DataArray) -> float | None:
+    """By which its values are multiplied, if the unit fits it."""
+    try:
+        own = unit_from(str(variable.attrs.get("units", "")))
+    except InputError:
+        return None
+    is_number = variable.dtype.kind in "fc" and "labels" not in variable.attrs
+    return own.size / unit.size if is_number and own.kind == unit.kind else None
+
+
+def _scaled(variable: xr.Variable, factor: float, part: Part) -> np.ndarray:
+    return read(variable, part) * factor
+
+
+def _tidied(variable: xr.Variable, factor: float, part: Part) -> np.ndarray:
+    """To 14 digits, so that 60 mil comes back from metres as 60."""
+    values = _scaled(variable, factor, part)
+    digits = 13 - np.floor(np.log10(abs(values), where=values != 0, out=np.zeros_like(values)))
+    scale = 10.0 ** digits.clip(0, 22)  # which is exact
+    return np.where(digits <= 22, np.round(values * scale) / scale, values)
+
+
+def in_units(results: xr.Dataset, quantities: Sequence[str], units: Iterable[str]) -> xr.Dataset:
+    """Each unit goes to all that it fits, of the `quantities` and the sweep's coordinates."""
+    results, axes = results.copy(), set(axes_of(results))
+    coordinates = [
+        name
+        for name, one in coordinates_of(results).items()
+        if set(one.dims) <= axes and one.attrs.get("units") != "1"
+    ]
+    by_kind: dict[tuple[str, ...], Unit] = {}
+    for unit in map(unit_from, units):
+        if (other := by_kind.setdefault(unit.kind, unit)) != unit:
+            raise InputError(f"--unit {other.text} and --unit {unit.text} fit the same values: give one")
+        factors = {
+            name: factor for name in (*quantities, *coordinates) if (factor := factor_to(unit, results[name]))
+        }
+        if not factors:
+            have = ", ".join(f"{name} is in {results[name].attrs.get('units')}" for name in quantities[:4])
+            raise InputError(f"--unit {unit.text}: it fits nothing here: {have}")
+        for name, factor in factors.items():
+            variable = results.variables[name]
+            attrs = variable.attrs | {"units": unit.text, "converted": 1}
+            values = functools.partial(_tidied if name in coordinates else _scaled, variable, factor)
+            scaled = computed(variable.sizes, variable.dtype, values, attrs)
+            results = (
+                results.assign_coords({name: scaled})
+                if name in results.coords
+                else results.assign({name: scaled})
+            )
+    return results
+
+
+def in_power_units(results: xr.Dataset, quantities: Iterable[str]) -> xr.Dataset:
+    """Sequence values for each kilometre, unless they have been given a unit."""
+    for name in quantities:
+        if (unit := power_unit(name)) and "converted" not in results[name].attrs:
+            results = in_units(results, [name], [unit])
+    return results
+
+
+def _texts(value: Any, name: str | None) -> Iterable[str]:
+    """All the text in a spec, or that under the key `name` and in a table's heading of it."""
+    if isinstance(value, Mapping):
+        for key, inner in value.items():
+            yield from _texts(inner, None if name and key_of(key) == key_of(name) else name)
+    elif isinstance(value, list):
+        for inner in value[:100]:
+            yield from _texts(inner, name)
+    elif isinstance(value, str):
+        text = plain(value[:1000])
+        yield from [text] if name is None else re.findall(rf"\b{re.escape(name)} ?[(\[].*?[)\]]", text)
+
+
+def length_unit(results: xr.Dataset, size: float, name: str | None = None) -> tuple[float, str] | None:
+    """The length that the spec writes most, or writes one parameter in, if it suits values of this size."""
+    words = [
+        word for text in _texts(read_toml(results.attrs["spec"]), name) for word in _LENGTH.findall(text)
+    ]
+    for word, _ in collections.Counter(words).most_common():
+        if 0.01 <= size / (metres := quantity(f"1 {word}")) <= 1e4:
+            return metres, word.replace("um", "µm")
+    return None
+
+
+def _written_unit(results: xr.Dataset, name: str) -> tuple[float, str] | None:
+    """Frequencies and temperatures have forms of their own."""
+    values, own = results[name].values, results[name].attrs.get("units")
+    words = [
+        word.strip()
+        for text in _texts(read_toml(results.attrs["spec"]), name)
+        for word in _WRITTEN.findall(text)
+    ]
+    if own == "m" and {word.upper() for word in words} == {"AWG"} and all(map(gauge_of, np.unique(values))):
+        return 1.0, "AWG"
+    if own == "m":
+        return length_unit(results, float(abs(values).max()), name)
+    for word, _ in collections.Counter(words).most_common() if own not in ("Hz", "degC") else ():
+        with contextlib.suppress(InputError):
+            return quantity(f"1 {word}", own), word
+    return None
+
+
+def with_written_units(results: xr.Dataset) -> xr.Dataset:
+    """Each parameter gets the unit that the spec writes it in, to be shown in."""
+    results = results.copy()
+    for name, values in coordinates_of(results).items():
+        is_parameter = values.dtype.kind == "f" and "converted" not in values.attrs and name != "frequency"
+        if is_parameter and not parameters_along(results, name) and (unit := _written_unit(results, name)):
+            results.variables[name].attrs["written_in"] = unit
+    return results

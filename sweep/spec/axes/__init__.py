@@ -1,0 +1,1 @@
+"""The axes of a grid: ranges, lists, samples and tables."""

@@ -1,0 +1,1 @@
+"""The wires and their surroundings, as expressions over the axes."""
