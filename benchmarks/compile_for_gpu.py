@@ -23,10 +23,9 @@ from jax.experimental import topologies
 from wiresweep.execute.tile_inputs import TileInputs
 from wiresweep.kernels.backend import JAX, using
 from wiresweep.kernels.backend.on_jax import compiling
-from wiresweep.kernels.batching import chunks
-from wiresweep.kernels.engine.kernels import modes_kernel
-from wiresweep.kernels.engine.quick import quick_kernel
+from wiresweep.kernels.engine.root_finder import modes_kernel
 from wiresweep.kernels.models import MODEL_NAMES
+from wiresweep.kernels.models.thin import pair, simultaneous
 from wiresweep.plan.devices import GPU_LANES, Hardware
 from wiresweep.plan.planner import make_plan
 from wiresweep.spec import load_spec
@@ -102,12 +101,10 @@ def rows_for(model, count, device):
     spec = load_spec(spec | ({"order": MULTIPOLE_ORDER} if model == "multipole" else {}))
     plan = make_plan(spec, None, Hardware("gpu", "H100", H100["device_memory_size"] * 3 // 4, GPU_LANES))
     job = plan.job.of_modes
-    kernels = {"first": (functools.partial(modes_kernel, job, 0), job.chunk_size())}
-    if job.model.quick and count == 2:
-        kernels = {"quick": (functools.partial(quick_kernel, job), chunks.chunk_size(0))} | kernels
-    for method in range(1, len(job.model.methods)):
-        kernels["retry"] = functools.partial(modes_kernel, job, method), job.chunk_size(method)
-    for name, (kernel, points) in kernels.items():
+    for stage in job.model.stages:
+        if stage is simultaneous.STAGE or (stage is pair.STAGE and count != 2):
+            continue
+        name, kernel, points = stage.name, functools.partial(modes_kernel, job, stage), stage.chunk_size(job)
         # One chunk, as the rest repeat it, and arrays of a whole tile would be counted in full.
         yield f"| `{model}` | {count} | {name} | " + figures_of(
             kernel, plan, min(points, plan.tile_size), device

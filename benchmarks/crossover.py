@@ -3,7 +3,7 @@
     python benchmarks/crossover.py [JOB ...]
 
 Times are CPU time. The last column is where `backend="auto"` changes over, by the estimates of
-kernels/engine/costs.py, whose constants are read from the other columns.
+kernels/models/costs.py, whose constants are read from the other columns.
 """
 
 import multiprocessing

@@ -6,7 +6,7 @@ import math
 from unittest import mock
 
 from wiresweep.kernels.backend import choice
-from wiresweep.kernels.engine import costs
+from wiresweep.kernels.models import costs
 
 _OWN = choice.Cost.sooner, choice._PATIENCE, costs._FEWEST_TO_TRY
 _for_good = contextlib.ExitStack()

@@ -23,12 +23,14 @@ from scipy import special
 import wiresweep as ws
 from wiresweep.cli.throughput import measure
 from wiresweep.cli.workloads import workload
+from wiresweep.kernels.api.calls import job_for
 from wiresweep.kernels.backend import JAX, blas, fusion, using
 from wiresweep.kernels.backend.on_jax import compiling, lapack
-from wiresweep.kernels.engine.job import Job
+from wiresweep.kernels.engine.tiles import chunk_size_of
 from wiresweep.kernels.inputs.batch import line_of
 from wiresweep.kernels.linalg import elimination, symmetric
 from wiresweep.kernels.linalg.blocked import BlockedSymmetric
+from wiresweep.kernels.models import hankel
 from wiresweep.kernels.outputs import MODE_OUTPUTS
 from wiresweep.kernels.special import bessel_k
 
@@ -43,15 +45,11 @@ def medians(*calls, turns=15):
     return [statistics.median(times[1:]) for times in seconds]
 
 
-def job_for(line):
-    return Job("hankel", None, line.wire_count, line.boundary, MODE_OUTPUTS)
-
-
 def chunks_of(wire_count, count):
     """Chunks spread evenly over a workload's frequencies."""
     fields = workload(str(wire_count), 2**20 // wire_count**2)
     line, _ = line_of(fields.pop("frequency"), ws.Wires(**fields), ws.Medium())
-    size = job_for(line).chunk_size()
+    size = chunk_size_of(job_for(hankel.MODEL, wire_count, line.boundary, MODE_OUTPUTS))
     for start in np.linspace(0, line.points - size, count).astype(int):
         yield jax.tree.map(lambda field, start=start: jax.device_put(field[..., start : start + size]), line)
 

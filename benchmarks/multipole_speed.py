@@ -33,7 +33,8 @@ from sweeping import timed_run
 
 import wiresweep as ws
 from wiresweep.kernels.api.calls import checked_call
-from wiresweep.kernels.engine.job import ROUTE
+from wiresweep.kernels.engine.job import STAGE
+from wiresweep.kernels.models.multipole.stages import STAGES
 from wiresweep.kernels.outputs import MODE_OUTPUTS
 
 DEFAULT, LOOSE = 1e-5, 1e-3
@@ -101,8 +102,9 @@ def hankel(frequency, wires):
 
 def usual_orders(frequency, wires):
     """The electric and the magnetic order that most points get."""
-    routes = checked_call(frequency, wires, None, "multipole", None, None, MODE_OUTPUTS).solved_on_the_host()
-    return np.median(routes[ROUTE][:, :2], axis=0).astype(int).tolist()
+    found = checked_call(frequency, wires, None, "multipole", None, None, MODE_OUTPUTS).solved_on_the_host()
+    stages = [STAGES[number] for number in found[STAGE]]
+    return np.median([(one.electric, one.magnetic) for one in stages], axis=0).astype(int).tolist()
 
 
 def permittivity_of(wires):

@@ -20,10 +20,11 @@ from random_cables import random_cables, random_made_cables
 
 import wiresweep as ws
 from wiresweep.kernels.api.calls import checked_call
-from wiresweep.kernels.engine.job import ROUTE
+from wiresweep.kernels.engine.job import STAGE
 from wiresweep.kernels.geometry.section import CrossSection
 from wiresweep.kernels.inputs.batch import line_of
 from wiresweep.kernels.models.multipole.forecast import needed_order
+from wiresweep.kernels.models.multipole.stages import STAGES
 from wiresweep.kernels.models.multipole.truncation import LOSS_FLOOR
 from wiresweep.kernels.outputs import MODE_OUTPUTS
 
@@ -72,11 +73,14 @@ def solved(cables, tolerance):
     return checked_call(*cables, "multipole", None, tolerance, MODE_OUTPUTS).solved_on_the_host()
 
 
+def full_order(found):
+    """0 where the full solution was not needed."""
+    return np.array([getattr(stage, "order", 0) for stage in STAGES])[found[STAGE]]
+
+
 def errors_of(cables, found, tolerance):
     """Of g and α, against the full solution. It is NaN where either has no answer."""
-    above = np.maximum(
-        np.where(found[ROUTE][:, 2], found[ROUTE][:, 2] + 1, 0), 1.3 * needed(cables, tolerance)
-    )
+    above = np.maximum(np.where(full_order(found), full_order(found) + 1, 0), 1.3 * needed(cables, tolerance))
     orders = REFERENCE_ORDERS[np.minimum(np.searchsorted(REFERENCE_ORDERS, above), len(REFERENCE_ORDERS) - 1)]
     errors, has_answer = (
         np.full(len(orders), np.nan),
@@ -117,7 +121,7 @@ def rows_of(options):
         errors_of(cables, found, tolerance),
         (found["status"] == ws.Status.NOT_CONVERGED).any(axis=-1),
     )
-    thin, in_full, wet = size_of(*cables) < ELECTRICALLY_THIN, found[ROUTE][:, 2] > 0, is_wet(cables)
+    thin, in_full, wet = size_of(*cables) < ELECTRICALLY_THIN, full_order(found) > 0, is_wet(cables)
     for name, which in {
         "short cut": ~in_full,
         "in full, thin": in_full & thin & ~wet,

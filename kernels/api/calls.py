@@ -10,11 +10,9 @@ from ..backend.choice import AUTO, backend_for, check_backend
 from ..backend.launcher import launcher_for
 from ..backend.values import delivered, is_traced, known_values, require_double_precision
 from ..batching.grid import Grid, grid_of
-from ..constants import DEFAULT_TOLERANCE
-from ..engine.costs import cost_of
-from ..engine.job import DOUBTS, ROUTE, Job
-from ..engine.kernels import Outputs
-from ..engine.ladder import Outlook, outlook_of
+from ..batching.packing import Arrays
+from ..engine.job import DOUBTS, STAGE, Job
+from ..engine.model import Model, Outlook
 from ..engine.tiles import solve_points
 from ..geometry.limits import Limit, doubtful_points, passed_limits
 from ..geometry.section import CrossSection
@@ -24,11 +22,11 @@ from ..inputs.batch import Line, line_of, named_inputs
 from ..inputs.boundary import Boundary
 from ..inputs.classes import Medium, Wires
 from ..inputs.declarations import INSULATION, PER_WIRE, Values
-from ..models import DEFAULT_MODEL, default_model, model_named, refusal
-from ..modes.model import Model
+from ..models import DEFAULT_MODEL, TEXTBOOK_MODEL, default_model, line_model_for, model_named, refusal
+from ..models.costs import cost_of
 from ..modes.modes import unsolved_points
-from ..modes.shortcut import Route
 from ..modes.status import Status
+from ..outputs import OF_THE_LINE
 from ..warning import warn
 
 _WORDED_POINTS = 2**14  # of those that cannot exist, whose faults are named
@@ -53,10 +51,10 @@ class Call(NamedTuple):
         )
 
     @using(NUMPY)
-    def solved_on_the_host(self) -> Outputs:
+    def solved_on_the_host(self) -> Arrays:
         """The job's outputs at the known points, with the warnings that they call for."""
         assert self.known is not None
-        job = self.job._replace(outputs=(*self.job.outputs, DOUBTS, *[ROUTE] * self.job.adaptive))
+        job = self.job._replace(outputs=(*self.job.outputs, DOUBTS, *[STAGE] * self.job.model.adaptive))
         backend, known = self.backend, self.known
         if backend == AUTO:
             backend = backend_for((job, *known.values), lambda: cost_of(job, self.grid, known))
@@ -67,16 +65,19 @@ class Call(NamedTuple):
             _warn_of_failed_modes(job, known, outputs["status"])
         return outputs
 
-    def model_for_derivatives(self, routes: np.ndarray) -> Model:
-        """One for points that the short cut solved along these routes, or one for points that it did not."""
-        job, (electric, magnetic, full) = self.job, routes.max(axis=0, initial=0).tolist()
-        if full:
-            return job._replace(order=full).model
-        # A row of wires may be bent, so only two sources are always on one line.
-        least, straight = job.orders.shortcut.ladder[0], CrossSection(self.line).always_in_line
-        return job.orders.shortcut.model_along(
-            Route(max(electric, least), max(magnetic, least), straight), job.tolerance
-        )
+    def equations(self, outputs: Arrays) -> list[tuple[np.ndarray, Model]]:
+        """Groups of the points that were solved, each with the model whose derivatives are theirs."""
+        if not self.job.model.adaptive:
+            return [(np.arange(self.line.points), self.job.model)]
+        return list(self.job.orders.equations(self.job, outputs[STAGE], CrossSection(self.line)))
+
+
+def job_for(model: Model, wire_count: int, boundary: Boundary, outputs: tuple[str, ...]) -> Job:
+    for_line = line_model_for(model.name) != model.name and set(outputs) & set(OF_THE_LINE)
+    line_model = model_named(TEXTBOOK_MODEL).within(boundary) if for_line else None
+    job = Job(model.within(boundary), wire_count, boundary, outputs, line_model)
+    # A wire on its own has no higher harmonics.
+    return job.at_order(0) if model.adaptive and wire_count == 1 and not boundary.returns_current else job
 
 
 @using(NUMPY)
@@ -112,20 +113,17 @@ def checked_call(
         for fault, holds in model.conditions(line).items():
             if holds.size and not holds.any():
                 raise ValueError(fault)
-    if order is None and model.orders:
-        order = fixed_order(line.wire_count, line.boundary)
-        if order is None and known is None:
-            order = UNSEEN_ORDER
-            warn(
-                f"under jit or vmap the order cannot be chosen from the inputs, so it is {UNSEEN_ORDER}. A "
-                "point that needs more, as touching insulation does, is NaN with status 3 and has a gradient "
-                "of 0. Pass order=..., such as 24 for polyethylene that touches"
-            )
-    order, tolerance = None if order is None else int(order), float(tolerance or DEFAULT_TOLERANCE)
-    job = Job(name, order, line.wire_count, line.boundary, outputs, tolerance=tolerance)
+    job = job_for(model, line.wire_count, line.boundary, outputs)
+    if job.model.adaptive and known is None:
+        job = job.at_order(UNSEEN_ORDER)
+        warn(
+            f"under jit or vmap the order cannot be chosen from the inputs, so it is {UNSEEN_ORDER}. A "
+            "point that needs more, as touching insulation does, is NaN with status 3 and has a gradient "
+            "of 0. Pass order=..., such as 24 for polyethylene that touches"
+        )
     grid = (
         _grid_of(named_inputs(frequency, wires, medium), shape, known)
-        if known and job.adaptive
+        if known and job.model.adaptive
         else Grid(shape)
     )
     return Call(job, line, known, grid, backend)
@@ -138,11 +136,6 @@ def _insulation_of(wires: Wires) -> str | None:
         if (known := known_values(thickness)) is not None and np.any(known > 0):
             return place
     return None
-
-
-def fixed_order(wire_count: int, boundary: Boundary) -> int | None:
-    """A wire on its own has no higher harmonics, and nothing to gain from a short cut."""
-    return 0 if wire_count == 1 and not boundary.returns_current else None
 
 
 def _grid_of(inputs: dict[str, Values], shape: tuple[int, ...], known: Line) -> Grid:
@@ -175,8 +168,8 @@ def _warn_of_failed_modes(job: Job, known: Line, status: np.ndarray) -> None:
             "status 4"
         )
     if len(failed := unsolved_points(status)):
-        if job.adaptive:
-            warn_of_cap(job, outlook_of(job, known.subset(failed), in_full=True))
+        if job.model.adaptive:
+            warn_of_cap(job, job.outlook(known.subset(failed), in_full=True))
         first = f"the first at {known['frequency'][failed[0]]:.4g} Hz"
         warn(
             f"at {len(failed):,} of {len(status):,} points, {first}, some mode did not converge, and is NaN "
@@ -185,8 +178,8 @@ def _warn_of_failed_modes(job: Job, known: Line, status: np.ndarray) -> None:
 
 
 def _usual_cause(job: Job) -> str:
-    if job.order is not None and job.model.orders:
-        return f"Order {job.order} may be too low: raise it, or leave it out"
+    if job.model.orders and not job.model.adaptive:
+        return f"Order {job.orders.order} may be too low: raise it, or leave it out"
     if job.boundary is Boundary.EARTH:
         return "Over earth a mode is given up where it meets the earth's own waves, or the line is very wide"
     return "As a rule the line is then wide against that mode's field, or the mode leaks into the medium"
@@ -212,12 +205,12 @@ def warn_of_limits(
 ) -> list[str]:
     """At most one warning for each limit, with the numbers of the worst point. It returns them too."""
     # Line parameters have no other model to turn to.
-    can_change = job.wants_modes and job.model_name != DEFAULT_MODEL
+    can_change = job.wants_modes and job.model.name != DEFAULT_MODEL
     full_wave = f' Use model = "{DEFAULT_MODEL}" for the full wave.' * can_change
     messages = []
     for limit, point, message in passed_limits(
         job.limits, at_any_frequency(known) if job.wants_line else known
     ):
-        messages.append(message.format(model=job.model_name, place=place(limit, point), full_wave=full_wave))
+        messages.append(message.format(model=job.model.name, place=place(limit, point), full_wave=full_wave))
         warn(messages[-1])
     return messages

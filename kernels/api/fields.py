@@ -10,14 +10,13 @@ from ..backend import Array, ops, tree, xp
 from ..backend.choice import on_callers_arrays
 from ..backend.values import is_traced, namespace_of
 from ..batching.chunks import map_chunks
-from ..engine.ladder import outlook_of
+from ..engine.model import Model
 from ..geometry.section import CrossSection
 from ..geometry.validity import TOUCHING, with_stand_in
 from ..inputs.arrays import real_array
 from ..inputs.batch import Line
 from ..inputs.classes import Medium, Wires
 from ..inputs.declarations import Values
-from ..modes.model import Model
 from ..modes.modes import HARMLESS_ROOT, Modes, has_values
 from ..outputs import MODE_OUTPUTS
 from ..warning import warn
@@ -67,10 +66,17 @@ def fields(
     if mode is not None and not (isinstance(mode, int | np.integer) and -count <= mode < count):
         raise ValueError(f"mode: expected a number from 0 to {count - 1}, got {mode!r}")
     if modes is None:
-        modes = solve(frequency, wires, medium, job.model_name, order=job.order, tolerance=tolerance)
+        modes = solve(
+            frequency,
+            wires,
+            medium,
+            job.model.name,
+            order=job.model.orders and job.orders.order,
+            tolerance=tolerance,
+        )
     elif not isinstance(modes, Modes) or modes.currents.shape != (*points, count, line.wire_count):
         raise ValueError(
-            f"modes: expected the result of ws.solve for the same line and the model {job.model_name!r}"
+            f"modes: expected the result of ws.solve for the same line and the model {job.model.name!r}"
         )
 
     def flat(values: Values) -> Values:
@@ -78,14 +84,14 @@ def fields(
         values = values.reshape(math.prod(points), *values.shape[len(points) :])
         return values if mode is None else values[:, mode, None]
 
-    if job.adaptive and known:  # the fields come from the full system, however the modes were found
-        outlook = outlook_of(job, known, in_full=True)
+    if job.model.adaptive and known:  # the fields come from the full system, however the modes were found
+        outlook = job.outlook(known, in_full=True)
         if outlook.needed > outlook.order:
             warn(
                 f"the fields keep {outlook.order} of the {outlook.needed} orders that they need, so they "
                 "are rough in the narrowest gaps"
             )
-        job = job._replace(order=outlook.order)
+        job = job.at_order(outlook.order)
     found = Modes(modes.gamma, modes.g, modes.currents, modes.status)
     shape = (*points, *([count] if mode is None else []), *x.shape, 3)
     return Fields(*_fields(job.model, shape, line, tree.mapped(flat, found), x, y))

@@ -7,8 +7,7 @@ from ..backend.choice import AUTO
 from ..backend.values import known_values
 from ..circuits.parameters import LineParameters
 from ..circuits.terminations import Terminal, conductors_of, reference_in
-from ..engine.job import ROUTE, Job
-from ..engine.ladder import outlook_of
+from ..engine.job import Job
 from ..engine.traced import traced_line_outputs
 from ..geometry.validity import at_any_frequency
 from ..inputs.batch import Line
@@ -50,9 +49,9 @@ def line_parameters(
     grounded = call.line.boundary.returns_current
     call = call._replace(job=call.job._replace(reference=0 if grounded else int(reference)))
     job, chosen = call.job, call.job.model
-    if call.known and (job.adaptive or not call.traced):
+    if call.known and (job.model.adaptive or not call.traced):
         outputs = call.solved_on_the_host()
-        chosen = call.model_for_derivatives(outputs[ROUTE]) if job.adaptive else chosen
+        chosen = call.equations(outputs)[0][1] if call.traced else chosen
     elif call.known:
         warn_of_limits(job, call.known)
     if call.traced:
@@ -80,8 +79,8 @@ def _warn_of_failures(job: Job, known: Line, status: np.ndarray) -> None:
             "status 3"
         )
     elif failed.any():
-        foreseen, highest = outlook_of(job, known.at(failed)), job.orders.highest
-        order = foreseen.order if job.order is None else job.order
+        foreseen, highest = job.outlook(known.at(failed)), job.orders.highest
+        order = foreseen.order if job.orders.order is None else job.orders.order
         higher = min(max(foreseen.needed, order + order // 2), highest)
         warn(
             f"order {order} is too low for {failed.sum():,} of {status.size:,} points: their line parameters "

@@ -8,12 +8,11 @@ import numpy as np
 from ..backend import JAX, ops, tree, using, xp
 from ..backend.choice import AUTO
 from ..engine import derivatives
-from ..engine.job import ROUTE
+from ..engine.model import Model
 from ..engine.traced import traced_modes
 from ..inputs.batch import Line
 from ..inputs.classes import Medium, Wires
 from ..inputs.declarations import Values
-from ..modes.model import Model
 from ..modes.modes import Modes
 from ..outputs import MODE_OUTPUTS
 from .calls import Call, checked_call
@@ -62,21 +61,16 @@ def _traced(call: Call, group_velocity: bool) -> Modes:
         return _with_derivatives(call.job.model, call.line, modes, group_velocity)
     outputs = call.solved_on_the_host()
     modes = Modes(*(outputs[name] for name in MODE_OUTPUTS))
-    if not call.job.adaptive or not call.line.points:
-        return _with_derivatives(call.job.model, call.line, modes, group_velocity)
-    # Each point is differentiated through the equations that solved it.
-    in_full = outputs[ROUTE][:, 2] > 0
-    groups = [points for points in map(np.flatnonzero, (~in_full, in_full)) if len(points)]
+    groups = call.equations(outputs)
+    if len(groups) == 1:
+        return _with_derivatives(groups[0][1], call.line, modes, group_velocity)
     parts = [
         _with_derivatives(
-            call.model_for_derivatives(outputs[ROUTE][points]),
-            call.line.at(points),
-            tree.mapped(operator.itemgetter(points), modes),
-            group_velocity,
+            model, call.line.at(points), tree.mapped(operator.itemgetter(points), modes), group_velocity
         )
-        for points in groups
+        for points, model in groups
     ]
-    back = np.argsort(np.concatenate(groups))
+    back = np.argsort(np.concatenate([points for points, _ in groups]))
     return tree.mapped(lambda *values: xp.concatenate(values)[back], *parts)
 
 

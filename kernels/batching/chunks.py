@@ -14,6 +14,7 @@ _CPU_WORKSPACE, _JOINED_WORKSPACE, _ACCELERATOR_WORKSPACE = 3 * 2**19, 5 * 2**18
 _NUMPY_WORKSPACE = 2**24  # each of its operations costs a microsecond to start
 _WORTH_VECTORISING = 2**21  # bytes for each point: beyond this a chunk need not fill the lanes
 _LEAST_WORKSPACE = 1024  # bytes for each point: its inputs and results take that much in any model
+ONE_POINT_AT_A_TIME = 2**40  # bytes of workspace: no chunk has room for two
 
 Tree = TypeVar("Tree")
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..modes.shortcut import Rows
+from .packing import Arrays
 
 MEMO_BYTES = 2**27
 _MOST_ENTRIES = 256  # all are searched at each look
@@ -18,7 +18,7 @@ _MOST_ENTRIES = 256  # all are searched at each look
 class _Entry:
     kind: Hashable
     keys: np.ndarray  # rising
-    rows: Future[Rows] = dataclasses.field(default_factory=Future)
+    rows: Future[Arrays] = dataclasses.field(default_factory=Future)
 
     @property
     def size(self) -> int:
@@ -27,7 +27,7 @@ class _Entry:
 
 class Part(NamedTuple):
     asked: np.ndarray  # places among the keys that were asked for
-    rows: Rows
+    rows: Arrays
     held: np.ndarray  # their places in the rows
 
 
@@ -42,7 +42,7 @@ class Memo:
         self._lock, self._only_whole = threading.Lock(), only_whole
         self._entries: list[_Entry] = []  # the least recently used first
 
-    def parts(self, kind: Hashable, keys: np.ndarray, compute: Callable[[np.ndarray], Rows]) -> list[Part]:
+    def parts(self, kind: Hashable, keys: np.ndarray, compute: Callable[[np.ndarray], Arrays]) -> list[Part]:
         """The rows for `keys`, where they lie. `compute` gets a place among them for each missing one."""
         kind = (kind, np.unique(keys).tobytes()) if self._only_whole else kind
         with self._lock:
@@ -59,11 +59,11 @@ class Memo:
         self,
         kind: Hashable,
         keys: np.ndarray,
-        compute: Callable[[np.ndarray], Rows],
-        trim: Callable[[Rows], Rows] = dict,
-    ) -> Rows:
+        compute: Callable[[np.ndarray], Arrays],
+        trim: Callable[[Arrays], Arrays] = dict,
+    ) -> Arrays:
         parts = self.parts(kind, keys, compute)
-        return joined(
+        return interleaved(
             [
                 (asked, {name: values[held] for name, values in trim(rows).items()})
                 for asked, rows, held in parts
@@ -84,7 +84,7 @@ class Memo:
                     self._entries.append(entry)
         return found, missing
 
-    def _fill(self, entry: _Entry, compute: Callable[[], Rows]) -> None:
+    def _fill(self, entry: _Entry, compute: Callable[[], Arrays]) -> None:
         try:
             rows = {
                 name: values if values.base is None else values.copy() for name, values in compute().items()
@@ -101,7 +101,7 @@ class Memo:
                 size -= self._entries.pop(0).size
 
 
-def joined(pieces: Sequence[tuple[np.ndarray, Rows]]) -> Rows:
+def interleaved(pieces: Sequence[tuple[np.ndarray, Arrays]]) -> Arrays:
     """Rows from pieces, each with its rising places among them."""
     if len(pieces) == 1:
         return pieces[0][1]

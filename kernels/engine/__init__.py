@@ -1,1 +1,1 @@
-"""Running a model over many points: chunks, tiles, threads, retries and derivatives."""
+"""Taking points through a model's stages, and differentiating what they find. It knows no model."""

@@ -12,14 +12,14 @@ import numpy as np
 
 from ..backend import Array, custom_jvp, jit, ops, tree, xp
 from ..backend.fusion import anywhere, stored_both_ways
-from ..batching.chunks import chunk_size, map_chunks
+from ..batching.chunks import map_chunks
 from ..geometry.section import CrossSection
 from ..geometry.validity import with_stand_in
 from ..inputs.batch import Line
 from ..linalg.pencils import applied
-from ..modes.model import Model
 from ..modes.modes import HARMLESS_ROOT, Modes, has_values, leading_wire
 from ..special.elementary import reciprocal
+from .model import Model
 
 # M is taken this far from the root, in ln g, so that the system is regular at a multiple root too.
 _OFFSET = 1e-12
@@ -59,7 +59,7 @@ def _point_last(modes: Modes) -> Modes:
 
 @jit(0)
 def _tangents(model: Model, line: Line, change: Line, modes: Modes) -> tuple[Array, Array, Array]:
-    size = chunk_size(model.methods[0].workspace(line.wire_count, line.boundary))
+    size = model.chunk_size(line)
     tangent: Any = functools.partial(_chunk_tangent, model)
     # In reverse mode a checkpoint does no work until a cotangent arrives, which for the currents is seldom.
     tangent = ops.checkpoint(tangent) if model.root_changes else tangent
@@ -68,7 +68,7 @@ def _tangents(model: Model, line: Line, change: Line, modes: Modes) -> tuple[Arr
 
 @jit(0)
 def _root_tangents(model: Model, line: Line, change: Line, modes: Modes) -> tuple[Array, Array]:
-    size = chunk_size(model.methods[0].workspace(line.wire_count, line.boundary))
+    size = model.chunk_size(line)
     tangent = ops.checkpoint(functools.partial(_chunk_root_tangent, model))
     return map_chunks(tangent, size, line, change, _point_last(modes))
 

@@ -5,58 +5,45 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..batching.chunks import chunk_size
 from ..circuits.bonding import Bonding
 from ..circuits.quasi_tem import QUASI_TEM
 from ..circuits.terminations import Terminals, conductors_of, reference_in
-from ..constants import DEFAULT_TOLERANCE
 from ..geometry.limits import USUAL_INPUTS, Limit
+from ..inputs.batch import Line
 from ..inputs.boundary import Boundary
-from ..models import line_model_for, model_named, orders_of
-from ..modes.model import Model, Orders
 from ..outputs import DERIVED, MATRIX, MODE_OUTPUTS, OF_THE_LINE, OUTPUTS, SEQUENCE_MATRIX, SINGLE
+from .model import Model, Orders, Outlook
 
-# Outputs that are never stored: the limits that each point passes; whether its modes need a higher order; and
-# the electric, the magnetic and the full order that solved it.
-DOUBTS, TOO_COARSE, ROUTE = "doubts", "too_coarse", "route"
-INTERNAL: dict[str, tuple[tuple[int, ...], Any]] = {
-    DOUBTS: ((), np.uint32),
-    TOO_COARSE: ((), bool),
-    ROUTE: ((3,), np.uint16),
-}
+# Outputs that are never stored: the limits that each point passes, whether its modes need a higher order, and
+# the number of the stage that solved it.
+DOUBTS, TOO_COARSE, STAGE = "doubts", "too_coarse", "stage"
+INTERNAL = {DOUBTS: np.uint32, TOO_COARSE: np.bool, STAGE: np.uint8}
 
 
 class Job(NamedTuple):
     """All that a kernel depends on, but for the number of points. Its repr keys the cache on disk."""
 
-    model_name: str
-    order: int | None
+    model: Model
     wire_count: int
     boundary: Boundary
     outputs: tuple[str, ...]
+    line_model: Model | None = None  # that gives the line parameters, if it is another
     reference: int = 0
-    tolerance: float = DEFAULT_TOLERANCE
-    straight: bool = False  # whether the wires of every point lie on one line, which halves the harmonics
     bonding: Bonding | None = None  # of the line's matrices
     pairs: tuple[tuple[int, int], ...] = ()  # of its conductors
     modes: tuple[int, ...] | None = None  # those that are kept, if not all
     single: bool = False  # whether the outputs are rounded to single precision
 
     @property
-    def model(self) -> Model:
-        model = model_named(self.model_name).within(self.boundary)
-        return (
-            model.orders.model_at(self.order or 0, self.tolerance, self.straight) if model.orders else model
-        )
-
-    @property
     def orders(self) -> Orders:
-        return orders_of(self.model_name)
+        assert self.model.orders is not None
+        return self.model.orders
 
-    @property
-    def adaptive(self) -> bool:
-        """Whether each point gets the method and the orders that it needs."""
-        return self.order is None and self.model.orders is not None
+    def at_order(self, order: int) -> "Job":
+        return self._replace(model=self.orders.model_at(order, self.orders.tolerance))
+
+    def outlook(self, line: Line, in_full: bool = False) -> Outlook:
+        return self.orders.estimate(self, line, in_full)
 
     @property
     def is_trimmed(self) -> bool:
@@ -85,15 +72,19 @@ class Job(NamedTuple):
 
         Unless it is trimmed it has their four arrays, so that jobs share kernels.
         """
-        own = (name for name in self.outputs if name not in (*OF_THE_LINE, ROUTE))
+        own = (name for name in self.outputs if name not in (*OF_THE_LINE, STAGE))
         outputs = (*MODE_OUTPUTS * (not self.is_trimmed), *[TOO_COARSE] * bool(self.model.orders), *own)
-        return self._replace(outputs=tuple(dict.fromkeys(outputs)), reference=0, bonding=None, pairs=())
+        return self._replace(
+            outputs=tuple(dict.fromkeys(outputs)), line_model=None, reference=0, bonding=None, pairs=()
+        )
 
     @property
     def of_line(self) -> "Job":
         more = (name for name in self.outputs if name in (*OF_THE_LINE, DOUBTS))
         outputs = tuple(dict.fromkeys((*"RLGC", "line_status", *more)))
-        return self._replace(model_name=line_model_for(self.model_name), outputs=outputs, modes=None)
+        return self._replace(
+            model=self.line_model or self.model, line_model=None, outputs=outputs, modes=None
+        )
 
     @property
     def wants_modes(self) -> bool:
@@ -143,16 +134,8 @@ class Job(NamedTuple):
 
     def blank(self, points: int, empty: Callable[..., Any]) -> dict[str, Any]:
         return {
-            name: empty((points, *INTERNAL[name][0]), INTERNAL[name][1])
+            name: empty((points,), INTERNAL[name])
             if name in INTERNAL
             else empty((points, *self.shape_of(name)), self.dtype_of(name))
             for name in self.outputs
         }
-
-    def chunk_size(self, method: int = 0) -> int:
-        if not self.wants_modes:
-            return chunk_size(self.model.methods[0].workspace(self.wire_count, self.boundary))
-        return chunk_size(
-            self.model.methods[method].workspace(self.wire_count, self.boundary),
-            self.model.methods[method].run,
-        )

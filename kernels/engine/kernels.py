@@ -6,11 +6,11 @@ chunk throughout, which stays in the cache.
 
 import dataclasses
 import functools
-from typing import Any
 
-from ..backend import Array, jit, ops, xp
+from ..backend import Array, xp
 from ..backend.fusion import Runner, stored
-from ..batching.chunks import chunk_at, chunk_size, fill_in_chunks, with_chunk
+from ..batching.chunks import chunk_at, fill_in_chunks, with_chunk
+from ..batching.packing import Arrays
 from ..circuits.matrices import parameters_from
 from ..circuits.pairs import impedance_for, weights_of
 from ..circuits.terminations import GROUND
@@ -18,30 +18,22 @@ from ..geometry.limits import Keep, doubts_of
 from ..geometry.section import CrossSection
 from ..geometry.validity import at_any_frequency, with_stand_in
 from ..inputs.batch import Line
-from ..inputs.boundary import Boundary
-from ..modes.model import Method, Model, Roots
-from ..modes.modes import Modes, finish
-from ..modes.shortcut import Rows, Step, point_last
+from ..modes.modes import Modes, Roots, finish
 from ..modes.status import Status
 from ..outputs import MODE_OUTPUTS, OF_PAIRS
 from .derivatives import group_velocity
 from .job import DOUBTS, INTERNAL, TOO_COARSE, Job
+from .model import Model
 from .storing import as_stored
 
-Outputs = dict[str, Any]
 
-
-def modes_kernel(job: Job, method: int, values: dict[str, Array], wanted: Array, varies: Array) -> Outputs:
-    return fill_modes(job, job.model.methods[method], Line(values, job.boundary), wanted, varies)
-
-
-def finished(job: Job, section: CrossSection, roots: Roots, valid: Array) -> Outputs:
+def finished(job: Job, section: CrossSection, roots: Roots, valid: Array) -> Arrays:
     modes = finish(section, roots, valid)
     found = {name: getattr(modes, name) for name in MODE_OUTPUTS} | {TOO_COARSE: roots.too_coarse}
     return found | _doubts(job, section, valid)
 
 
-def written(job: Job, into: Outputs, start: Array, frequency: Array, found: Outputs) -> Outputs:
+def written(job: Job, into: Arrays, start: Array, frequency: Array, found: Arrays) -> Arrays:
     return with_chunk(into, start, as_stored(job, found, frequency) if job.is_trimmed else found)
 
 
@@ -52,13 +44,13 @@ def usable_chunk(
 
 
 def with_roots(
-    job: Job, run: Runner, into: Outputs, start: Array, section: CrossSection, roots: Roots, valid: Array
-) -> Outputs:
+    job: Job, run: Runner, into: Arrays, start: Array, section: CrossSection, roots: Roots, valid: Array
+) -> Arrays:
     """`into`, with the outputs that a chunk's roots lead to."""
 
     def finish_and_write(
-        into: Outputs, start: Array, section: CrossSection, roots: Roots, valid: Array
-    ) -> Outputs:
+        into: Arrays, start: Array, section: CrossSection, roots: Roots, valid: Array
+    ) -> Arrays:
         return written(job, into, start, section.line["frequency"], finished(job, section, roots, valid))
 
     if "group_velocity" not in into:
@@ -68,27 +60,17 @@ def with_roots(
     return written(job, into, start, section.line["frequency"], found | {"group_velocity": velocity})
 
 
-def fill_modes(job: Job, method: Method, line: Line, wanted: Array | int, varies: Array | int = 1) -> Outputs:
-    size = min(chunk_size(method.workspace(line.wire_count, line.boundary), method.run), line.points)
-
-    def step(start: Array, into: Outputs) -> Outputs:
-        section, valid = usable_chunk(job.model, method.run, line, start * varies, size)
-        return with_roots(job, method.run, into, start, section, method.roots(section, method.run), valid)
-
-    return fill_in_chunks(step, size, wanted, job.blank(line.points, xp.empty))
-
-
-def line_kernel(job: Job, values: dict[str, Array], wanted: Array, varies: Array) -> Outputs:
+def line_kernel(job: Job, values: dict[str, Array], wanted: Array, varies: Array) -> Arrays:
     line = Line(values, job.boundary)
-    size = min(job.chunk_size(), line.points)
+    size = min(job.model.chunk_size(line), line.points)
 
-    def step(start: Array, into: Outputs) -> Outputs:
+    def step(start: Array, into: Arrays) -> Arrays:
         return with_chunk(into, start, line_outputs(job, job.model, chunk_at(line, start * varies, size)))
 
     return fill_in_chunks(step, size, wanted, job.blank(line.points, xp.empty))
 
 
-def line_outputs(job: Job, model: Model, chunk: Line) -> Outputs:
+def line_outputs(job: Job, model: Model, chunk: Line) -> Arrays:
     """It can be differentiated."""
     assert model.line_matrices is not None
     section, valid = _usable(model, at_any_frequency(chunk))
@@ -102,7 +84,7 @@ def line_outputs(job: Job, model: Model, chunk: Line) -> Outputs:
 
 def outputs_of_line(
     job: Job, frequency: Array, section: CrossSection, series: Array, inverse_shunt: Array, status: Array
-) -> Outputs:
+) -> Arrays:
     line = parameters_from(frequency, section.omega, series, inverse_shunt, status, job.conductors)
     if job.bonding:
         reference = GROUND if job.boundary.returns_current else job.reference
@@ -118,37 +100,11 @@ def outputs_of_line(
     return {name: output(name).astype(job.dtype_of(name)) for name in job.outputs if name not in INTERNAL}
 
 
-def step_kernel(
-    step: Step, boundary: Boundary, values: dict[str, Array], wanted: Array, varies: Array, rows: Rows
-) -> Rows:
-    """All the points can exist."""
-    line = Line(values, boundary)
-    size = min(chunk_size(step.workspace, step.run), line.points)
-
-    def read(line: Line, rows: Rows, start: Array, varies: Array) -> tuple[CrossSection, Rows]:
-        return CrossSection(chunk_at(line, start * varies, size)), stored(
-            point_last(chunk_at(rows, start, size, axis=0))
-        )
-
-    @jit()  # so that its shapes cost no second trace
-    def work(section: CrossSection, rows: Rows) -> Rows:
-        return step.function(*step.settings, section, rows, step.run)
-
-    def fill(start: Array, into: Rows) -> Rows:
-        return step.run(with_chunk)(into, start, work(*step.run(read)(line, rows, start, varies)))
-
-    if size == line.points:
-        return work(*step.run(read)(line, rows, 0 * wanted, varies))
-    shapes = ops.eval_shape(work, *ops.eval_shape(read, line, rows, wanted, varies))
-    into = {name: xp.empty((line.points, *one.shape[1:]), one.dtype) for name, one in shapes.items()}
-    return fill_in_chunks(fill, size, wanted, into)
-
-
 def _usable(model: Model, chunk: Line) -> tuple[CrossSection, Array]:
     """With stand-ins for the points that the model does not take."""
     valid = stored(model.takes(chunk))
     return CrossSection(stored(with_stand_in(chunk, valid))), valid
 
 
-def _doubts(job: Job, section: CrossSection, valid: Array, keep: Keep = lambda excess: excess) -> Outputs:
+def _doubts(job: Job, section: CrossSection, valid: Array, keep: Keep = lambda excess: excess) -> Arrays:
     return {DOUBTS: valid * doubts_of(job.limits, section, keep)} if DOUBTS in job.outputs else {}

@@ -1,4 +1,4 @@
-"""A batch inside a caller's own `jit` or `vmap`, where the host cannot step in between the methods."""
+"""A batch inside a caller's own `jit` or `vmap`, where the host cannot step in between the stages."""
 
 import functools
 from collections.abc import Sequence
@@ -6,28 +6,29 @@ from collections.abc import Sequence
 from ..backend import JAX, Array, jit, ops, tree, using, xp
 from ..backend.fusion import Runner, anywhere, loop_by_loop, unhoisted
 from ..batching.chunks import chunk_size, map_chunks
+from ..batching.packing import Arrays
 from ..geometry.section import CrossSection
 from ..inputs.batch import Line
 from ..linalg.stacked import every
-from ..modes.model import Method, Model, Roots
-from ..modes.modes import Modes
+from ..modes.modes import Modes, Roots
 from ..modes.status import Status
 from ..outputs import MODE_OUTPUTS
 from .job import Job
-from .kernels import Outputs, fill_modes, line_outputs
+from .kernels import line_outputs
+from .model import Model
+from .root_finder import RootFinder
 
 
 @jit(0)
 def traced_modes(job: Job, line: Line) -> Modes:
     """Under `vmap` the mapped axis joins the points, and so keeps their speed. It has no derivatives."""
-    methods = job.model.methods
-    method = Method(functools.partial(_in_turn, methods), methods[0].workspace)
+    finder = RootFinder("cascade", functools.partial(_cascade, job.model.root_finders), job.model.workspace)
 
     # JAX may trace these after the call has returned.
     @ops.custom_vmap
     @using(JAX)
     def solve_points(line: Line) -> Modes:
-        return Modes(**fill_modes(job._replace(outputs=MODE_OUTPUTS), method, line, line.points))
+        return Modes(**finder.fill(job._replace(outputs=MODE_OUTPUTS), line, line.points))
 
     @solve_points.def_vmap
     @using(JAX)
@@ -44,27 +45,23 @@ def traced_modes(job: Job, line: Line) -> Modes:
 
 
 @jit(0, 1)
-def traced_line_outputs(job: Job, model: Model, line: Line) -> Outputs:
-    return map_chunks(
-        functools.partial(line_outputs, job, model),
-        chunk_size(model.methods[0].workspace(job.wire_count, job.boundary)),
-        line,
-    )
+def traced_line_outputs(job: Job, model: Model, line: Line) -> Arrays:
+    return map_chunks(functools.partial(line_outputs, job, model), model.chunk_size(line), line)
 
 
-def _in_turn(methods: Sequence[Method], section: CrossSection, run: Runner) -> Roots:
-    """The first method for all the points, and each later one for those still unsolved, in its own chunks."""
-    roots = methods[0].roots(section, run)
-    for method in methods[1:]:
+def _cascade(finders: Sequence[RootFinder], section: CrossSection, run: Runner) -> Roots:
+    """The first for all the points, and each later one for those still unsolved, in its own chunks."""
+    roots = finders[0].roots(section, run)
+    for finder in finders[1:]:
         unsolved = ~every(roots.status != Status.NOT_CONVERGED)
-        size = min(chunk_size(method.workspace(section.wire_count, section.boundary)), len(unsolved))
-        retry = functools.partial(_retry_some, method, section, size)
+        size = min(chunk_size(finder.workspace(section.wire_count, section.boundary)), len(unsolved))
+        retry = functools.partial(_retry_some, finder, section, size)
         roots, _ = unhoisted(ops.while_loop(lambda state: anywhere(state[1]), retry, (roots, unsolved)))
     return roots
 
 
 def _retry_some(
-    method: Method, section: CrossSection, size: int, state: tuple[Roots, Array]
+    finder: RootFinder, section: CrossSection, size: int, state: tuple[Roots, Array]
 ) -> tuple[Roots, Array]:
     """The first `size` unsolved points. If they are fewer, the first of them fills up the chunk."""
     roots, unsolved = state
@@ -74,7 +71,7 @@ def _retry_some(
     else:
         (points,), places = xp.nonzero(unsolved, size=size, fill_value=first), xp.cumsum(unsolved) - 1
         taken = unsolved & (places < size)
-    again = method.roots(section.at(points), loop_by_loop)
+    again = finder.roots(section.at(points), loop_by_loop)
     return tree.mapped(
         lambda old, new: xp.where(taken, new[..., places], old), roots, again
     ), unsolved & ~taken

@@ -8,7 +8,7 @@ from ..constants import DEFAULT_TOLERANCE, LOOSEST_TOLERANCE, TIGHTEST_TOLERANCE
 from ..inputs.boundary import INSULATED_OVER_EARTH, Boundary
 
 if TYPE_CHECKING:
-    from ..modes.model import Model, Orders
+    from ..engine.model import Model
 
 MODEL_NAMES = ("hankel", "logarithmic", "telegraph", "pairs", "lecher", "multipole")
 DEFAULT_MODEL = "hankel"
@@ -25,8 +25,8 @@ def model_named(name: str, order: int | None = None, tolerance: float | None = N
     if model.orders is None:
         given, lacks = ("tolerance", "tolerance") if order is None else ("order", "harmonics")
         raise ValueError(f"{given}: the {name} model has no {lacks}; use model={EXACT_MODEL!r}")
-    order, tolerance = 0 if order is None else order, DEFAULT_TOLERANCE if tolerance is None else tolerance
-    if not isinstance(order, numbers.Integral) or isinstance(order, bool) or order < 0:
+    tolerance = DEFAULT_TOLERANCE if tolerance is None else tolerance
+    if not isinstance(order, numbers.Integral | None) or isinstance(order, bool) or (order or 0) < 0:
         raise ValueError(f"order: expected a whole number of at least 0, got {order!r}")
     if (
         not isinstance(tolerance, numbers.Real)
@@ -36,7 +36,7 @@ def model_named(name: str, order: int | None = None, tolerance: float | None = N
             f"tolerance: expected a number from {TIGHTEST_TOLERANCE:g} to {LOOSEST_TOLERANCE:g}, "
             f"got {'the text ' * isinstance(tolerance, str)}{tolerance!r}"
         )
-    return model.orders.model_at(int(order), float(tolerance), False)
+    return model.orders.model_at(None if order is None else int(order), float(tolerance))
 
 
 def default_model(boundary: Boundary, insulated: bool, has_accuracy: bool) -> str:
@@ -70,12 +70,6 @@ def refusal(
             f"{naming.format(TEXTBOOK_MODEL)}"
         )
     return ""
-
-
-def orders_of(name: str) -> "Orders":
-    orders = model_named(name).orders
-    assert orders is not None
-    return orders
 
 
 def line_model_for(name: str) -> str:

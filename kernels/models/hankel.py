@@ -3,9 +3,10 @@
 import functools
 
 from ..backend import Array
+from ..engine.model import Model, for_each_mode
+from ..engine.root_finder import RootFinder
 from ..geometry.section import CrossSection
 from ..inputs.boundary import Boundary
-from ..modes.model import Method, Model, Quick, for_each_mode
 from ..special.bessel_k import k0_and_z_k1
 from .earth import continuation, full_wave
 from .earth.limits import FULL_WAVE
@@ -28,9 +29,12 @@ def system(section: CrossSection, g: Array) -> Array:
 
 OVER_EARTH = Model(
     name="hankel",
-    methods=(
-        Method(
-            continuation.roots, lambda count, _: 16 * 8 * BLOCK * (count + 2) ** 2, effort=continuation.effort
+    stages=(
+        RootFinder(
+            "continuation",
+            continuation.roots,
+            lambda count, _: 16 * 8 * BLOCK * (count + 2) ** 2,
+            effort=continuation.effort,
         ),
     ),
     system=full_wave.system,
@@ -40,15 +44,10 @@ OVER_EARTH = Model(
 )
 MODEL = Model(
     name="hankel",
-    methods=search.methods_for(WAVES),
+    stages=(pair.STAGE, simultaneous.STAGE, search.warm_started(WAVES), search.stages_for(WAVES)[1]),
     system=system,
     field=round_field,
     limits=THIN_WIRES,
-    walk=search.walk_for(WAVES),
-    quick=(
-        Quick(pair.suits, pair.is_hopeless, pair.roots, in_registers=True),
-        Quick(simultaneous.suits, simultaneous.is_hopeless, simultaneous.roots),
-    ),
     root_changes=functools.partial(root_changes, WAVES),
     over_earth=OVER_EARTH,
 )

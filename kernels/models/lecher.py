@@ -12,9 +12,11 @@ import math
 from ..backend import Array, ops, xp
 from ..backend.fusion import Runner, stored
 from ..constants import LOG_M
+from ..engine.model import Model, for_each_mode
+from ..engine.root_finder import RootFinder
 from ..geometry.section import CrossSection
 from ..inputs.boundary import Boundary
-from ..modes.model import Method, Model, Roots, for_each_mode
+from ..modes.modes import Roots
 from ..modes.status import Status
 from ..special import elementary
 from ..special.elementary import abs2, reciprocal, times
@@ -92,7 +94,7 @@ def system(section: CrossSection, g: Array) -> Array:
 
 MODEL = Model(
     name="lecher",
-    methods=(Method(roots, lambda *_: 512),),
+    stages=(RootFinder("newton", roots, lambda *_: 512),),
     field=round_field,
     system=system,
     mode_count=mode_count,

@@ -4,8 +4,9 @@ import functools
 
 from ..backend import Array, xp
 from ..constants import LOG_M
+from ..engine.model import Model, for_each_mode
 from ..geometry.section import CrossSection
-from ..modes.model import Model, Roots, for_each_mode
+from ..modes.modes import Roots
 from ..modes.status import Status
 from ..special.bessel_k import Product
 from ..special.elementary import abs2
@@ -42,7 +43,7 @@ def _without_spurious(section: CrossSection, found: Roots) -> Roots:
 
 MODEL = Model(
     name="logarithmic",
-    methods=search.methods_for(WAVES, _without_spurious),
+    stages=search.stages_for(WAVES, _without_spurious),
     system=system,
     field=round_field,
     limits=(*THIN_WIRES, small_arguments()),

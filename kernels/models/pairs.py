@@ -4,9 +4,11 @@ import numpy as np
 
 from ..backend import Array, xp
 from ..backend.fusion import Runner, stored
+from ..engine.model import Model, for_each_mode
+from ..engine.root_finder import RootFinder
 from ..geometry.section import CrossSection
 from ..inputs.boundary import Boundary
-from ..modes.model import Method, Model, Roots, for_each_mode
+from ..modes.modes import Roots
 from .thin.field import round_field
 from .thin.impedances import loading
 from .thin.limits import THIN_WIRES, pair_widths, small_arguments
@@ -39,7 +41,7 @@ def system(section: CrossSection, g: Array) -> Array:
 
 MODEL = Model(
     name="pairs",
-    methods=(Method(roots, workspace),),
+    stages=(RootFinder("eigenvalues", roots, workspace),),
     field=round_field,
     system=system,
     mode_count=mode_count,

@@ -7,10 +7,12 @@ import math
 
 from ..backend import Array, xp
 from ..backend.fusion import Runner, stored
+from ..engine.model import Model, for_each_mode
+from ..engine.root_finder import RootFinder
 from ..geometry.section import CrossSection
 from ..inputs.boundary import Boundary
 from ..linalg.stacked import add_up, identity
-from ..modes.model import Method, Model, Roots, for_each_mode
+from ..modes.modes import Roots
 from ..special.elementary import abs2, reciprocal, times
 from .earth import quasi_tem
 from .earth.limits import QUASI_TEM
@@ -75,7 +77,7 @@ def line_matrices(section: CrossSection) -> tuple[Array, Array, Array]:
 
 OVER_EARTH = Model(
     name="telegraph",
-    methods=(Method(quasi_tem.roots, workspace),),
+    stages=(RootFinder("eigenvalues", quasi_tem.roots, workspace),),
     field=None,
     system=quasi_tem.system,
     limits=(*THIN_WIRES, small_arguments()),
@@ -84,7 +86,7 @@ OVER_EARTH = Model(
 )
 MODEL = Model(
     name="telegraph",
-    methods=(Method(roots, workspace),),
+    stages=(RootFinder("eigenvalues", roots, workspace),),
     field=round_field,
     system=system,
     mode_count=mode_count,

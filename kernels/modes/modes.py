@@ -1,7 +1,9 @@
 """`Modes`, the result of a solve, and the conventions that every model's roots are put into."""
 
 import functools
+import math
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +13,6 @@ from ..geometry.section import CrossSection
 from ..linalg.stacked import fold
 from ..special import elementary
 from ..special.elementary import abs2, times
-from .model import Roots
 from .propagation import Propagation
 from .status import Status
 
@@ -19,6 +20,15 @@ HARMLESS_ROOT = (
     0.01 + 0.02j
 )  # stands for the g or γ of a mode that has none, where NaN would spoil a gradient
 _WRITTEN_OUT = 4  # modes or wires: up to here a chain of `where` beats a gather
+
+
+class Roots(NamedTuple):
+    """A model's modes, in any order and with currents of any scale."""
+
+    g: Array  # (mode, point); exactly 0 for a TEM mode
+    currents: Array  # (mode, wire, point)
+    status: Array  # (mode, point): SOLVED, NOT_CONVERGED or NO_SUCH_MODE
+    too_coarse: Array | None = None  # (point,): they were found, but need a higher order
 
 
 @pytree
@@ -54,8 +64,8 @@ def has_values(status: Array) -> Array:
 
 
 def unsolved_points(status: np.ndarray) -> np.ndarray:
-    """The indices of the points at which some mode did not converge."""
-    points = np.flatnonzero(status == Status.NOT_CONVERGED.value) // status.shape[-1]
+    """The indices of the points, along the first axis, at which something did not converge."""
+    points = np.flatnonzero(status == Status.NOT_CONVERGED.value) // math.prod(status.shape[1:])
     return np.unique(points) if len(points) else points
 
 

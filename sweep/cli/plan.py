@@ -46,7 +46,9 @@ def command(spec: Path, device: str, backend: str, tile_size: int | None) -> Non
         [
             (
                 "model",
-                worded_model(sweep.model, plan.order, plan.job.tolerance if plan.job.adaptive else None),
+                worded_model(
+                    sweep.model, plan.order, plan.job.orders.tolerance if plan.job.model.adaptive else None
+                ),
             ),
             ("wires", f"{sweep.wire_count}{PLACES.get(sweep.boundary.value, '')}"),
             ("modes", str(plan.mode_count) if plan.job.wants_modes else "none are solved"),

@@ -59,8 +59,9 @@ class ClusterExecutor:
 
         self._tile_bytes, self._task_size = plan.tile_size * plan.result_bytes, 1
         plan = dataclasses.replace(plan, spec=dataclasses.replace(plan.spec, text=""))
+        # The copy leaves out the plan's job, whose model holds functions.
         # A task, not scattered data: the scheduler can make it again if the workers that hold it die.
-        self._job = self._client.submit(bytes, dumps((plan, self._device)), pure=False)
+        self._job = self._client.submit(bytes, dumps((dataclasses.replace(plan), self._device)), pure=False)
 
     def capacity(self) -> int:
         with self._plain_errors():

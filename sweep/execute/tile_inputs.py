@@ -7,7 +7,7 @@ import numpy as np
 
 from ..kernels.backend import Array, ops, xp
 from ..kernels.backend.on_jax.devices import jit_on, put_on
-from ..kernels.engine.packing import Tile
+from ..kernels.batching.packing import Tile
 from ..spec import Spec
 from ..spec.axes.axis import Axis
 

@@ -10,10 +10,8 @@ from ..errors import RunError
 from ..kernels.backend import NUMPY
 from ..kernels.backend.launcher import launcher_for
 from ..kernels.batching.memo import Memo
-from ..kernels.engine.adaptive import solve_adaptively
-from ..kernels.engine.packing import Tile, joined, tile_of
-from ..kernels.engine.reduction import Reuse
-from ..kernels.engine.tiles import solve_tile
+from ..kernels.batching.packing import Tile, joined, tile_of
+from ..kernels.engine.cascade import Reuse, Task, solve_tile
 from ..plan.planner import Plan
 from ..plan.survey import line_at
 
@@ -51,10 +49,7 @@ class TileSolver:
             return joined(pieces)
 
     def _piece(self, inputs: Inputs, first: int, count: int) -> TileValues:
-        job, tile = self._plan.job, inputs(first, count)
-        if job.adaptive:
-            return solve_adaptively(self._launch, job, tile.line(job.boundary), self._reuse, first)
-        return solve_tile(self._launch, job, tile)
+        return solve_tile(Task(self._launch, self._plan.job, inputs(first, count), self._reuse, first))
 
     def _current_inputs(self) -> tuple[int, Inputs]:
         if self._plan.backend == NUMPY:

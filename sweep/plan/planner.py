@@ -8,17 +8,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import InputError
-from ..kernels.api.calls import fixed_order
+from ..kernels.api.calls import job_for
 from ..kernels.backend import JAX, NUMPY, using
 from ..kernels.backend.fusion import Runner, loop_by_loop
 from ..kernels.batching.chunks import vector_lanes
 from ..kernels.batching.grid import Grid, grid_of
 from ..kernels.batching.memo import MEMO_BYTES
+from ..kernels.batching.packing import padded_size, row_bytes, tile_size_for
 from ..kernels.circuits.pairs import weights_of
-from ..kernels.constants import DEFAULT_TOLERANCE
 from ..kernels.engine.job import Job
-from ..kernels.engine.ladder import Outlook
-from ..kernels.engine.packing import padded_size, row_bytes, tile_size_for
+from ..kernels.engine.model import Outlook
+from ..kernels.engine.tiles import chunk_size_of
 from ..kernels.inputs.declarations import PER_WIRE
 from ..kernels.models import model_named
 from ..kernels.outputs import OF_PAIRS, OF_THE_LINE, OUTPUTS
@@ -71,19 +71,19 @@ class Plan:
     @functools.cached_property
     def job(self) -> Job:
         job = job_of(self.spec)._replace(outputs=self.fields)
-        return job if self.begun_at is None else job._replace(order=self.begun_at)
+        return job if self.begun_at is None else job.at_order(self.begun_at)
 
     @property
     def order(self) -> int | None:
         """The one order, or else the highest that is foreseen."""
-        if self.job.adaptive and self.outlook:
+        if self.job.model.adaptive and self.outlook:
             return min(self.outlook.order, self.job.orders.highest)  # one that `solve` takes
-        return self.job.order
+        return self.job.model.orders and self.job.orders.order
 
     @functools.cached_property
     def grid(self) -> Grid:
         spec = self.spec
-        if not self.job.adaptive:
+        if not self.job.model.adaptive:
             return Grid(spec.shape)
 
         def frequency_at(indices: tuple[np.ndarray, ...]) -> np.ndarray:
@@ -126,14 +126,14 @@ class Plan:
         """Of one point while it is solved: its inputs, the model's workspace and its results."""
         wires = self.spec.wire_count
         inputs = 8 * (len(self.spec.expressions) + len(PER_WIRE.keys() & self.spec.expressions) * (wires - 1))
-        if self.job.adaptive:
+        if self.job.model.adaptive:
             return inputs + row_bytes(wires) + self.result_bytes
-        return inputs + self.job.model.methods[0].workspace(wires, self.job.boundary) + self.result_bytes
+        return inputs + self.job.model.workspace(wires, self.job.boundary) + self.result_bytes
 
     @property
     def lane_bytes(self) -> int:
         """What a core needs however small its tile."""
-        return self.outlook.workspace if self.job.adaptive and self.outlook else 0
+        return self.outlook.workspace if self.job.model.adaptive and self.outlook else 0
 
     @property
     def file_bytes(self) -> int:
@@ -153,12 +153,9 @@ class Plan:
 
 
 def job_of(spec: Spec) -> Job:
-    order = spec.order
-    if order is None and model_named(spec.model).orders:
-        order = fixed_order(spec.wire_count, spec.boundary)
-    tolerance = spec.tolerance or DEFAULT_TOLERANCE
-    job = Job(spec.model, order, spec.wire_count, spec.boundary, spec.fields, spec.reference, tolerance)
-    job = job._replace(
+    model = model_named(spec.model, spec.order, spec.tolerance)
+    job = job_for(model, spec.wire_count, spec.boundary, spec.fields)._replace(
+        reference=spec.reference,
         bonding=spec.bonding(),
         modes=tuple(spec.form.modes) if spec.form.modes else None,
         single=spec.form.single,
@@ -202,16 +199,17 @@ def make_plan(
     room = hardware.memory // (4 * hardware.lanes)
     if hardware.platform == "cpu":
         room = min(room, CPU_ALL_TILES_BYTES // hardware.lanes)
-        most = _points_for_a_core(one_point.working_bytes, one_point.job.model.methods[0].run)
-    else:
-        most = GPU_RESULT_BYTES // one_point.result_bytes
     if outlook:
         most = tile_size_for(spec.wire_count) * (_NUMPY_TILES if backend == NUMPY else 1)
         if outlook.full_share:  # they come in runs, and a tile of nothing else should not take long
             most = min(most, _FULL_TILES * _points_for_a_core(outlook.workspace, loop_by_loop))
-    if backend == NUMPY and not outlook:
+    elif backend == NUMPY:
         with using(NUMPY):
-            most = one_point.job.chunk_size()
+            most = chunk_size_of(one_point.job)
+    elif hardware.platform == "cpu":
+        most = _points_for_a_core(one_point.working_bytes, one_point.job.model.root_finders[0].run)
+    else:
+        most = GPU_RESULT_BYTES // one_point.result_bytes
     if hardware.platform != "cpu":
         most = min(most, padded_size(spec.points))
     default = 1 << max(min(room // one_point.working_bytes, most).bit_length() - 1, 0)

@@ -16,13 +16,12 @@ from ..errors import InputError
 from ..kernels.api.calls import warn_of_cap, warn_of_limits
 from ..kernels.circuits.bonding import check_phases
 from ..kernels.circuits.parameters import ONE_CONDUCTOR
-from ..kernels.engine.ladder import Outlook, outlook_of
+from ..kernels.engine.model import Model, Outlook
 from ..kernels.geometry.limits import Limit
 from ..kernels.geometry.validity import at_any_frequency, conditions, worded
 from ..kernels.inputs.batch import Line
 from ..kernels.inputs.declarations import PER_WIRE
 from ..kernels.models import EXACT_MODEL, MODEL_NAMES, model_named, refusal
-from ..kernels.modes.model import Model
 from ..kernels.outputs import IN_SEQUENCE, OF_THE_LINE
 from ..spec import Spec
 from ..spec.schema import at, one_of
@@ -84,9 +83,9 @@ def survey(spec: Spec) -> Survey:
                 place = _described(spec, values, int(np.argmin(holds)))
                 raise InputError(f"model: {fault} (at {place})")
     job = job_of(spec)
-    if not job.adaptive:
+    if not job.model.adaptive:
         return Survey(values, invalid, None)
-    outlook = outlook_of(job, line)
+    outlook = job.outlook(line)
     warn_of_cap(job, outlook)
     return Survey(values, invalid, outlook)
 

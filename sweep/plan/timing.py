@@ -5,7 +5,7 @@ from typing import NamedTuple
 from ..errors import InputError, suggestion
 from ..kernels.backend import JAX, NUMPY
 from ..kernels.backend.choice import AUTO, BACKENDS, Cost
-from ..kernels.engine.costs import cost_of
+from ..kernels.models.costs import cost_of
 from ..spec import Spec
 from ..summary import in_time
 from .devices import Hardware, check_device, takes_gpu

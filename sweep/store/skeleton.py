@@ -41,8 +41,8 @@ def write_skeleton(
             file.attrs["mode_count"] = len(plan.job.untrimmed.numbers_along("mode"))
         if plan.order is not None:
             file.attrs["order"] = plan.order
-        if plan.job.adaptive:
-            file.attrs["tolerance"] = plan.job.tolerance
+        if plan.job.model.adaptive:
+            file.attrs["tolerance"] = plan.job.orders.tolerance
         if set(spec.fields) & set(OF_THE_LINE) and not spec.boundary.returns_current:
             file.attrs["reference"] = spec.reference
         if plan.warnings:

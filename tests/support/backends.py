@@ -9,7 +9,6 @@ from wiresweep.kernels.backend import choice, jit, ops, using
 from wiresweep.kernels.backend.launcher import NumpyLauncher
 from wiresweep.kernels.backend.on_jax.launcher import JaxLauncher
 from wiresweep.kernels.engine import derivatives
-from wiresweep.kernels.engine.job import ROUTE
 from wiresweep.kernels.inputs.batch import line_of
 from wiresweep.kernels.outputs import MODE_OUTPUTS
 
@@ -46,7 +45,7 @@ def slopes_along(directions, objective, inputs, model, **options):
     call = checked_call(*inputs, model, options.get("order"), None, MODE_OUTPUTS)
     found = call.solved_on_the_host()
     modes = ws.Modes(*(found[name] for name in MODE_OUTPUTS))
-    rule = call.model_for_derivatives(found[ROUTE]) if call.job.adaptive else call.job.model
+    rule = call.equations(found)[-1][1]
 
     def slope(k):
         moved = line_of(*structure.unflatten([*leaves[:k], leaves[k] + directions[k], *leaves[k + 1 :]]))[0]

@@ -18,6 +18,7 @@ from wiresweep.execute import tile_solver
 from wiresweep.kernels.engine.job import Job
 from wiresweep.kernels.engine.storing import as_stored
 from wiresweep.kernels.inputs.boundary import Boundary
+from wiresweep.kernels.models import model_named
 
 AXES = {"frequency": {"start": "1 MHz", "stop": "600 MHz", "step": "1 MHz"}, "d": ["1 mm", "20 mm"]}
 GROUNDED = {"first": {"y": "15 mm"}, "second": {"y": "15 mm"}, "medium": {"ground": True}}
@@ -70,10 +71,10 @@ def test_one_modes_loss_in_single_precision_is_five_bytes_a_point(tmp_path):
 def test_the_impedance_of_a_pair_alone_solves_no_modes_and_resumes(tmp_path, monkeypatch):
     only, launched, solve_tile = ["differential_impedance", "common_impedance"], [], tile_solver.solve_tile
 
-    def spied(launch, job, tile):
-        if int(tile.wanted) < TILE and "stop" in launched:
+    def spied(task):
+        if int(task.tile.wanted) < TILE and "stop" in launched:
             raise ZeroDivisionError
-        return solve_tile(launch, job, tile)
+        return solve_tile(task)
 
     on_each_launch(monkeypatch, lambda _, kernel, *given: launched.append(kernel.__name__))
     monkeypatch.setattr(tile_solver, "solve_tile", spied)
@@ -104,7 +105,7 @@ def test_the_impedance_of_a_pair_alone_solves_no_modes_and_resumes(tmp_path, mon
 
 
 def test_where_one_mode_is_missing_no_chosen_mode_passes_for_solved():
-    job = Job("hankel", None, 2, Boundary.OPEN, ("attenuation", "status"), modes=(0,))
+    job = Job(model_named("hankel"), 2, Boundary.OPEN, ("attenuation", "status"), modes=(0,))
     found = {
         "gamma": np.array([[1 + 1j, 2 + 1j], [2 + 1j, np.nan]]),
         "status": np.array([[1, 1], [1, 3]], np.uint8),

@@ -14,7 +14,7 @@ from ...geometry.section import CrossSection
 from ...linalg.jacobi import diagonalise_both
 from ...linalg.stacked import every
 from ...modes.acceptance import are_distinct
-from ...modes.model import Roots
+from ...modes.modes import Roots
 from ...modes.status import Status
 from ...special import elementary
 from ...special.elementary import abs2, reciprocal, times, times_j

@@ -5,9 +5,9 @@ M = u² [K0(uD) − K0(uD′) + S2] + γ0² (S1 − S2) + diag(2πy Zb ua K1(ua)
 
 from ...backend import Array, ops, xp
 from ...backend.fusion import stored
+from ...engine.model import for_each_mode
 from ...geometry.section import CrossSection
 from ...linalg.stacked import transposed
-from ...modes.model import for_each_mode
 from ...special import elementary
 from ...special.bessel_k import k0_k1_scaled
 from ...special.elementary import times

@@ -189,6 +189,11 @@ def static_routes(section: CrossSection, tolerance: float) -> np.ndarray:
     return np.minimum(np.stack(routes, axis=-1), _BEYOND_REACH)
 
 
+def keeps_contrast(section: CrossSection) -> Values:
+    """Where the electric problem hardly changes with the frequency, as it does in a medium that conducts."""
+    return ~section.medium_conducts_at_dc | every(section.thickness == 0)
+
+
 def is_electrically_large(section: CrossSection) -> np.ndarray:
     guided, of_metal = _binding(section)
     return (guided + of_metal / section.radius).max(axis=0) * (section.width / 2) ** 2 > _LARGE**2

@@ -1,5 +1,7 @@
 """What the harmonics beyond order M would still change, judged from what the last two changed."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...backend import Array, ops, xp
@@ -100,3 +102,20 @@ def remainder(changes: Array, ratio: Array, wet: Array) -> Array:
     slowest = _slowest(before, last, ratio)
     margin = _SAFETY * xp.where(wet, _power_law_margin(slowest), 1)
     return margin * xp.maximum(last, ratio * before) * slowest / (1 - slowest)
+
+
+class Route(NamedTuple):
+    """How finely one point's quasi-static problems are solved."""
+
+    electric: int
+    magnetic: int  # which is no higher
+    straight: bool  # whether the wires lie on one line
+
+
+class Errors(NamedTuple):
+    """Estimated relative errors at each point, by what would reduce them."""
+
+    electric: Array  # a higher order of that problem
+    magnetic: Array
+    interpolation: Array  # evaluating at the point itself
+    other: Array  # only the full solution

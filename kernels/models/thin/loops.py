@@ -18,7 +18,7 @@ from ...linalg.elimination import definite_inverse
 from ...linalg.jacobi import eigh_symmetric
 from ...linalg.stacked import add_up, identity, product, transposed
 from ...modes.acceptance import are_distinct
-from ...modes.model import Roots
+from ...modes.modes import Roots
 from ...modes.status import Status
 from ...special import elementary
 from ...special.elementary import reciprocal, times

@@ -12,7 +12,7 @@ from ...linalg.jacobi import diagonalise
 from ...linalg.stacked import UNROLLED_SIZE, contract
 from ...linalg.symmetric import Symmetric, symmetric_matrix
 from ...modes.acceptance import are_distinct
-from ...modes.model import Roots
+from ...modes.modes import Roots
 from ...modes.status import Status
 from ...roots import newton
 from ...roots.newton import Pencil, matrices_for

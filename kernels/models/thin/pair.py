@@ -1,4 +1,4 @@
-"""The quick method, for two wires in the open that are close on the scale of their field.
+"""A closed form, for two wires in the open that are close on the scale of their field.
 
 It has no branch and no loop, so a point goes from its inputs to its modes in registers. With q = u², eq. 42
 is [K0(uD)] + diag(2πy Zb ua K1(ua) / q), and its determinant is nearly a quadratic in 1/q. The roots of that
@@ -11,10 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ...backend import Array, ops, xp
+from ...backend.fusion import Runner, in_one_function
 from ...constants import LOG_M
+from ...engine.special_case import SpecialCase
 from ...geometry.section import CrossSection
 from ...inputs.boundary import Boundary
-from ...modes.model import Roots
+from ...inputs.declarations import OF_THE_COATING
+from ...modes.modes import Roots
 from ...roots.newton import STEP_TOLERANCE
 from ...special import elementary
 from ...special.bessel_k import SERIES_REACH, first_terms
@@ -55,7 +58,7 @@ class _System(NamedTuple):
     weight_slope: Array
 
 
-def suits(section: CrossSection) -> bool:
+def _suits(section: CrossSection) -> bool:
     return (
         section.wire_count == 2
         and section.boundary is Boundary.OPEN
@@ -64,7 +67,7 @@ def suits(section: CrossSection) -> bool:
     )
 
 
-def is_hopeless(section: CrossSection) -> np.ndarray:
+def _is_beyond_reach(section: CrossSection) -> np.ndarray:
     return is_beyond(section, SERIES_REACH[_STEPS[-1].mutual_terms])
 
 
@@ -111,7 +114,7 @@ def _move(system: _System, step: _Step) -> Array:
     return value * slope * reciprocal(slope * slope + value * (da * db - dc * dc - slope))
 
 
-def roots(section: CrossSection) -> Roots:
+def roots(section: CrossSection, run: Runner) -> Roots:
     spacing = (section.x[:1] - section.x[1:]) ** 2 + (section.y[:1] - section.y[1:]) ** 2
     squares = xp.concatenate([section.radius**2, spacing])
     pair = _Pair(loading_of(section), squares / 4, 0.5 * real_log(squares) + LOG_M)
@@ -139,3 +142,16 @@ def roots(section: CrossSection) -> Roots:
     g = times_j(times(xp.where(u.real + math.tan(_MIDDLE) * u.imag < 0, -1.0, 1.0), u))
     log_g = log_u + 0.5j * math.pi
     return checked_roots(section, pair.loading, xp.sqrt(spacing[0]), g, log_g, currents, settled)
+
+
+_OF_THE_MEDIUM = ("medium_conductivity", "medium_loss_tangent", "medium_permeability")
+STAGE = SpecialCase(
+    "pair",
+    roots,
+    lambda *_: 0,
+    in_one_function,
+    suits=_suits,
+    is_beyond_reach=_is_beyond_reach,
+    in_registers=True,
+    usually_neutral=("permeability", "relaxation_time", *OF_THE_COATING, *_OF_THE_MEDIUM),
+)

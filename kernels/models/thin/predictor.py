@@ -68,7 +68,7 @@ def _are_clear(found: Found, ideal: Array) -> Array:
 def find_all(
     waves: Waves, section: CrossSection, loading: Array, trail: Trail, follows: Array, run: Runner
 ) -> tuple[Found, Trail, Array]:
-    """As `Walk.roots`."""
+    """As `WarmStarted.seeded_roots`."""
     geometry, typical = run(geometry_of)(section), run(_typical)(section, loading)
     afresh = run(functools.partial(newton.seeds, waves, matrices_for(section.wire_count, run)))
     seeds = ops.cond(

@@ -7,9 +7,12 @@ import numpy as np
 
 from ...backend import Array, ops, tree, xp
 from ...backend.fusion import Runner, anywhere, in_one_function
+from ...batching.chunks import ONE_POINT_AT_A_TIME
+from ...engine.root_finder import RootFinder
+from ...engine.warm_start import WarmStarted
 from ...geometry.section import CrossSection
 from ...inputs.boundary import Boundary
-from ...modes.model import ONE_POINT_AT_A_TIME, Method, Roots, Walk
+from ...modes.modes import Roots
 from ...modes.status import Status
 from . import continuation, newton, predictor
 from .impedances import loading as loading_of
@@ -55,29 +58,30 @@ def safe_roots(waves: Waves, section: CrossSection, run: Runner) -> Roots:
     return _roots(section, tree.mapped(lambda values: values[..., None], found))
 
 
-def methods_for(
+def stages_for(
     waves: Waves, screen: Callable[[CrossSection, Roots], Roots] = lambda section, roots: roots
-) -> tuple[Method, Method]:
-    """The fast method and the safe one. `screen` may mark some of their roots as failed."""
+) -> tuple[RootFinder, RootFinder]:
+    """`screen` may mark some of their roots as failed."""
+
+    def screened(roots: Callable[..., Roots]) -> Callable[[CrossSection, Runner], Roots]:
+        return lambda section, run: screen(section, roots(waves, section, run))
+
     return (
-        Method(
-            lambda section, run: screen(section, fast_roots(waves, section, run)), _workspace, in_one_function
-        ),
-        Method(
-            lambda section, run: screen(section, safe_roots(waves, section, run)),
-            _safe_workspace,
-        ),
+        RootFinder("newton", screened(fast_roots), _workspace, in_one_function),
+        RootFinder("deflation", screened(safe_roots), _safe_workspace, is_retry=True),
     )
 
 
-def walk_for(waves: Waves) -> Walk:
-    def roots(
+def warm_started(waves: Waves) -> WarmStarted:
+    """Newton's method."""
+
+    def seeded(
         section: CrossSection, last: predictor.Trail, follows: Array, run: Runner
     ) -> tuple[Roots, predictor.Trail, Array]:
         found, left, sound = predictor.find_all(waves, section, run(loading_of)(section), last, follows, run)
         return run(_roots)(section, found), left, sound
 
-    return Walk(predictor.blank_trail, roots)
+    return WarmStarted(**vars(stages_for(waves)[0]), blank_trail=predictor.blank_trail, seeded_roots=seeded)
 
 
 def _safe_workspace(wire_count: int, boundary: Boundary) -> int:

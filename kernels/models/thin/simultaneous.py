@@ -1,4 +1,4 @@
-"""The quick method for many wires that are close on the scale of their field: all n modes of a point at once.
+"""Simultaneous iteration on all n modes, for many wires that are close on the scale of their field.
 
 Newton's method factorises a matrix for each mode and step, which is n⁴ in all. Here the modes themselves are
 the factors: in their basis the system is nearly diagonal at every root, so two matrix products correct all
@@ -13,12 +13,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ...backend import Array, ops, xp
-from ...backend.fusion import stored
+from ...backend.fusion import Runner, in_one_function, stored
+from ...batching.chunks import ONE_POINT_AT_A_TIME
 from ...constants import LOG_M
+from ...engine.special_case import SpecialCase
 from ...geometry.section import CrossSection
 from ...linalg.rotations import rough_eigenpairs, rough_product
 from ...linalg.stacked import UNROLLED_SIZE
-from ...modes.model import Roots
+from ...modes.modes import Roots
 from ...roots.newton import CLUSTER_RESIDUAL, STEP_TOLERANCE, bent
 from ...special import elementary
 from ...special.bessel_k import K0_SERIES, SERIES_LIMIT, SERIES_REACH, first_terms
@@ -62,12 +64,12 @@ class _Iterate(NamedTuple):
     steps: Array
 
 
-def suits(section: CrossSection) -> bool:
+def _suits(section: CrossSection) -> bool:
     """A GPU would take the eigenproblems one by one."""
     return section.wire_count > UNROLLED_SIZE and ops.on_a_cpu()
 
 
-def is_hopeless(section: CrossSection) -> np.ndarray:
+def _is_beyond_reach(section: CrossSection) -> np.ndarray:
     return is_beyond(section, _FORESEEN_REACH)
 
 
@@ -148,7 +150,7 @@ def _step(bundle: _Bundle, now: _Iterate) -> _Iterate:
     return _Iterate(log_u, vectors, residual, converged, now.steps + 1)
 
 
-def roots(batch: CrossSection) -> Roots:
+def roots(batch: CrossSection, run: Runner) -> Roots:
     """Of a batch of one point."""
     section, loading = batch.at(0), loading_of(batch)
     distances = stored(xp.stack([section.distances, *[section.image_distances] * section.boundary.mirrors]))
@@ -168,3 +170,13 @@ def roots(batch: CrossSection) -> Roots:
     small = abs2(g) * width**2 <= SERIES_LIMIT**2
     small = small & (abs2(g) * section.radius.max() ** 2 <= SERIES_REACH[_OWN_TERMS] ** 2)
     return checked_roots(batch, loading, width, g, log_g, end.vectors.T[..., None], end.converged & small)
+
+
+STAGE = SpecialCase(
+    "simultaneous iteration",
+    roots,
+    lambda *_: ONE_POINT_AT_A_TIME,
+    in_one_function,
+    suits=_suits,
+    is_beyond_reach=_is_beyond_reach,
+)

@@ -45,7 +45,7 @@ def work(monkeypatch):
                 dict.fromkeys([what.function.__name__, (what.function.__name__, order)], int(wanted))
             )
         else:
-            counts.update(dict.fromkeys(["full", ("full", what.order)], int(wanted)))
+            counts.update(dict.fromkeys(["full", ("full", what.model.variant[0])], int(wanted)))
 
     on_each_launch(monkeypatch, counting)
     return counts

@@ -10,7 +10,7 @@ from random_lines import inputs_of, random_sweep, solve_lines
 from stress import tally
 
 from wiresweep.cli.workloads import workload
-from wiresweep.kernels.engine import walking
+from wiresweep.kernels.engine import warm_start
 from wiresweep.kernels.inputs.batch import line_of
 
 pytestmark = [pytest.mark.backends("jax"), pytest.mark.filterwarnings("ignore::wiresweep.RangeWarning")]
@@ -31,12 +31,12 @@ def ring(frequency):
 
 
 def order_of(lines, lanes=16):
-    return walking.walking_order(line_of(*inputs_of(lines))[0], lanes)
+    return warm_start.walking_order(line_of(*inputs_of(lines))[0], lanes)
 
 
 def walked_and_afresh(lines, monkeypatch):
     walked = solve_lines(lines)
-    monkeypatch.setattr(walking, "walking_order", lambda *_: None)
+    monkeypatch.setattr(warm_start, "walking_order", lambda *_: None)
     walked, afresh = jax.tree.map(np.asarray, (walked, solve_lines(lines)))
     np.testing.assert_array_equal(walked.status, afresh.status)
     np.testing.assert_allclose(walked.g, afresh.g, rtol=1e-12)
@@ -75,7 +75,7 @@ def test_a_ring_keeps_its_double_roots_and_may_pass_through_them(monkeypatch, as
     lines["radius"][:, 0] *= 1 + asymmetry * np.linspace(-1, 1, POINTS + 1)
     if asymmetry == 1e-9:  # its roots are so close that their seeds would matter, so none is followed
         walked = solve_lines(lines)
-        monkeypatch.setattr(walking, "walking_order", lambda *_: None)
+        monkeypatch.setattr(warm_start, "walking_order", lambda *_: None)
         np.testing.assert_array_equal(walked.currents, solve_lines(lines).currents)
     else:
         walked, _ = walked_and_afresh(lines, monkeypatch)
@@ -98,7 +98,7 @@ def test_ideal_wires_and_points_that_cannot_exist(monkeypatch):
 
 def test_useless_seeds_cost_only_time(monkeypatch):
     lines = workload(str(WIRES), POINTS)
-    monkeypatch.setattr(walking, "_stretches", lambda *_: np.zeros(1, int))
+    monkeypatch.setattr(warm_start, "_stretches", lambda *_: np.zeros(1, int))
     modes = solve_lines(lines)
     assert (modes.status == 1).all() and judge(lines, modes.g, modes.gamma, modes.currents).holds.all()
 

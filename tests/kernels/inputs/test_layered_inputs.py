@@ -12,10 +12,10 @@ import pytest
 import skrf
 from numpy.testing import assert_allclose
 from scipy.constants import epsilon_0
+from support.methods import job_of
 
 import wiresweep as ws
 from wiresweep.kernels.api.calls import warn_of_limits
-from wiresweep.kernels.engine.job import Job
 from wiresweep.kernels.geometry.section import CrossSection
 from wiresweep.kernels.geometry.validity import conditions, worded
 from wiresweep.kernels.inputs.batch import inputs_from, line_of, named_inputs
@@ -59,7 +59,7 @@ def test_layers_take_their_wires_temperature_unless_they_have_their_own():
 def test_a_likely_slip_is_questioned(medium, message):
     line = line_of(1e7, ws.Wires(**CORE), medium)[0]
     with pytest.warns(ws.RangeWarning) as caught:
-        warn_of_limits(Job("multipole", None, 1, line.boundary, ("status",)), line)
+        warn_of_limits(job_of("multipole", line, ("status",)), line)
     assert any(message in str(one.message) for one in caught)
 
 
@@ -144,7 +144,7 @@ def test_a_shield_warns_of_what_is_not_reported(frequency, thickness, message):
     """The first root of J1′(ka) Y1′(kb) = J1′(kb) Y1′(ka) at b = 3a is ka = 0.5136, so 16.2 GHz."""
     medium = ws.Medium(material="PE", shield=dataclasses.replace(SHIELD, thickness=thickness))
     line = line_of([1e6, frequency], ws.Wires(**CORE), medium)[0]
-    job = Job("multipole", None, 1, line.boundary, ("status", "R"))
+    job = job_of("multipole", line, ("status", "R"))
     warn_of_limits(job, line.at(slice(1)))
     with pytest.warns(ws.RangeWarning, match=message):
         warn_of_limits(job, line)

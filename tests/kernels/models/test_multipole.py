@@ -10,14 +10,15 @@ import pytest
 from multipole_judge import nearest_root
 from random_cables import random_cables
 from support import textbook
+from support.methods import job_of
 
 import wiresweep as ws
 from wiresweep.kernels.backend import JAX, using
+from wiresweep.kernels.batching.chunks import chunk_size
 from wiresweep.kernels.constants import EPS0, MU0, SPEED_OF_LIGHT
-from wiresweep.kernels.engine.job import Job
-from wiresweep.kernels.engine.ladder import outlook_of
 from wiresweep.kernels.inputs.batch import line_of
 from wiresweep.kernels.inputs.boundary import Boundary
+from wiresweep.kernels.models import model_named
 
 ORDER = 12
 COPPER = 5.8e7
@@ -31,7 +32,7 @@ def solve(frequency, wires, medium=None, order=ORDER):
 
 def chosen_order(frequency, wires, medium):
     line = line_of(frequency, wires, medium)[0]
-    return outlook_of(Job("multipole", None, line.wire_count, line.boundary, ()), line, in_full=True).needed
+    return job_of("multipole", line, ()).outlook(line, in_full=True).needed
 
 
 def pair(spacing, radius=5e-4, conductivity=COPPER, **more):
@@ -301,8 +302,7 @@ def test_random_cables_are_solved_whatever_their_neighbours_and_numbering():
 
 @pytest.mark.parametrize(("count", "harmonics"), [(1, 41), (2, 81)])
 def test_a_chunk_is_sized_for_the_harmonics_that_a_ground_plane_adds(count, harmonics):
-    job = Job("multipole", 40, count, Boundary.PLANE, ("gamma",))
     matrix_bytes = 16 * (2 * count * harmonics) ** 2
-    assert job.model.methods[0].workspace(count, Boundary.PLANE) > matrix_bytes
+    assert model_named("multipole", 40).workspace(count, Boundary.PLANE) > matrix_bytes
     with using(JAX):
-        assert job.chunk_size() <= 8
+        assert chunk_size(model_named("multipole", 40).workspace(count, Boundary.PLANE)) <= 8

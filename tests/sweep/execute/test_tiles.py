@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from judge import judge
 from random_cables import random_made_cables
-from support.methods import without_retries
+from support.methods import job_of, without_retries
 from support.sweeps import PAIR, TILE, bits, datasets, pair, saved, start
 
 import wiresweep as ws
@@ -23,12 +23,11 @@ from wiresweep.kernels.backend.on_jax import compiling
 from wiresweep.kernels.backend.on_jax.launcher import JaxLauncher
 from wiresweep.kernels.batching.grid import Grid
 from wiresweep.kernels.batching.memo import Memo
-from wiresweep.kernels.engine.adaptive import solve_adaptively
-from wiresweep.kernels.engine.job import DOUBTS, Job
-from wiresweep.kernels.engine.kernels import line_kernel, modes_kernel
-from wiresweep.kernels.engine.packing import tile_of
-from wiresweep.kernels.engine.reduction import Reuse
-from wiresweep.kernels.engine.tiles import solve_tile
+from wiresweep.kernels.batching.packing import Tile, tile_of
+from wiresweep.kernels.engine.cascade import Reuse, Task, solve_tile
+from wiresweep.kernels.engine.job import DOUBTS
+from wiresweep.kernels.engine.kernels import line_kernel
+from wiresweep.kernels.engine.root_finder import modes_kernel
 from wiresweep.kernels.inputs.batch import line_of
 from wiresweep.kernels.models import MODEL_NAMES
 from wiresweep.kernels.outputs import MODE_OUTPUTS
@@ -54,11 +53,11 @@ def test_inputs_are_right_beyond_32_bits_and_on_axes_of_any_length(shape):
 def with_memory_for(points, monkeypatch):
     tried = set()
 
-    def limited(launch, job, tile):
-        tried.add(size := len(tile.values["frequency"]))
+    def limited(task):
+        tried.add(size := task.tile.size)
         if size > points:
             raise jax.errors.JaxRuntimeError("RESOURCE_EXHAUSTED: Out of memory while trying to allocate")
-        return solve_tile(launch, job, tile)
+        return solve_tile(task)
 
     monkeypatch.setattr(tile_solver, "solve_tile", limited)
     return tried
@@ -162,12 +161,12 @@ def traced_for_a_gpu(monkeypatch):
 def test_every_tile_kernel_exports_for_cuda_with_no_host_callback(model, count):
     points = 67  # a size of its own, so that no trace for a CPU stands in
     line, _ = line_of(np.ones(points), ws.Wires(x=np.arange(count), radius=0.1, material="gold"), ws.Medium())
-    job = Job(model, 2 if model == "multipole" else None, count, line.boundary, (*MODE_OUTPUTS, DOUBTS))
+    job = job_of(model, line, (*MODE_OUTPUTS, DOUBTS), 2 if model == "multipole" else None)
     tile = tile_of(line, points, points)
     if job.model.line_matrices:
         job = job._replace(outputs=(*job.outputs, "group_velocity", *"RLGC", "characteristic_impedance"))
         assert_runs_on_cuda_alone(jax.jit(functools.partial(line_kernel, job.of_line)), *tile)
-    for method in range(len(job.model.methods)):
+    for method in job.model.root_finders:
         assert_runs_on_cuda_alone(jax.jit(functools.partial(modes_kernel, job.of_modes, method)), *tile)
 
 
@@ -181,15 +180,10 @@ def assert_short_cut_exports(line):
             shapes = jax.eval_shape(kernel, *arrays)
             return lambda *_: jax.tree.map(lambda one: np.zeros(one.shape, one.dtype), shapes)
 
-    job = Job(
-        "multipole",
-        None,
-        line.wire_count,
-        line.boundary,
-        (*MODE_OUTPUTS, "group_velocity", "R", "line_status"),
-    )
-    solve_adaptively(Exporting(jax.devices()[0]), job, line, Reuse(Grid((1,)), Memo()), 0)
-    assert exported == ["prepare", "evaluate", "modes", "_velocity_step", "_line_step"]
+    job = job_of("multipole", line, (*MODE_OUTPUTS, "group_velocity", "R", "line_status"))
+    tile = Tile(line.values, np.array(1), np.ones(len(line.values), int))
+    solve_tile(Task(Exporting(jax.devices()[0]), job, tile, Reuse(Grid((1,)), Memo()), 0))
+    assert exported == ["prepare", "evaluate", "_line_step", "modes", "_velocity_step"]
 
 
 @pytest.mark.parametrize(("count", "ground"), [(2, False), (3, True)])
@@ -204,9 +198,10 @@ def test_every_step_of_the_short_cut_exports_for_cuda(count, ground):
 @pytest.mark.usefixtures("traced_for_a_gpu")
 def test_layers_and_a_shield_export_for_cuda():
     line, _ = line_of(*random_made_cables(0, 67, 2, shielded=True))
-    job = Job("multipole", 12, 2, line.boundary, MODE_OUTPUTS)
+    job = job_of("multipole", line, MODE_OUTPUTS, 12)
     assert_runs_on_cuda_alone(
-        jax.jit(functools.partial(modes_kernel, job.of_modes, 0)), *tile_of(line, 67, 67)
+        jax.jit(functools.partial(modes_kernel, job.of_modes, job.model.root_finders[0])),
+        *tile_of(line, 67, 67),
     )
     assert_short_cut_exports(line.at(slice(1)).changed(frequency=np.ones(1)))
 
@@ -218,10 +213,12 @@ def test_lines_over_earth_export_for_cuda(model):
     wires = ws.Wires(x=[0, 1, 2], y=9, radius=0.01, gmr=0.008, resistance=1e-4)
     line, _ = line_of(np.ones(67), wires, ws.Medium(earth=ws.Earth(resistivity=100)))
     job, tile = (
-        Job(model, None, 3, line.boundary, (*MODE_OUTPUTS, "group_velocity", "sequence_impedance")),
+        job_of(model, line, (*MODE_OUTPUTS, "group_velocity", "sequence_impedance")),
         tile_of(line, 67, 67),
     )
-    assert_runs_on_cuda_alone(jax.jit(functools.partial(modes_kernel, job.of_modes, 0)), *tile)
+    assert_runs_on_cuda_alone(
+        jax.jit(functools.partial(modes_kernel, job.of_modes, job.model.root_finders[0])), *tile
+    )
     assert_runs_on_cuda_alone(jax.jit(functools.partial(line_kernel, job.of_line)), *tile)
 
 

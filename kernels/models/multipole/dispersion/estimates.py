@@ -16,10 +16,9 @@ from ....backend.fusion import stored
 from ....constants import LOG_M
 from ....geometry.section import CrossSection, Plating
 from ....linalg.stacked import add_up, contract, fold, squared_length, take
-from ....modes.shortcut import Errors
 from ....special import elementary
 from ....special.elementary import abs2, reciprocal, times, times_j
-from ..truncation import LOSS_FLOOR
+from ..truncation import LOSS_FLOOR, Errors
 from .reduced import Reduced, correction_terms, outer, places_of
 
 

@@ -13,13 +13,13 @@ from ....linalg.elimination import diagonalising_rows
 from ....linalg.jacobi import diagonalise
 from ....linalg.stacked import UNROLLED_SIZE, every, product, transposed
 from ....modes.acceptance import are_distinct, can_be_mode
-from ....modes.model import Roots
-from ....modes.shortcut import Errors
+from ....modes.modes import Roots
 from ....modes.status import Status
 from ....roots import newton
 from ....special import elementary
 from ..full_wave.search import passive
 from ..full_wave.seeds import static_modes
+from ..truncation import Errors
 from .estimates import errors_of
 from .reduced import Reduced, system_at, unpacked
 

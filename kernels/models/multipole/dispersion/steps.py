@@ -1,18 +1,20 @@
-"""The short cut for electrically small lines, as the steps that the engine runs."""
+"""The quasi-static solution, in steps by what they depend on.
 
-from collections.abc import Callable
+prepare    once for a geometry: the electric problem
+evaluate   at each frequency, or at a few from which the rest are interpolated: n × n matrices
+modes, or matrices    at each point, with an estimate of the error of all three steps
+"""
+
 from typing import Any
 
 from ....backend import Array, ops, xp
 from ....backend.fusion import Runner, in_one_function, loop_by_loop
+from ....batching.packing import Arrays
+from ....batching.steps import Step, point_first
 from ....geometry.section import CrossSection
 from ....inputs.boundary import Boundary
-from ....linalg.stacked import every
-from ....modes.model import Model, Roots
-from ....modes.modes import finish
-from ....modes.shortcut import Errors, Route, Rows, Shortcut, Step, point_first
+from ....modes.modes import Roots, finish
 from ....outputs import MODE_OUTPUTS
-from .. import forecast
 from ..static.enclosure import ORDERS_FOR_EACH
 from ..static.multipoles import Expansion, Multipoles
 from ..static.potentials import (
@@ -25,6 +27,7 @@ from ..static.potentials import (
     series_and_inverse_shunt,
     solved_size,
 )
+from ..truncation import Errors, Route
 from . import reduced
 from .correction import dispersion_of
 from .modes import modes_of
@@ -45,12 +48,12 @@ def _step(function: Any, wire_count: int, boundary: Boundary, expansion: Expansi
     return Step(function, (expansion, *settings), workspace, in_one_function if joins else loop_by_loop)
 
 
-def _electric_rows(expansion: Expansion, section: CrossSection) -> Rows:
+def _electric_rows(expansion: Expansion, section: CrossSection) -> Arrays:
     electric = electric_potential(section, expansion)
     return {"electric": electric.matrix, "tail": electric.tail, "incoming": electric.incoming}
 
 
-def _reduced(expansion: Expansion, for_modes: bool, section: CrossSection, prepared: Rows) -> Reduced:
+def _reduced(expansion: Expansion, for_modes: bool, section: CrossSection, prepared: Arrays) -> Reduced:
     electric = Potential(prepared["electric"], prepared["tail"], prepared["incoming"])
     multipoles, metals = Multipoles(section, expansion), metals_of(section, expansion.order)
     magnetic = magnetic_potential(multipoles, metals)
@@ -62,27 +65,29 @@ def _reduced(expansion: Expansion, for_modes: bool, section: CrossSection, prepa
     return Reduced(*static[:3], ops.vmap(packed)(matrices), *rest)
 
 
-def prepare(expansion: Expansion, section: CrossSection, rows: Rows, run: Runner) -> Rows:
+def prepare(expansion: Expansion, section: CrossSection, rows: Arrays, run: Runner) -> Arrays:
     return run(lambda section: point_first(_electric_rows(expansion, section)))(section)
 
 
-def evaluate(expansion: Expansion, for_modes: bool, section: CrossSection, rows: Rows, run: Runner) -> Rows:
+def evaluate(
+    expansion: Expansion, for_modes: bool, section: CrossSection, rows: Arrays, run: Runner
+) -> Arrays:
     return run(lambda *given: point_first(_reduced(expansion, for_modes, *given)._asdict()))(section, rows)
 
 
-def _reduced_in(rows: Rows) -> Reduced:
+def _reduced_in(rows: Arrays) -> Reduced:
     return Reduced(**{name: rows[name] for name in Reduced._fields if name in rows})
 
 
-def modes(section: CrossSection, rows: Rows, run: Runner) -> Rows:
-    def finished(section: CrossSection, roots: Roots, errors: Errors) -> Rows:
+def modes(section: CrossSection, rows: Arrays, run: Runner) -> Arrays:
+    def finished(section: CrossSection, roots: Roots, errors: Errors) -> Arrays:
         found = finish(section, roots, xp.ones(errors.other.shape, bool))
         return {name: getattr(found, name) for name in MODE_OUTPUTS} | {"errors": xp.stack(errors, axis=-1)}
 
     return run(finished)(section, *modes_of(section, _reduced_in(rows), rows["wobble"], rows["alike"], run))
 
 
-def _matrices(section: CrossSection, rows: Rows) -> tuple[Array, Array, Errors]:
+def line_matrices(section: CrossSection, rows: Arrays) -> tuple[Array, Array, Errors]:
     size, boundary = section.wire_count, section.boundary
     electric, magnetic, wobble = (unpacked(rows[name], size) for name in ("electric", "magnetic", "wobble"))
     errors = Errors(
@@ -108,29 +113,20 @@ def system_along(route: Route, section: CrossSection, g: Array) -> Array:
 
 def line_matrices_along(route: Route, tolerance: float, section: CrossSection) -> tuple[Array, Array, Array]:
     rows = _reduced_along(route, False, section)._asdict()
-    series, inverse_shunt, errors = _matrices(section, rows | {"wobble": xp.zeros(rows["electric"].shape)})
+    series, inverse_shunt, errors = line_matrices(
+        section, rows | {"wobble": xp.zeros(rows["electric"].shape)}
+    )
     return series, inverse_shunt, xp.maximum(errors.electric, errors.magnetic) <= tolerance
 
 
-def _keeps_contrast(section: CrossSection) -> Any:
-    """Conduction in the medium changes its contrast with the insulation."""
-    return ~section.medium_conducts_at_dc | every(section.thickness == 0)
+def preparing(wire_count: int, boundary: Boundary, route: Route) -> Step:
+    return _step(prepare, wire_count, boundary, _expansions(route)[0])
 
 
-def shortcut_with(model_along: Callable[[Route, float], Model]) -> Shortcut:
-    return Shortcut(
-        ladder=(3, 6, 10, 16, 24, 40, 64, 128, 256),  # each costs about four times the one before
-        forecast=forecast.static_routes,
-        keeps_contrast=_keeps_contrast,
-        prepares_once=lambda section: _keeps_contrast(section) & (not section.has_causal_insulation),
-        likely_fails=forecast.is_electrically_large,
-        prepare=lambda count, boundary, route: _step(prepare, count, boundary, _expansions(route)[0]),
-        evaluate=lambda count, boundary, route, for_modes: _step(
-            evaluate, count, boundary, _expansions(route)[1], for_modes
-        ),
-        modes=lambda count: Step(modes, (), 16 * (16 * count**2 + 16 * count + 32), in_one_function),
-        needed_of=lambda route, rows: rows | {"incoming": rows["incoming"][:, :, :, : route.magnetic]},
-        watched="magnetic",
-        matrices=_matrices,
-        model_along=model_along,
-    )
+def evaluating(wire_count: int, boundary: Boundary, route: Route, for_modes: bool) -> Step:
+    return _step(evaluate, wire_count, boundary, _expansions(route)[1], for_modes)
+
+
+def finding_modes(wire_count: int) -> Step:
+    """It gives the arrays of `Modes`, and "errors"."""
+    return Step(modes, (), 16 * (16 * wire_count**2 + 16 * wire_count + 32), in_one_function)

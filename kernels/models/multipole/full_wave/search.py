@@ -7,7 +7,7 @@ from ....backend.fusion import stored
 from ....geometry.section import CrossSection
 from ....linalg.stacked import every
 from ....modes.acceptance import LEAST_NOVELTY
-from ....modes.model import Roots
+from ....modes.modes import Roots
 from ....modes.status import Status
 from ....special.elementary import abs2, times, times_j
 from ..translation import layout_of

@@ -5,14 +5,15 @@ import pytest
 from judge import judge
 from random_lines import inputs_of, random_lines, solve_lines
 from support.backends import on_each_launch
+from support.methods import job_of
 
 from wiresweep.cli.workloads import workload
 from wiresweep.kernels.backend.launcher import launcher_for
 from wiresweep.kernels.backend.on_jax.compiling import KNOWN_COMPILER
-from wiresweep.kernels.engine import quick
-from wiresweep.kernels.engine.job import DOUBTS, Job
-from wiresweep.kernels.engine.packing import cpu_tile_size, first_of, tile_of
+from wiresweep.kernels.batching.packing import cpu_tile_size, tile_of
+from wiresweep.kernels.engine.job import DOUBTS
 from wiresweep.kernels.inputs.batch import line_of
+from wiresweep.kernels.models.thin import pair, simultaneous
 from wiresweep.kernels.outputs import MODE_OUTPUTS
 
 pytestmark = [
@@ -24,11 +25,11 @@ pytestmark = [
 
 def quickly(lines, backend):
     line, _ = line_of(*inputs_of(lines))
-    job = Job("hankel", None, line.wire_count, line.boundary, (*MODE_OUTPUTS, DOUBTS))
+    job = job_of("hankel", line, (*MODE_OUTPUTS, DOUBTS))
+    stage = pair.STAGE if line.wire_count == 2 else simultaneous.STAGE
     with (launch := launcher_for(backend)).active():
-        size = cpu_tile_size(quick.CPU_CHUNK if line.wire_count == 2 else job.chunk_size())
-        tile = tile_of(line, size, quick.CPU_CHUNK)
-    return first_of(launch(quick.quick_kernel, (job,), *tile), line.points)
+        chunk = stage.chunk_size(job)
+        return stage.solve_packed(launch, job, tile_of(line, cpu_tile_size(chunk), chunk))
 
 
 def accepted_and_right(lines, backend):
@@ -65,14 +66,14 @@ def test_small_pairs_are_accepted_and_no_pair_wrongly(backend):
 @pytest.mark.parametrize(
     ("names", "kernels"),
     [
-        (["2"], ["quick_kernel"]),
-        (["THz pair"], ["modes_kernel"]),
-        (["2", "THz pair"], ["quick_kernel", "modes_kernel"]),
+        (["2"], ["pair"]),
+        (["THz pair"], ["newton"]),
+        (["2", "THz pair"], ["pair", "newton"]),
     ],
 )
 def test_a_tile_takes_only_the_kernels_that_it_needs(monkeypatch, names, kernels):
     launched = []
-    on_each_launch(monkeypatch, lambda *given: launched.append(given[1].__name__))
+    on_each_launch(monkeypatch, lambda *given: launched.append(given[2][1].name))
     parts = [workload(name, 400) for name in names]
     chosen = [slice(200, None) if name == "THz pair" else slice(200) for name in names]
     lines = {

@@ -1,6 +1,5 @@
 """Putting NumPy points into the one shape that a kernel was compiled for, and taking its results out."""
 
-import functools
 import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
@@ -8,19 +7,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..backend import NUMPY, active, ops
-from ..backend.launcher import Launcher
-from ..batching.chunks import chunk_size
 from ..inputs.batch import Line
 from ..inputs.boundary import Boundary
-from ..modes.shortcut import Rows, Step
-from .job import Job
-from .kernels import Outputs, modes_kernel, step_kernel
 
 CHUNKS_IN_A_TILE = 32  # on a CPU
 _CHEAP_CHUNK, _CHEAP_TILE = 512, 2**16  # points
 _ROWS_BYTES = 2**23  # of the rows of one tile
 _FEWEST_ON_A_GPU = 64  # points; from here, sizes go up by fours
 _ALIGNMENT = 64  # bytes; JAX then uses a NumPy array where it lies
+
+Arrays = dict[str, Any]  # by name, each with the point first
 
 
 class Tile(NamedTuple):
@@ -29,6 +25,10 @@ class Tile(NamedTuple):
     values: dict[str, Any]
     wanted: np.ndarray  # the points that count
     varies: np.ndarray  # for each input, by its name's place in the alphabet
+
+    @property
+    def size(self) -> int:
+        return self.values["frequency"].shape[-1]
 
     def line(self, boundary: Boundary) -> Line:
         """The points that count, in NumPy."""
@@ -74,11 +74,11 @@ def tile_of(line: Line, size: int, chunk: int) -> Tile:
     return Tile(values, np.array(count), np.array(varies, int))
 
 
-def first_of(outputs: Outputs, count: Any) -> Outputs:
+def first_of(outputs: Arrays, count: Any) -> Arrays:
     return {name: values[:count] for name, values in outputs.items()}
 
 
-def joined(pieces: Sequence[Outputs]) -> Outputs:
+def joined(pieces: Sequence[Arrays]) -> Arrays:
     if len(pieces) == 1:
         return pieces[0]
     return {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
@@ -99,7 +99,7 @@ def _rows_of(values: np.ndarray, size: int, chunk: int) -> np.ndarray:
     return rows
 
 
-def _in_tiles(launch: Callable[..., Outputs], chunk: int, chunks: int, line: Line, *rows: Rows) -> Outputs:
+def in_tiles(launch: Callable[..., Arrays], chunk: int, chunks: int, line: Line, *rows: Arrays) -> Arrays:
     """One tile after another, in this thread."""
     size, pieces = chunk * chunks, []
     if active() == NUMPY:
@@ -112,25 +112,3 @@ def _in_tiles(launch: Callable[..., Outputs], chunk: int, chunks: int, line: Lin
         given = [{name: _rows_of(values[some], size, chunk) for name, values in one.items()} for one in rows]
         pieces.append(first_of(launch(*tile, *given), tile.wanted))
     return joined(pieces)
-
-
-def run_method(launch: Launcher, job: Job, method: int, line: Line) -> Outputs:
-    with launch.active():
-        return _in_tiles(
-            functools.partial(launch, modes_kernel, (job, method)),
-            job.chunk_size(method),
-            CHUNKS_IN_A_TILE,
-            line,
-        )
-
-
-def run_step(launch: Launcher, step: Step, line: Line, rows: Rows | None = None) -> Rows:
-    with launch.active():
-        chunk = chunk_size(step.workspace, step.run)
-        return _in_tiles(
-            functools.partial(launch, step_kernel, (step, line.boundary)),
-            chunk,
-            max(CHUNKS_IN_A_TILE, tile_size_for(line.wire_count) // chunk // 2),
-            line,
-            rows or {},
-        )

@@ -3,31 +3,24 @@
 import dataclasses
 import functools
 import operator
-from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 
 from ..backend import Array, ops
-from ..backend.fusion import Runner, loop_by_loop
+from ..batching.chunks import chunk_size
 from ..geometry.limits import Limit
 from ..geometry.section import CrossSection
 from ..geometry.validity import can_exist, likeness
 from ..inputs.batch import Line
 from ..inputs.boundary import Boundary
 from ..linalg.stacked import every
-from .shortcut import Shortcut
 
-ONE_POINT_AT_A_TIME = 2**40  # bytes of workspace: no chunk has room for two
-
-
-class Roots(NamedTuple):
-    """A model's modes, in any order and with currents of any scale."""
-
-    g: Array  # (mode, point); exactly 0 for a TEM mode
-    currents: Array  # (mode, wire, point)
-    status: Array  # (mode, point): SOLVED, NOT_CONVERGED or NO_SUCH_MODE
-    too_coarse: Array | None = None  # (point,): they were found, but need a higher order
+if TYPE_CHECKING:
+    from .cascade import Stage
+    from .job import Job
+    from .root_finder import RootFinder
 
 
 def for_each_mode(system: Callable[[CrossSection, Array], Array]) -> Callable[[CrossSection, Array], Array]:
@@ -35,49 +28,33 @@ def for_each_mode(system: Callable[[CrossSection, Array], Array]) -> Callable[[C
     return lambda section, g: ops.vmap(functools.partial(system, section))(g)
 
 
-class Method(NamedTuple):
-    """One way to find the modes of a batch of points that can exist. It is never differentiated."""
+class Outlook(NamedTuple):
+    """A forecast for some points."""
 
-    roots: Callable[[CrossSection, Runner], Roots]  # it may pass each of its steps to the runner
-    workspace: Callable[[int, Boundary], int]  # bytes for each point, from the number of wires
-    run: Runner = loop_by_loop  # the runner that it gets in a kernel of our own
-    # A guess at each point of a NumPy batch: its work, in that of an easy one.
-    effort: Callable[[CrossSection], Any] = lambda section: 1.0
-
-
-class Walk(NamedTuple):
-    """A model's first method, for chunks in which each point lies next to one of the chunk before."""
-
-    blank_trail: Callable[[int, int], Any]  # for so many wires and points: what a chunk leaves to the next
-    # From a batch, the last trail, whether to take seeds from it, and the runner: the roots, their trail, and
-    # whether all are so clear that their seeds did not matter.
-    roots: Callable[[CrossSection, Any, Array, Runner], tuple[Roots, Any, Array]]
-
-
-class Quick(NamedTuple):
-    """A method for the easy points of some lines, which is tried before the model's own."""
-
-    suits: Callable[[CrossSection], bool]  # by its number of wires, its boundary and which inputs it has
-    is_hopeless: Callable[[CrossSection], np.ndarray]  # a guess at each point of a NumPy batch
-    roots: Callable[[CrossSection], Roots]  # of a batch of one point
-    in_registers: bool = False  # it has no loop, and is written out for many points at once
+    order: int  # the highest that will be used
+    needed: int  # and that is needed, which may be more than is affordable
+    workspace: int  # bytes for the hardest point
+    full_share: float  # of the points, that take the full solution
 
 
 class Orders(NamedTuple):
-    """The series of a model that has one."""
+    """How far a model that sums a series takes it."""
 
-    # From an order, a tolerance, and whether the wires lie on one line. A ValueError refuses them.
-    model_at: Callable[[int, float, bool], "Model"]
+    order: int | None  # of every point, or None if each gets what it needs
+    tolerance: float
     highest: int
-    ladder: Callable[[int, Boundary], tuple[int, ...]]  # the orders that are chosen from, for so many wires
-    needed: Callable[[CrossSection, float], np.ndarray]  # a forecast for each point of a NumPy batch
-    shortcut: Shortcut  # it is tried first if no order is given
+    model_at: Callable[[int | None, float], "Model"]  # with another order and tolerance
+    # For a job and a NumPy batch. The flag leaves out all but the full solution.
+    estimate: Callable[["Job", Line, bool], Outlook]
+    # From the number of the stage that solved each point: groups of points, each with the model whose
+    # derivatives are theirs.
+    equations: Callable[["Job", np.ndarray, CrossSection], Iterator[tuple[np.ndarray, "Model"]]]
 
 
-@dataclasses.dataclass(frozen=True, eq=False)
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class Model:
     name: str
-    methods: tuple[Method, ...]  # each gets the points that those before it left unsolved
+    stages: tuple["Stage", ...]  # that find the modes, cheapest first
     # For a batch and g (mode, point), the matrices (mode, wire, wire, point) whose null vectors are the
     # currents. Derivatives come from it, so it is differentiable in the cross-section and holomorphic in g.
     system: Callable[[CrossSection, Array], Array]
@@ -91,8 +68,6 @@ class Model:
     boundaries: Mapping[Boundary, tuple[Limit, ...]] = dataclasses.field(
         default_factory=lambda: {Boundary.OPEN: (), Boundary.PLANE: ()}
     )
-    walk: Walk | None = None
-    quick: tuple[Quick, ...] = ()  # the first that suits a line is taken
     # A cheaper way to the derivatives of the roots alone. From a batch, its change, g (mode, point) and the
     # currents (mode, wire, point): d ln g, and the points at which it can be trusted.
     root_changes: Callable[[CrossSection, CrossSection, Array, Array], tuple[Array, Array]] | None = None
@@ -104,6 +79,29 @@ class Model:
     # The quasi-static series impedance and inverse shunt admittance per metre, each (wire, wire, point), and
     # where they are accurate. On an open line they hold for currents of zero sum.
     line_matrices: Callable[[CrossSection], tuple[Array, Array, Array]] | None = None
+    line_stages: tuple["Stage", ...] = ()  # if `line_matrices` is not to be worked out for every point
+    variant: tuple[Any, ...] = ()  # what tells it from others of its name
+
+    def __repr__(self) -> str:
+        """It keys the cache on disk."""
+        return f"{self.name}{self.variant}"
+
+    @property
+    def adaptive(self) -> bool:
+        """Whether its stages choose each point's orders on the host."""
+        return self.orders is not None and self.orders.order is None
+
+    @property
+    def root_finders(self) -> tuple["RootFinder", ...]:
+        """The stages that take any point in a kernel alone, and so serve under `jit`."""
+        return tuple(cast("RootFinder", stage) for stage in self.stages if stage.serves_under_jit)
+
+    def workspace(self, wire_count: int, boundary: Boundary) -> int:
+        """In bytes, for each point."""
+        return self.root_finders[0].workspace(wire_count, boundary)
+
+    def chunk_size(self, line: Line) -> int:
+        return chunk_size(self.workspace(line.wire_count, line.boundary))
 
     def within(self, boundary: Boundary) -> "Model":
         return self.over_earth if boundary is Boundary.EARTH and self.over_earth else self

@@ -1,17 +1,23 @@
-"""A model's `Walk`: each vector lane takes a stretch of a smooth sweep, a point in each chunk."""
+"""A root finder seeded by neighbours: each vector lane walks a stretch of a smooth sweep, a point a chunk."""
 
+import dataclasses
+import functools
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..backend import JAX, Array, active, ops, xp
-from ..backend.fusion import unhoisted
+from ..backend.fusion import Runner, unhoisted
 from ..backend.launcher import Launcher
+from ..batching.packing import Arrays, Tile, first_of, joined, tile_of
+from ..geometry.section import CrossSection
 from ..inputs.batch import Line
 from ..inputs.declarations import POSITIONS
+from ..modes.modes import Roots
 from .job import Job
-from .kernels import Outputs, usable_chunk, with_roots
-from .packing import Tile, first_of, joined, tile_of
+from .kernels import usable_chunk, with_roots
+from .root_finder import RootFinder
 
 _FEWEST_WIRES = 5  # with fewer, seeds cost less than putting the points in another order
 _FEWEST_STEPS = 3
@@ -24,29 +30,47 @@ _MOST_SETBACKS = 2  # in a tile; each costs more than a chunk
 
 class _Progress(NamedTuple):
     chunk: Array
-    outputs: Outputs
+    outputs: Arrays
     trail: Any
     follows: Array
     setbacks: Array
 
 
-def can_walk(job: Job) -> bool:
-    """A GPU has a lane for every point, and so has NumPy."""
-    return (
-        job.model.walk is not None and job.wire_count >= _FEWEST_WIRES and active() == JAX and ops.on_a_cpu()
-    )
+@dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class WarmStarted(RootFinder):
+    blank_trail: Callable[[int, int], Any]  # for so many wires and points: what a chunk leaves to the next
+    # From a batch, the last trail, whether to take seeds from it, and the runner: the roots, their trail, and
+    # whether all are so clear that their seeds did not matter.
+    seeded_roots: Callable[[CrossSection, Any, Array, Runner], tuple[Roots, Any, Array]]
+
+    def solve_packed(self, launch: Launcher, job: Job, tile: Tile) -> Arrays:
+        # A GPU has a lane for every point, and so has NumPy.
+        if job.wire_count < _FEWEST_WIRES or active() != JAX or not ops.on_a_cpu():
+            return super().solve_packed(launch, job, tile)
+        line, lanes = tile.line(job.boundary), min(self.chunk_size(job), tile.size)
+        kernel = functools.partial(launch, walk_kernel, (job, self))
+        if (order := walking_order(line, lanes)) is None:
+            return first_of(kernel(*tile, np.array(False)), line.points)
+        chunks = tile.size // lanes  # in a tile: with its overlaps, the walk may need a second
+        found = [
+            first_of(kernel(*tile_of(line.subset(part.ravel()), tile.size, lanes), np.array(True)), part.size)
+            for part in np.split(order, range(chunks, len(order), chunks))
+        ]
+        _, places = np.unique(order, return_index=True)
+        return {name: values.take(places, axis=0) for name, values in joined(found).items()}
 
 
-def walk_kernel(job: Job, values: dict[str, Array], wanted: Array, varies: Array, walks: Array) -> Outputs:
-    """The first method's. If it `walks`, a chunk is seeded from the last, and afresh if that fails."""
-    line, walk, run = Line(values, job.boundary), job.model.walk, job.model.methods[0].run
-    assert walk is not None
-    lanes = min(job.chunk_size(), line.points)
+def walk_kernel(
+    job: Job, finder: WarmStarted, values: dict[str, Array], wanted: Array, varies: Array, walks: Array
+) -> Arrays:
+    """If it `walks`, a chunk is seeded from the last, and afresh if that fails."""
+    line, run = Line(values, job.boundary), finder.run
+    lanes = min(finder.chunk_size(job), line.points)
 
     def step(now: _Progress) -> _Progress:
         start = now.chunk * lanes
         section, valid = usable_chunk(job.model, run, line, start * varies, lanes)
-        roots, trail, sound = walk.roots(section, now.trail, now.follows, run)
+        roots, trail, sound = finder.seeded_roots(section, now.trail, now.follows, run)
         lost = now.follows & ~sound
         return _Progress(
             xp.where(lost, now.chunk, now.chunk + 1),
@@ -56,27 +80,9 @@ def walk_kernel(job: Job, values: dict[str, Array], wanted: Array, varies: Array
             now.setbacks + lost,
         )
 
-    outputs, trail = job.blank(line.points, xp.empty), walk.blank_trail(line.wire_count, lanes)
+    outputs, trail = job.blank(line.points, xp.empty), finder.blank_trail(line.wire_count, lanes)
     first = _Progress(xp.int64(0), outputs, trail, xp.bool(False), xp.int32(0))
     return unhoisted(ops.while_loop(lambda now: now.chunk * lanes < wanted, step, first)).outputs
-
-
-def walked(launch: Launcher, job: Job, tile: Tile) -> Outputs:
-    """The first method's outputs for the points that count."""
-    line, size = tile.line(job.boundary), Line(tile.values, job.boundary).points
-    lanes = min(job.chunk_size(), size)
-    if (order := walking_order(line, lanes)) is None:
-        return first_of(launch(walk_kernel, (job,), *tile, np.array(False)), line.points)
-    chunks = size // lanes  # in a tile: with its overlaps, the walk may need a second
-    found = [
-        first_of(
-            launch(walk_kernel, (job,), *tile_of(line.subset(part.ravel()), size, lanes), np.array(True)),
-            part.size,
-        )
-        for part in np.split(order, range(chunks, len(order), chunks))
-    ]
-    _, places = np.unique(order, return_index=True)
-    return {name: values.take(places, axis=0) for name, values in joined(found).items()}
 
 
 def walking_order(line: Line, lanes: int) -> np.ndarray | None:

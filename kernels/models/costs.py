@@ -13,15 +13,14 @@ from ..backend.choice import Cost
 from ..backend.launcher import NumpyLauncher
 from ..batching.grid import Grid
 from ..batching.interpolation import NODES
+from ..engine.job import Job
+from ..engine.model import Outlook
 from ..geometry.section import CrossSection
 from ..inputs.batch import Line
 from ..inputs.boundary import Boundary
 from ..modes.modes import unsolved_points
-from .job import Job
-from .ladder import Outlook, outlook_of
-from .packing import run_method
 
-# A point on JAX, for so many wires in the paper's model: by Newton's method, and with the quick ones.
+# A point on JAX, for so many wires in the paper's model: by Newton's method, and with the special cases.
 _POINT = {1: 0.13e-6, 2: 0.43e-6, 4: 2.5e-6, 8: 15e-6, 16: 123e-6, 32: 1.3e-3, 64: 14e-3, 256: 0.9}
 _QUICKLY = _POINT | {2: 0.25e-6, 32: 0.6e-3, 64: 3e-3, 256: 0.4}
 _SHORT_CUT, _EVALUATION = 6.0, 20.0  # times that: the modes of a point, and the magnetic problem
@@ -34,7 +33,7 @@ _SAMPLE = 32  # points, for an outlook
 _FEWEST_TO_TRY, _TRIED_SHARE = 128, 1 / 32  # of a job's points, to learn how many will need a retry
 
 
-class _Stage(NamedTuple):
+class _Rates(NamedTuple):
     compiling: float
     call: float  # of one point on NumPy, for a pair
     slowness: float  # of a further point on NumPy, against JAX
@@ -44,31 +43,30 @@ class _Stage(NamedTuple):
         return np.array([call + self.slowness * on_jax, on_jax, self.compiling])
 
 
-_CLOSED_FORM, _NEWTON = _Stage(4, 3e-3, 6), _Stage(12, 8e-3, 9)
-_MATRICES, _EARTH_MATRICES = _Stage(2, 1.5e-3, 5), _Stage(10, 4e-3, 5)
-_STATIC, _STATIC_MODES, _FULL = _Stage(6, 6e-3, 2), _Stage(10, 10e-3, 3), _Stage(30, 40e-3, 4)
-_RETRIES = _Stage(12, 0, 100)  # NumPy takes them one by one
-_EARTH_MODES, _DERIVATIVE = _Stage(25, 20e-3, 8), _Stage(25, 40e-3, 7)
+_CLOSED_FORM, _NEWTON = _Rates(4, 3e-3, 6), _Rates(12, 8e-3, 9)
+_MATRICES, _EARTH_MATRICES = _Rates(2, 1.5e-3, 5), _Rates(10, 4e-3, 5)
+_STATIC, _STATIC_MODES, _FULL = _Rates(6, 6e-3, 2), _Rates(10, 10e-3, 3), _Rates(30, 40e-3, 4)
+_RETRIES = _Rates(12, 0, 100)  # NumPy takes them one by one
+_EARTH_MODES, _DERIVATIVE = _Rates(25, 20e-3, 8), _Rates(25, 40e-3, 7)
 
 
 @using(NUMPY)
 def cost_of(job: Job, grid: Grid, line: Line, outlook: Outlook | None = None) -> Cost:
     """`line` has the job's points in NumPy, or a fair sample of them."""
     points = math.prod(grid.shape)
-    if job.adaptive and outlook is None:
-        outlook = outlook_of(job, _sample(line, _SAMPLE))
+    if job.model.adaptive and outlook is None:
+        outlook = job.outlook(_sample(line, _SAMPLE))
 
-    def total(stages: list[tuple[_Stage, float]]) -> Cost:
+    def total(stages: list[tuple[_Rates, float]]) -> Cost:
         each = (stage.cost(job.wire_count, points * point) for stage, point in stages)
         return Cost(*sum(each, np.zeros(3)).tolist())
 
     stages = _with_orders(job, grid, outlook) if job.model.orders else _of_thin_wires(job, line)
-    may_retry = job.wants_modes and len(job.model.methods) > 1
+    may_retry = job.wants_modes and len(job.model.root_finders) > 1
     if may_retry and points >= _FEWEST_TO_TRY and total(stages).sooner == NUMPY:
         tried = _sample(line, max(_SAMPLE, int(_TRIED_SHARE * points)))
-        status = run_method(NumpyLauncher(), job.untrimmed._replace(outputs=("gamma", "status")), 0, tried)[
-            "status"
-        ]
+        bare = job.untrimmed._replace(outputs=("gamma", "status"))
+        status = job.model.root_finders[0].solve_apart(NumpyLauncher(), bare, tried)["status"]
         if failed := len(unsolved_points(status)):
             stages.append((_RETRIES, _RETRY * job.wire_count * failed / tried.points))
     return total(stages)
@@ -82,17 +80,17 @@ def _sample(line: Line, points: int) -> Line:
 
 
 def _point(job: Job) -> float:
-    costs = _QUICKLY if job.model.quick or job.model.orders else _POINT
+    costs = _QUICKLY if job.model.stages != job.model.root_finders or job.model.orders else _POINT
     return math.exp(np.interp(math.log(job.wire_count), np.log(list(costs)), np.log(list(costs.values()))))
 
 
-def _of_thin_wires(job: Job, line: Line) -> list[tuple[_Stage, float]]:
+def _of_thin_wires(job: Job, line: Line) -> list[tuple[_Rates, float]]:
     """Each stage that it takes, with the time of a point on JAX."""
     count, over_earth, stages = job.wire_count, job.boundary is Boundary.EARTH, []
     if job.wants_line:
         stages.append((_EARTH_MATRICES if over_earth else _MATRICES, _MATRIX_ENTRY * count**2))
     if job.wants_modes and over_earth and not job.model.line_matrices:
-        effort = job.model.methods[0].effort(CrossSection(_sample(line, _SAMPLE)))
+        effort = job.model.root_finders[0].effort(CrossSection(_sample(line, _SAMPLE)))
         stages.append((_EARTH_MODES, count * _OVER_EARTH * np.nan_to_num(effort, posinf=0).mean()))
     elif job.wants_modes:
         is_short = count <= 2 and not over_earth
@@ -100,9 +98,9 @@ def _of_thin_wires(job: Job, line: Line) -> list[tuple[_Stage, float]]:
     return stages + stages[-1:] * ("group_velocity" in job.outputs)
 
 
-def _with_orders(job: Job, grid: Grid, outlook: Outlook | None) -> list[tuple[_Stage, float]]:
+def _with_orders(job: Job, grid: Grid, outlook: Outlook | None) -> list[tuple[_Rates, float]]:
     count, point = job.wire_count, _point(job)
-    workspace = outlook.workspace if outlook else job.model.methods[0].workspace(count, job.boundary)
+    workspace = outlook.workspace if outlook else job.model.workspace(count, job.boundary)
     in_full = count * _IN_FULL[0] * workspace ** _IN_FULL[1]
     preparing = _PREPARING[0] * workspace ** _PREPARING[1]
     if outlook is None:
