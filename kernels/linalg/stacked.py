@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..backend import Array, ops, xp
+from ..backend import Array, ops, tree, xp
 from ..backend.fusion import stored
 from ..special.elementary import abs2, times
 
@@ -46,6 +46,11 @@ def squared_length(vector: Array) -> Array:
 
 def take(array: Array, rows: Array | np.ndarray) -> Array:
     return ops.take(array, rows)
+
+
+def where(holds: Any, if_so: Any, if_not: Any) -> Any:
+    """At each point, one of two like trees."""
+    return tree.mapped(functools.partial(xp.where, holds), if_so, if_not)
 
 
 def identity(size: int) -> np.ndarray:
