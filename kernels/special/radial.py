@@ -147,3 +147,11 @@ def fall_off(u: Array, r0: Array, inner: Radial, r1: Array, outer: Radial) -> Ar
     first = outer.x_k1 * reciprocal(inner.x_k1) * xp.exp(times(r0 - r1, u))
     steps = times(r1 / r0, inner.outgoing[1:] * reciprocal(outer.outgoing[1:]))
     return running_product(first, xp.where(orders_from_one(len(steps), steps.ndim) == 1, r0 / r1, steps))
+
+
+def powers(base: Array, highest: int) -> Array:
+    """base, base², … along a new axis before the point."""
+    result = base[..., None, :]
+    while (known := result.shape[-2]) < highest:
+        result = stored(xp.concatenate([result, result[..., : highest - known, :] * result[..., -1:, :]], -2))
+    return result

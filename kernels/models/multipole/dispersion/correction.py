@@ -20,13 +20,13 @@ import numpy as np
 
 from ....backend import Array, xp
 from ....backend.fusion import stored
+from ....conductors.static import Scatterer, electric_scatterer, magnetic_scatterer
 from ....geometry.section import CrossSection
 from ....linalg.stacked import add_up, contract, product, transposed
 from ....special.elementary import times
 from ..static.enclosure import ORDERS_FOR_EACH
 from ..static.multipoles import Multipoles, times_real
 from ..static.potentials import ALONG_THE_LANES, Metals, Potential, flat, outgoing_of, solved_size
-from ..static.scatterers import Scatterer, electric_scatterer, magnetic_scatterer
 from ..truncation import least_ratio
 from .shield_integrals import Rim
 from .wire_integrals import Discs

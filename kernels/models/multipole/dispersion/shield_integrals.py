@@ -10,12 +10,12 @@ import numpy as np
 
 from ....backend import Array, xp
 from ....backend.fusion import stored
+from ....conductors.static import Scatterer, Skin, electric_shield, magnetic_shield
 from ....linalg.stacked import add_up, product, transposed
 from ....special.elementary import abs2, reciprocal, times
 from ..static.enclosure import Enclosure
 from ..static.multipoles import Multipoles
 from ..static.potentials import flat
-from ..static.scatterers import Scatterer, Skin, electric_shield, magnetic_shield
 
 
 class _Field(NamedTuple):

@@ -9,10 +9,10 @@ import numpy as np
 
 from ....backend import Array, xp
 from ....backend.fusion import stored
+from ....conductors.static import Inside, Scatterer, Skin, over_reactance, sheath_of, shrinking
 from ....geometry.section import Shell
 from ....special.elementary import reciprocal, times
 from ..static.multipoles import Multipoles
-from ..static.scatterers import Inside, Scatterer, Skin, over_reactance, sheath_of, shrinking
 
 
 class _Ring(NamedTuple):

@@ -15,6 +15,7 @@ import numpy as np
 
 from ....backend import Array, ops, xp
 from ....backend.fusion import stored
+from ....conductors.waves import medium_of, region_of
 from ....geometry.section import CrossSection
 from ....linalg.pencils import applied, dot
 from ....linalg.stacked import where
@@ -26,7 +27,6 @@ from ....special.elementary import abs2, reciprocal, times, times_j
 from ..translation import Layout, paths_of
 from .seeds import Seeds, leaks_outward, seeds
 from .system import reduced_matrices
-from .waves import medium_of, region_of
 
 _THIN = 0.7  # |u b|, in the medium and in a coating
 _SHIELD_SHARE = 0.6  # of its radius, that counts as b

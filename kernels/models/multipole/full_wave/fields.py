@@ -5,14 +5,14 @@ import math
 import numpy as np
 
 from ....backend import Array, ops, tree, xp
+from ....conductors.t_matrix import Response, entering, on_the_metal, outside_of, response
+from ....conductors.waves import OUTGOING, REGULAR, Region, Round, Surface, carry, medium_of, wave
 from ....constants import MU0
 from ....geometry.section import CrossSection
 from ....special.elementary import abs2, times, times_j
 from ....special.radial import Radial, fall_off, orders_from_one, radial, running_product, wronskians
 from ..translation import Layout, layout_of, mirror_phases
 from .system import scatterer_count, unknown_order, whole_matrix
-from .t_matrix import Response, entering, on_the_metal, outside_of, response
-from .waves import OUTGOING, REGULAR, Region, Round, Surface, carry, medium_of, wave
 
 _TEM_STAND_IN = 1e-14  # u b
 _BESIDE_THE_AXIS = 1e-12  # of the shield's radius: the axis itself has no angle

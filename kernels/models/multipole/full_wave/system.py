@@ -4,12 +4,12 @@ import numpy as np
 
 from ....backend import Array, xp
 from ....backend.fusion import stored
+from ....conductors.t_matrix import Response, response
 from ....geometry.section import CrossSection
 from ....linalg.elimination import schur_complement
 from ....special.elementary import reciprocal, times
 from ..translation import Layout, gathered, translation
 from ..truncation import last_three_orders
-from .t_matrix import Response, response
 from .to_shield import with_shield
 
 

@@ -16,7 +16,8 @@ from ....backend import Array, ops, xp
 from ....backend.fusion import stored
 from ....linalg.stacked import take
 from ....special.elementary import abs2
-from .multipoles import Multipoles, powers, times_real
+from ....special.radial import powers
+from .multipoles import Multipoles, times_real
 
 ORDERS_FOR_EACH = 2  # of a wire's. They are eliminated first, so they cost little.
 

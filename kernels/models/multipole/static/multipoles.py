@@ -19,6 +19,7 @@ from ....backend.fusion import stored
 from ....geometry.section import CrossSection
 from ....special import elementary
 from ....special.elementary import abs2, times
+from ....special.radial import powers
 from ..translation import LOWEST_ORDER, double_direction
 
 
@@ -38,14 +39,6 @@ class Expansion(NamedTuple):
 def expansion_of(section: CrossSection, order: int) -> Expansion:
     """One that holds wherever the wires are moved."""
     return Expansion(max(order, LOWEST_ORDER), section.always_in_line)
-
-
-def powers(base: Array, highest: int) -> Array:
-    """base, base², … along a new axis before the point."""
-    result = base[..., None, :]
-    while (known := result.shape[-2]) < highest:
-        result = stored(xp.concatenate([result, result[..., : highest - known, :] * result[..., -1:, :]], -2))
-    return result
 
 
 class Multipoles:

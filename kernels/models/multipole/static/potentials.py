@@ -11,15 +11,7 @@ import numpy as np
 
 from ....backend import Array, ops, tree, xp
 from ....backend.fusion import stored
-from ....geometry.section import CrossSection
-from ....inputs.boundary import Boundary
-from ....linalg.elimination import definite_solve
-from ....linalg.stacked import fold, identity, product, transposed
-from ....special.elementary import abs2, reciprocal, times, times_j
-from ..truncation import LOSS_FLOOR, least_ratio, tail_of
-from .enclosure import ORDERS_FOR_EACH, Enclosure
-from .multipoles import Expansion, Multipoles
-from .scatterers import (
+from ....conductors.static import (
     Scatterer,
     Skin,
     electric_scatterer,
@@ -29,6 +21,14 @@ from .scatterers import (
     shield_skin,
     skin_of,
 )
+from ....geometry.section import CrossSection
+from ....inputs.boundary import Boundary
+from ....linalg.elimination import definite_solve
+from ....linalg.stacked import fold, identity, product, transposed
+from ....special.elementary import abs2, reciprocal, times, times_j
+from ..truncation import LOSS_FLOOR, least_ratio, tail_of
+from .enclosure import ORDERS_FOR_EACH, Enclosure
+from .multipoles import Expansion, Multipoles
 
 ALONG_THE_LANES = 24  # unknowns: up to here a solve vectorises over the points, and beyond it goes to LAPACK
 

@@ -8,12 +8,12 @@ small, and no step below takes it as a difference.
 
 from typing import NamedTuple
 
-from ....backend import Array, tree, xp
-from ....backend.fusion import stored
-from ....geometry.section import CrossSection, Dielectric
-from ....special import elementary
-from ....special.elementary import abs2, reciprocal, times
-from ....special.radial import Radial, fall_off, orders_from_one, radial, wronskians
+from ..backend import Array, tree, xp
+from ..backend.fusion import stored
+from ..geometry.section import CrossSection, Dielectric
+from ..special import elementary
+from ..special.elementary import abs2, reciprocal, times
+from ..special.radial import Radial, fall_off, orders_from_one, radial, wronskians
 
 REGULAR, OUTGOING = 1, -1
 _SWAMPING = 100.0  # a voltage this far above the other fields, which are near 1, costs two digits

@@ -3,11 +3,11 @@
 import math
 from typing import NamedTuple
 
-from ....backend import Array, ops, tree, xp
-from ....backend.fusion import in_turn, stored
-from ....geometry.section import CrossSection, Shell
-from ....special.elementary import reciprocal, times
-from ....special.radial import Radial, radial, wronskians
+from ..backend import Array, ops, tree, xp
+from ..backend.fusion import in_turn, stored
+from ..geometry.section import CrossSection, Shell
+from ..special.elementary import reciprocal, times
+from ..special.radial import Radial, radial, wronskians
 from . import metal
 from .waves import (
     OUTGOING,

@@ -2,14 +2,14 @@
 
 import functools
 
-from ....backend import Array, tree, xp
-from ....backend.fusion import stored
-from ....conductors import skin
-from ....constants import EPS0
-from ....geometry.section import CrossSection
-from ....special.elementary import reciprocal, times
-from ....special.radial import orders_from_one, regular_ratios
-from ....special.wall import Wall
+from ..backend import Array, tree, xp
+from ..backend.fusion import stored
+from ..constants import EPS0
+from ..geometry.section import CrossSection
+from ..special.elementary import reciprocal, times
+from ..special.radial import orders_from_one, regular_ratios
+from ..special.wall import Wall
+from . import skin
 from .waves import Region, Round, Surface, in_terms_of, unswamped
 
 

@@ -9,14 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....backend import Array, ops, tree, xp
-from ....backend.fusion import stored
-from ....conductors.skin import Impedances, shield_impedances, wire_impedances
-from ....constants import EPS0
-from ....geometry.section import CrossSection, Shell
-from ....special.elementary import reciprocal, times, times_j
-from ....special.radial import regular_ratios
-from .multipoles import powers
+from ..backend import Array, ops, tree, xp
+from ..backend.fusion import stored
+from ..constants import EPS0
+from ..geometry.section import CrossSection, Shell
+from ..special.elementary import reciprocal, times, times_j
+from ..special.radial import powers, regular_ratios
+from .skin import Impedances, shield_impedances, wire_impedances
 
 
 class Inside(NamedTuple):
