@@ -40,7 +40,9 @@ def picked(cables, points):
 def size_of(frequency, wires, medium):
     section = CrossSection(line_of(frequency, wires, medium)[0])
     size = section.shield.inner[0] if medium.shield else section.surface.max(axis=0)
-    densest = np.max([abs(one.material.plane) * (one.thickness > 0) for one in section.layers], axis=(0, 1))
+    densest = np.max(
+        [abs(one.material.plane) * (one.thickness > 0) for one in section.cables.layers], axis=(0, 1)
+    )
     return size * np.sqrt(np.maximum(densest, -section.medium.plane.real))
 
 

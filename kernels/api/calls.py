@@ -180,7 +180,7 @@ def _warn_of_failed_modes(job: Job, known: Line, status: np.ndarray) -> None:
 def _usual_cause(job: Job) -> str:
     if job.model.orders and not job.model.adaptive:
         return f"Order {job.orders.order} may be too low: raise it, or leave it out"
-    if job.boundary is Boundary.EARTH:
+    if job.boundary.is_penetrable:
         return "Over earth a mode is given up where it meets the earth's own waves, or the line is very wide"
     return "As a rule the line is then wide against that mode's field, or the mode leaks into the medium"
 

@@ -69,11 +69,16 @@ def _across(
 
 def of_wires(section: CrossSection, medium: Region, order: int) -> tuple[Round, Surface]:
     """The round TM solution has an r H_φ of 1."""
-    conductor, common = section.conductor, (EPS0 * section.omega, medium.plane - medium.square)
+    conductor, common = section.cables.conductor, (EPS0 * section.omega, medium.plane - medium.square)
     solutions = stored(
-        _of_core(skin.core_of(conductor, *common), conductor.radius, medium, max(order, not section.is_solid))
+        _of_core(
+            skin.core_of(conductor, *common),
+            conductor.radius,
+            medium,
+            max(order, not section.cables.is_solid),
+        )
     )
-    if section.is_solid:
+    if section.cables.is_solid:
         return solutions
     solutions = skin.through_walls(
         functools.partial(_across, medium), solutions, conductor.platings, max(order, 1), *common

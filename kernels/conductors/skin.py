@@ -7,7 +7,8 @@ import numpy as np
 
 from ..backend import Array, tree, xp
 from ..backend.fusion import in_turn, stored
-from ..geometry.section import Conductor, Metal, Plating
+from ..geometry.cables import Conductor, Plating
+from ..geometry.media import Metal
 from ..special.elementary import reciprocal, times, times_j
 from ..special.radial import orders_from_one, regular_ratios
 from ..special.wall import Wall, wall_of

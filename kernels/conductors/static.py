@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..backend import Array, ops, tree, xp
+from ..backend import Array, ops, xp
 from ..backend.fusion import stored
 from ..constants import EPS0
-from ..geometry.section import CrossSection, Shell
+from ..geometry.cables import Shell
+from ..geometry.section import CrossSection
 from ..special.elementary import reciprocal, times, times_j
 from ..special.radial import powers, regular_ratios
 from .skin import Impedances, shield_impedances, wire_impedances
@@ -40,10 +41,11 @@ class Skin(NamedTuple):
     flux_area: Array
     penetration: Array
     transverse: Array
-    # In one solid metal the field goes as I_l(x r/a).
-    square: Array | None = None  # x² = jωμσa², (wire, 1, point)
-    ratios: Array | None = None  # I_(l+1) / (x I_l), from l = 0
-    depth: Array | None = None  # l over x I_l′/I_l, from l = 1: 1 at DC, and about lδ/a in strong skin effect
+    # The transverse current is κ_m ∇m − ∇h × z. Its terms in m are small, and only a solid wire has them: what
+    # they take from `transverse` in a product of e with m and of m with m, and add for the round current.
+    with_electric: Array | float = 0.0
+    with_magnetic: Array | float = 0.0
+    of_round_current: Array | float = 0.0
 
 
 def over_reactance(section: CrossSection, impedance: Array) -> Array:
@@ -61,26 +63,30 @@ def _skin_from(section: CrossSection, found: Impedances) -> Skin:
 
 
 def skin_of(section: CrossSection, order: int) -> Skin:
-    if not section.is_solid:
-        skin = _skin_from(section, wire_impedances(section.conductor, order, EPS0 * section.omega))
+    if not section.cables.is_solid:
+        skin = _skin_from(section, wire_impedances(section.cables.conductor, order, EPS0 * section.omega))
         # A layer of no thickness leaves rounding errors on an ideal wire.
-        return stored(
-            tree.mapped(lambda part: xp.where(section.ideal[:, *[None] * (part.ndim - 2)], 0, part), skin)
+        return Skin(
+            *(stored(xp.where(section.ideal[:, *[None] * (one.ndim - 2)], 0, one)) for one in skin[:4])
         )
-    metal, orders = section.metal, np.arange(1.0, order + 1)[:, None]
+    # In one metal the field goes as I_l(x r/a). `ratios` are I_(l+1) / (x I_l) from l = 0, and `depth` is l over
+    # x I_l′/I_l from l = 1: 1 at DC, and about lδ/a in strong skin effect.
+    metal, orders = section.cables.metal, np.arange(1.0, order + 1)[:, None]
     admittance = metal.admittance + ops.complex(0.0, EPS0 * section.omega)
     square = stored(times(metal.reactance * section.radius**2, times_j(admittance)))[:, None]
     ratios = stored(xp.swapaxes(regular_ratios(square[:, 0], order), 0, 1))
     depth = stored(times(orders, reciprocal(orders + square * ratios[:, 1:])))
     permeability = xp.where(section.ideal, 0.0, metal.permeability) / section.medium.permeability
+    poorness = stored(over_reactance(section, metal.resistivity)[:, None])  # 1 / (σ jωμ)
+    lommel = 1 - ratios[:, 1:] * reciprocal(ratios[:, :-1])  # his integral of I_l²
     return Skin(
         times(permeability, reciprocal(square[:, 0] * ratios[:, 0])),  # eq. 6
         times(permeability * section.radius**2, ratios[:, 0]),
         times(permeability[:, None], depth),
-        over_reactance(section, metal.resistivity)[:, None] * reciprocal(depth),
-        square,
-        ratios,
-        depth,
+        poorness * reciprocal(depth),
+        poorness * depth,
+        poorness * (depth + times(0.5 / orders, square * lommel * depth * depth)),
+        poorness[:, 0] * times(0.5, lommel[:, 0]),
     )
 
 
@@ -101,7 +107,7 @@ def shrinking(layer: Shell, order: int) -> Array:
 def _scatterer(
     section: CrossSection, contrasts: Sequence[Array], at_metal: Array, in_metal: Array | float
 ) -> Scatterer:
-    contrasts, layers = [stored(contrast[:, None]) for contrast in contrasts], section.layers
+    contrasts, layers = [stored(contrast[:, None]) for contrast in contrasts], section.cables.layers
     reflections, passing = [at_metal], []
     for layer, contrast, beyond in zip(layers, contrasts, [*contrasts[1:], None], strict=True):
         inside = times(shrinking(layer, at_metal.shape[1]), reflections[-1])
@@ -125,7 +131,7 @@ def _scatterer(
 
 def electric_scatterer(section: CrossSection, order: int) -> Scatterer:
     contrasts = [
-        layer.material.admittance * reciprocal(section.medium.admittance) for layer in section.layers
+        layer.material.admittance * reciprocal(section.medium.admittance) for layer in section.cables.layers
     ]
     return _scatterer(section, contrasts, xp.full((section.wire_count, order, 1), -1 + 0j), 0.0)
 
@@ -135,7 +141,9 @@ def _reflection(penetration: Array) -> Array:
 
 
 def magnetic_scatterer(section: CrossSection, skin: Skin) -> Scatterer:
-    contrasts = [section.medium.permeability / layer.material.permeability + 0j for layer in section.layers]
+    contrasts = [
+        section.medium.permeability / layer.material.permeability + 0j for layer in section.cables.layers
+    ]
     return _scatterer(
         section, contrasts, _reflection(times(contrasts[0].real[:, None], skin.penetration)), skin.internal
     )

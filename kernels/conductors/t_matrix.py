@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from ..backend import Array, ops, tree, xp
 from ..backend.fusion import in_turn, stored
-from ..geometry.section import CrossSection, Shell
+from ..geometry.cables import Shell
+from ..geometry.section import CrossSection
 from ..special.elementary import reciprocal, times
 from ..special.radial import Radial, radial, wronskians
 from . import metal
@@ -117,7 +118,7 @@ def response(section: CrossSection, u: Array, order: int, *, smooth: bool = Fals
     solutions = in_turn(
         lambda inside, layer: outside_of(layer, medium, smooth, inside),
         on_the_metal(section, medium, order),
-        section.layers,
+        section.cables.layers,
     )
 
     surface = section.surface

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 from ..backend import Array, tree, xp
 from ..backend.fusion import stored
-from ..geometry.section import CrossSection, Dielectric
+from ..geometry.media import Dielectric
+from ..geometry.section import CrossSection
 from ..special import elementary
 from ..special.elementary import abs2, reciprocal, times
 from ..special.radial import Radial, fall_off, orders_from_one, radial, wronskians

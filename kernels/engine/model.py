@@ -71,7 +71,7 @@ class Model:
     # A cheaper way to the derivatives of the roots alone. From a batch, its change, g (mode, point) and the
     # currents (mode, wire, point): d ln g, and the points at which it can be trusted.
     root_changes: Callable[[CrossSection, CrossSection, Array, Array], tuple[Array, Array]] | None = None
-    over_earth: "Model | None" = None  # what takes its place there
+    replacements: Mapping[Boundary, "Model"] = dataclasses.field(default_factory=dict)  # with other equations
     takes_data_sheets: bool = True
     takes_insulation: bool = False
     needs_like_wires: bool = False
@@ -104,7 +104,7 @@ class Model:
         return chunk_size(self.workspace(line.wire_count, line.boundary))
 
     def within(self, boundary: Boundary) -> "Model":
-        return self.over_earth if boundary is Boundary.EARTH and self.over_earth else self
+        return self.replacements.get(boundary, self)
 
     def conditions(self, line: Line) -> dict[str, Any]:
         """What it asks of a point that can exist, keyed by the fault."""
@@ -117,5 +117,5 @@ class Model:
 
     def takes(self, line: Line) -> Any:
         """The points that can exist and that suit it."""
-        valid = can_exist(line) & (self.takes_insulation or every(CrossSection(line).thickness == 0))
+        valid = can_exist(line) & (self.takes_insulation or every(~CrossSection(line).cables.insulated))
         return functools.reduce(operator.and_, self.conditions(line).values(), valid)

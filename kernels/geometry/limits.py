@@ -58,7 +58,7 @@ def _usual(usual: Usual) -> Limit:
 
 def _least_permittivity(section: CrossSection) -> Any:
     least = section.medium.admittance.imag
-    for layer in section.layers:
+    for layer in section.cables.layers:
         least = xp.minimum(least, fold(xp.minimum, layer.material.admittance.imag))
     return least / (section.omega * EPS0)
 

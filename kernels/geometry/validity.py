@@ -8,7 +8,7 @@ import numpy as np
 
 from ..backend import xp
 from ..inputs.batch import Line
-from ..inputs.boundary import NOT_AIR, Boundary
+from ..inputs.boundary import NOT_AIR
 from ..inputs.declarations import AS_IN_AIR, COATS, INPUTS, MEDIUM_INPUTS, PER_WIRE, POSITIONS, Input, spoken
 from ..linalg.stacked import every
 from .section import CrossSection
@@ -42,20 +42,20 @@ def conditions(line: Line) -> dict[str, Any]:
         metal_apart = squared > (radius[k] + radius[j]) ** 2
         holds[_OVERLAP] = every(metal_apart & (squared >= (TOUCHING * (surface[k] + surface[j])) ** 2))
     if line.boundary.mirrors:
-        holds[_BURIED if line.boundary is Boundary.EARTH else _BELOW_GROUND] = every(
+        holds[_BURIED if line.boundary.is_penetrable else _BELOW_GROUND] = every(
             (y > radius) & (y >= TOUCHING * surface)
         )
     if line.boundary.encloses:
         wall, centre = section.shield.inner, section.off_centre
         holds[_OUTSIDE_SHIELD] = every((centre + radius < wall) & (TOUCHING * (centre + surface) <= wall))
-    if line.boundary is Boundary.EARTH:
+    if line.boundary.is_penetrable:
         holds[NOT_AIR] = functools.reduce(
             operator.and_, (line[f"medium_{name}"] == MEDIUM_INPUTS[name].neutral for name in AS_IN_AIR)
         )
         holds["the earth's permittivity is below the medium's, which is the air above it"] = (
             line["earth_permittivity"] >= line["medium_permittivity"]
         )
-    if sheet := section.data_sheet:
+    if sheet := section.cables.data_sheet:
         holds["a gmr is above its wire's radius"] = every(sheet.gmr <= line["radius"])
         holds["a wire has only one of gmr and resistance"] = every(sheet.given == (sheet.resistance > 0))
         solid = (radius == line["radius"]) & (line.values.get("inner_radius", 0) == 0)
@@ -64,7 +64,7 @@ def conditions(line: Line) -> dict[str, Any]:
         holds["an inner_radius is not below its radius"] = every(line["inner_radius"] < line["radius"])
     if section.has_causal_insulation:
         positive = section.medium.admittance.imag > 0
-        for layer in section.layers:
+        for layer in section.cables.layers:
             positive = positive & every(layer.material.admittance.imag > 0)
         holds[_TOO_LOSSY] = positive | ~(line["frequency"] > 0)
     return holds

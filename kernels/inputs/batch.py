@@ -124,9 +124,10 @@ def inputs_from(values: dict[str, Values], boundary: Boundary) -> tuple[Values, 
         values = values | {"conductivity": None}
     layers = [Layer(**given) for name in (*PLATINGS, *COATS[:-1]) if (given := under(name))]
     wires = Wires(**{name: value for name, value in values.items() if name in WIRE_INPUTS}, layers=layers)
-    shield = Shield(**under("shield")) if boundary.encloses else None
-    earth = Earth(**under("earth")) if boundary is Boundary.EARTH else None
-    medium = Medium(**under("medium"), ground=boundary is Boundary.PLANE, shield=shield, earth=earth)
+    shield, earth = (
+        kind(**given) if (given := under(kind.__name__.lower())) else None for kind in (Shield, Earth)
+    )
+    medium = Medium(**under("medium"), ground=boundary.mirrors and earth is None, shield=shield, earth=earth)
     return values["frequency"], wires, medium
 
 

@@ -42,14 +42,14 @@ def model_named(name: str, order: int | None = None, tolerance: float | None = N
 def default_model(boundary: Boundary, insulated: bool, has_accuracy: bool) -> str:
     """Where none is named. `has_accuracy` says whether an order or a tolerance is."""
     only_exact = insulated or boundary.encloses or has_accuracy
-    return EXACT_MODEL if only_exact and boundary is not Boundary.EARTH else DEFAULT_MODEL
+    return EXACT_MODEL if only_exact and not boundary.is_penetrable else DEFAULT_MODEL
 
 
 def refusal(
     model: "Model", boundary: Boundary, insulation: str | None, data_sheets: bool, naming: str
 ) -> str:
     """Why a model cannot take a line, if so. `insulation` is its place, and `naming` has {} for a model."""
-    if insulation and boundary is Boundary.EARTH:
+    if insulation and boundary.is_penetrable:
         return f"{insulation}: {INSULATED_OVER_EARTH}"
     if data_sheets and (insulation or boundary.encloses):
         return (
@@ -58,7 +58,7 @@ def refusal(
         )
     if boundary not in model.within(boundary).boundaries:
         better = EXACT_MODEL if boundary.encloses else DEFAULT_MODEL
-        return f"{boundary.value}: the {model.name} model has none; use {naming.format(better)}"
+        return f"{boundary.noun}: the {model.name} model has none; use {naming.format(better)}"
     if insulation and not model.takes_insulation:
         return (
             f"{insulation}: the {model.name} model has no coatings, but bare wires only; use "

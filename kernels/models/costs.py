@@ -17,7 +17,6 @@ from ..engine.job import Job
 from ..engine.model import Outlook
 from ..geometry.section import CrossSection
 from ..inputs.batch import Line
-from ..inputs.boundary import Boundary
 from ..modes.modes import unsolved_points
 
 # A point on JAX, for so many wires in the paper's model: by Newton's method, and with the special cases.
@@ -86,7 +85,7 @@ def _point(job: Job) -> float:
 
 def _of_thin_wires(job: Job, line: Line) -> list[tuple[_Rates, float]]:
     """Each stage that it takes, with the time of a point on JAX."""
-    count, over_earth, stages = job.wire_count, job.boundary is Boundary.EARTH, []
+    count, over_earth, stages = job.wire_count, job.boundary.is_penetrable, []
     if job.wants_line:
         stages.append((_EARTH_MATRICES if over_earth else _MATRICES, _MATRIX_ENTRY * count**2))
     if job.wants_modes and over_earth and not job.model.line_matrices:

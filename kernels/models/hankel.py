@@ -49,5 +49,5 @@ MODEL = Model(
     field=round_field,
     limits=THIN_WIRES,
     root_changes=functools.partial(root_changes, WAVES),
-    over_earth=OVER_EARTH,
+    replacements={Boundary.EARTH: OVER_EARTH},
 )

@@ -7,6 +7,7 @@ import math
 
 from ..backend import Array, xp
 from ..backend.fusion import Runner, stored
+from ..conductors.internal import internal_impedance
 from ..engine.model import Model, for_each_mode
 from ..engine.root_finder import RootFinder
 from ..geometry.section import CrossSection
@@ -17,7 +18,7 @@ from ..special.elementary import abs2, reciprocal, times
 from .earth import quasi_tem
 from .earth.limits import QUASI_TEM
 from .thin.field import round_field
-from .thin.impedances import internal_impedance, loading
+from .thin.impedances import loading
 from .thin.limits import THIN_WIRES, small_arguments
 from .thin.loops import Loops, loop_roots, potential_coefficients, wire_equations, workspace
 
@@ -92,5 +93,5 @@ MODEL = Model(
     mode_count=mode_count,
     limits=(*THIN_WIRES, small_arguments()),
     line_matrices=line_matrices,
-    over_earth=OVER_EARTH,
+    replacements={Boundary.EARTH: OVER_EARTH},
 )

@@ -17,8 +17,6 @@ if TYPE_CHECKING:
     from ..plan.planner import Plan
     from ..spec.axes.axis import Axis
 
-PLACES = {"plane": " over a ground plane", "shield": " in a shield", "earth": " over earth"}
-
 
 @click.command("plan")
 @spec_argument
@@ -50,7 +48,7 @@ def command(spec: Path, device: str, backend: str, tile_size: int | None) -> Non
                     sweep.model, plan.order, plan.job.orders.tolerance if plan.job.model.adaptive else None
                 ),
             ),
-            ("wires", f"{sweep.wire_count}{PLACES.get(sweep.boundary.value, '')}"),
+            ("wires", f"{sweep.wire_count} {sweep.boundary.place}".strip()),
             ("modes", str(plan.mode_count) if plan.job.wants_modes else "none are solved"),
             ("points", f"{sweep.points:,}"),
             *map(_row_of, sweep.axes),

@@ -19,7 +19,6 @@ from ..kernels.api.solve import solve
 from ..kernels.circuits.bonding import Bonding
 from ..kernels.geometry.section import CrossSection
 from ..kernels.inputs.batch import line_of
-from ..kernels.inputs.boundary import Boundary
 from ..kernels.modes.modes import Modes
 from ..kernels.modes.status import Status
 from ..kernels.outputs import DB_PER_NEPER
@@ -74,7 +73,7 @@ def draw(results: xr.Dataset, chosen: Selection, field: str) -> Figure:
 
     section = CrossSection(line_of(frequency, wires, medium)[0].at(0))
     x, y = _window(section)
-    has_field = spec.boundary is not Boundary.EARTH
+    has_field = not spec.boundary.is_penetrable
     options: dict[str, Any] = {
         "x": x[None],
         "y": y[:, None],
@@ -194,9 +193,9 @@ def _draw_shield(axes: Axes, section: CrossSection, divisor: float) -> None:
 
 
 def _draw_layers(axes: Axes, section: Any, wire: int, divisor: float) -> None:
-    centre, conductor = (section.x[wire] / divisor, section.y[wire] / divisor), section.conductor
+    centre, conductor = (section.x[wire] / divisor, section.y[wire] / divisor), section.cables.conductor
     circles = [(one.inner[wire], "0.15") for one in conductor.platings if one.thickness[wire] > 0]
-    circles += [(one.outer[wire], "cyan") for one in section.layers if one.thickness[wire] > 0]
+    circles += [(one.outer[wire], "cyan") for one in section.cables.layers if one.thickness[wire] > 0]
     for radius, colour in circles:
         axes.add_patch(
             Circle(centre, radius / divisor, fill=False, edgecolor=colour, linewidth=0.8, zorder=4)

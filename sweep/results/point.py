@@ -11,7 +11,6 @@ from ..kernels.api.line_parameters import line_parameters
 from ..kernels.circuits.parameters import LineParameters
 from ..kernels.circuits.terminations import RETURNS
 from ..kernels.constants import SPEED_OF_LIGHT
-from ..kernels.inputs.boundary import Boundary
 from ..kernels.models import line_model_for
 from ..kernels.modes.status import Status
 from ..kernels.outputs import IN_SEQUENCE, OF_PAIRS, SEQUENCES, STATUSES
@@ -67,7 +66,7 @@ def _complex(value: complex, digits: int = 3) -> str:
 
 def _matrices(spec: Spec, line: LineParameters) -> list[Row]:
     """A line over earth is measured in kilometres."""
-    rows, units = [], _MATRIX_UNITS[spec.boundary is Boundary.EARTH]
+    rows, units = [], _MATRIX_UNITS[spec.boundary.is_penetrable]
     for name, unit in zip("RLGC", units, strict=True):
         if name not in spec.fields:
             continue

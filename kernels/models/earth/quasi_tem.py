@@ -6,6 +6,7 @@ import numpy as np
 
 from ...backend import Array, custom_jvp, numpy_has, ops, xp
 from ...backend.fusion import Runner, anywhere, stored
+from ...conductors.internal import internal_impedance
 from ...geometry.section import CrossSection
 from ...linalg.jacobi import diagonalise_both
 from ...linalg.stacked import add_up, every, product, transposed
@@ -14,7 +15,6 @@ from ...modes.modes import Roots
 from ...modes.status import Status
 from ...special import elementary
 from ...special.elementary import abs2, reciprocal, times, times_j
-from ..thin.impedances import internal_impedance
 from ..thin.loops import image_excess
 from .series import by_series
 from .soil import Soil, soil_of

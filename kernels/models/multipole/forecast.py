@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...conductors.estimates import surface_impedance
 from ...geometry.section import CrossSection
 from ...inputs.declarations import Values
 from ...linalg.stacked import every
@@ -46,9 +47,9 @@ def _pairs_of(section: CrossSection) -> tuple[np.ndarray, np.ndarray, np.ndarray
 
 
 def _neighbours_of(section: CrossSection) -> _Neighbours:
-    contrast = np.asarray(section.medium.admittance / section.jacket.admittance)
+    contrast = np.asarray(section.medium.admittance / section.cables.jacket.admittance)
     equivalent = section.surface
-    for layer in section.layers:
+    for layer in section.cables.layers:
         share = np.minimum(abs(section.medium.admittance / layer.material.admittance), 1)
         equivalent = equivalent * (layer.inner / layer.outer) ** share
     return _Neighbours(*_pairs_of(section), contrast, np.asarray(equivalent))
@@ -63,7 +64,7 @@ def _order_for(aim: float, strength: Values, ratio: Values) -> np.ndarray:
 
 def _reflections(section: CrossSection, contrast: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Of each wire's surface: the factor from one image to the next, and the strength of the first."""
-    coated, permeability = section.thickness > 0, section.medium.permeability
+    coated, permeability = section.cables.insulated, section.medium.permeability
     electric = np.minimum(
         abs((contrast - 1) / (contrast + 1)), np.where(abs(contrast) > 1, _WET_REFLECTION, 1)
     )
@@ -76,7 +77,7 @@ def _static_order(section: CrossSection, neighbours: _Neighbours, aim: float) ->
     """For the conductors, and for the chain of images that two dielectric surfaces add."""
     (k, j, distance, contrast, equivalent), surface = neighbours, section.surface
     order = np.maximum(_order_for(aim, 1.0, limit_ratio(equivalent[k], equivalent[j], distance)), 0)
-    if not (section.thickness > 0).any():
+    if not section.cables.insulated.any():
         return order
 
     reflection, first = _reflections(section, contrast)
@@ -100,7 +101,7 @@ def _shielded_images(
 ) -> np.ndarray:
     """`_static_order` between each wire and the shield."""
     order = _shielded_order(section, neighbours.equivalent, aim, shield_orders)
-    if not (section.thickness > 0).any():
+    if not section.cables.insulated.any():
         return order
     surface, offset, shield = section.surface, section.off_centre, section.shield.inner
     (reflection, strength), inside = _reflections(section, neighbours.contrast), 0 * offset
@@ -120,10 +121,12 @@ def _shielded_images(
 
 def _binding(section: CrossSection) -> tuple[Values, Values]:
     """|u²| in each coating, and the |u| that each metal gives a wave over a flat surface."""
-    medium, metal = section.medium, section.metal
-    each = ((layer.thickness > 0) * abs(layer.material.plane - medium.plane) for layer in section.layers)
+    medium = section.medium
+    each = (
+        (layer.thickness > 0) * abs(layer.material.plane - medium.plane) for layer in section.cables.layers
+    )
     guided = np.max(np.broadcast_arrays(*each), axis=0)
-    return guided, abs(medium.admittance) * np.sqrt(metal.reactance * abs(metal.resistivity))
+    return guided, abs(medium.admittance) * surface_impedance(section)
 
 
 def _wave_order(section: CrossSection, neighbours: _Neighbours, aim: float) -> np.ndarray:
@@ -131,10 +134,12 @@ def _wave_order(section: CrossSection, neighbours: _Neighbours, aim: float) -> n
     is exp(−m²/ub). In a coating it forms standing waves instead, with up to |u| b nodes around the wire.
     """
     k, j, distance, contrast, equivalent = neighbours
-    medium, surface, coated = section.medium, section.surface, section.thickness > 0
+    medium, surface, coated = section.medium, section.surface, section.cables.insulated
     guided, of_metal = _binding(section)
     # |u| over a flat surface: the metal's surface impedance binds the field, and so does the coating.
-    flat = of_metal + np.minimum(guided * section.thickness * np.minimum(abs(contrast), 1), np.sqrt(guided))
+    flat = of_metal + np.minimum(
+        guided * section.cables.thickness * np.minimum(abs(contrast), 1), np.sqrt(guided)
+    )
     bound = np.where(coated & (abs(contrast) * medium.permeability > 1), 0, flat)  # a fast wave is not
     gap = np.maximum(distance - surface[k] - surface[j], 0)
     # How many e-folds above the aim the neighbour's field still is, at half that rate of decay.
@@ -152,7 +157,7 @@ def needed_order(section: CrossSection, tolerance: float) -> np.ndarray:
         (_SHIELDED_AIM if section.boundary.encloses else _FULL_AIM) * tolerance,
     )
     # The modes of ideal wires beside others owe all their g to the higher harmonics.
-    perfect = (section.ideal & (section.thickness == 0)).sum(axis=0)
+    perfect = (section.ideal & ~section.cables.insulated).sum(axis=0)
     spare = np.where(perfect < section.wire_count, perfect, 0)
     orders = np.hypot(_static_order(section, neighbours, aim), _wave_order(section, neighbours, aim))
     order = orders.max(axis=0, initial=0)
@@ -179,7 +184,7 @@ def static_routes(section: CrossSection, tolerance: float) -> np.ndarray:
     if shielded:
         magnetic = np.maximum(magnetic, _shielded_order(section, section.radius, aim, ORDERS_FOR_EACH))
     electric = magnetic
-    if (coated := (section.thickness > 0).any(axis=0)).any():
+    if (coated := section.cables.insulated.any(axis=0)).any():
         neighbours, aim = _neighbours_of(section), _ELECTRIC_AIM * tolerance
         images = _static_order(section, neighbours, aim).max(axis=0, initial=0)
         if shielded:
@@ -191,7 +196,7 @@ def static_routes(section: CrossSection, tolerance: float) -> np.ndarray:
 
 def keeps_contrast(section: CrossSection) -> Values:
     """Where the electric problem hardly changes with the frequency, as it does in a medium that conducts."""
-    return ~section.medium_conducts_at_dc | every(section.thickness == 0)
+    return ~section.medium_conducts_at_dc | every(~section.cables.insulated)
 
 
 def is_electrically_large(section: CrossSection) -> np.ndarray:

@@ -4,12 +4,12 @@ import math
 from typing import Any
 
 from ...backend import xp
+from ...conductors.limits import ENDLESS_SHIELD
 from ...constants import SPEED_OF_LIGHT
 from ...geometry.limits import Limit
 from ...geometry.section import CrossSection
 from ...inputs.declarations import SIZES
 from ...linalg.stacked import fold
-from ...special.elementary import abs2
 
 _EMPTY_TE11 = 1.8412  # the first zero of J1′
 
@@ -33,23 +33,7 @@ def _higher_modes(section: CrossSection, _: int) -> str:
     )
 
 
-def _depth(section: CrossSection) -> Any:
-    """The skin depth over the radius of an endless wall, and 0 in any other."""
-    radius, thickness, metal = section.shield
-    return xp.where(
-        thickness == math.inf, xp.sqrt(2 * xp.sqrt(abs2(metal.resistivity)) / metal.reactance) / radius, 0
-    )
-
-
-def _endless(section: CrossSection, _: int) -> str:
-    return (
-        f"the shield has no thickness, so it is endless, and at {section.omega / math.tau:.4g} Hz its "
-        f"current spreads over {_depth(section)[0]:.3g} times its radius{{place}}. A real one has more "
-        "resistance and less inductance: give its thickness"
-    )
-
-
 SHIELD = (
     Limit(lambda section: (section.omega / (math.tau * _cut_off(section)))[None], _higher_modes, SIZES),
-    Limit(_depth, _endless, ("shield_radius", "shield_conductivity")),
+    ENDLESS_SHIELD,
 )

@@ -93,7 +93,7 @@ def _power_law_margin(ratio: Array) -> Array:
 def is_wet(section: CrossSection) -> Array:
     """Whether the medium is far denser than some coating."""
     outside = _WET_CONTRAST**-2 * abs2(section.medium.admittance)
-    return ~every((section.thickness == 0) | (abs2(section.jacket.admittance) > outside))
+    return ~every(~section.cables.insulated | (abs2(section.cables.jacket.admittance) > outside))
 
 
 def remainder(changes: Array, ratio: Array, wet: Array) -> Array:

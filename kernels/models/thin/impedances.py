@@ -5,38 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...backend import Array, ops, xp
+from ...backend import Array, xp
 from ...backend.fusion import stored
-from ...conductors.skin import wire_impedances
-from ...constants import LOG_M, MU0
+from ...conductors.internal import internal_impedance
+from ...constants import LOG_M
 from ...geometry.section import CrossSection
-from ...special.bessel_i import z_i0_over_i1
 from ...special.bessel_k import k0_k1_scaled
 from ...special.elementary import reciprocal, times, times_j
-
-
-def internal_impedance(section: CrossSection) -> Array:
-    """Zb, (wire[, point]). From a data sheet it is R + jωμ0 ln(a/GMR) / 2π."""
-    if not (sheet := section.data_sheet):
-        return _of_metal(section)
-    logarithm = xp.log(section.radius / xp.where(sheet.given, sheet.gmr, section.radius))
-    return xp.where(
-        sheet.given,
-        ops.complex(sheet.resistance, section.omega * MU0 / (2 * math.pi) * logarithm),
-        _of_metal(section),
-    )
-
-
-def _of_metal(section: CrossSection) -> Array:
-    """Eq. 6: Zb = q I0(qa) / (2πaσ I1(qa)) with q² = jωμσ, and 0 for an ideal wire.
-
-    A tube or a plated wire gets the same from its layers.
-    """
-    if not section.is_solid:
-        return times(1 / (2 * math.pi), wire_impedances(section.conductor, 1, 0.0).internal)
-    metal, area = section.metal, section.radius**2
-    qa_squared = times(metal.reactance * area, times_j(metal.admittance))
-    return times(1 / (2 * math.pi * area), metal.resistivity) * z_i0_over_i1(qa_squared)
 
 
 def loading(section: CrossSection) -> Array:

@@ -7,24 +7,21 @@ from typing import Any
 import numpy as np
 
 from ...backend import xp
-from ...constants import MU0
+from ...conductors.estimates import rough_impedance_squared, squared_resistivity
+from ...conductors.limits import DATA_SHEETS
 from ...geometry.limits import Limit
 from ...geometry.section import CrossSection
-from ...inputs.boundary import Boundary
 from ...inputs.declarations import SIZES
 from ...linalg.stacked import fold
-from ...materials.named import MOST_RESISTIVITY
 from ...special.elementary import abs2, real_log
 
 LEAST_SPACING = 10  # radii
 MOST_DISPLACEMENT = 0.005  # of the conduction current in the metal
-POWER_FREQUENCIES = 100.0  # Hz, up to which a data sheet holds
-LEAST_GMR, _GOOD_RESISTIVITY = 0.12, 1e-7  # in radii, of a conductor whose Ω m are fewer
 MOST_REACH = 0.2  # |g| times the line's width
 
 
 def _advice(section: CrossSection) -> str:
-    return "" if section.boundary is Boundary.EARTH else ' For exact results use model = "multipole".'
+    return "" if section.boundary.is_penetrable else ' For exact results use model = "multipole".'
 
 
 def _neighbours(section: CrossSection) -> tuple[np.ndarray, np.ndarray]:
@@ -60,14 +57,14 @@ def _close_wires(section: CrossSection, pair: int) -> str:
 
 def _displacement(section: CrossSection) -> Any:
     """Eq. 6 drops the metal's ωε0, and γ² ≈ jωμy beside its jωμσ. |y| of the medium covers both."""
-    return abs2(section.medium.admittance) * abs2(section.metal.resistivity) / MOST_DISPLACEMENT**2
+    return abs2(section.medium.admittance) * squared_resistivity(section) / MOST_DISPLACEMENT**2
 
 
 def _poor_conductor(section: CrossSection, wire: int) -> str:
     return (
         f"wire {wire} conducts too poorly to count as a metal at {section.omega / math.tau:.4g} Hz: the "
         f"medium's admittance is {100 * MOST_DISPLACEMENT * _displacement(section)[wire] ** 0.5:.3g} % of "
-        f"its {1 / abs(section.metal.resistivity[wire]):.4g} S/m{{place}}. The {{model}} model leaves out "
+        f"its {squared_resistivity(section)[wire] ** -0.5:.4g} S/m{{place}}. The {{model}} model leaves out "
         "the displacement current in the wires, and its attenuation can be off by three times that share."
         f"{_advice(section)}"
     )
@@ -91,10 +88,7 @@ def pair_widths(section: CrossSection) -> Any:
 
 def foreseen_reach(section: CrossSection, width: Any) -> Any:
     """(|g| width)⁴, which spares two roots. g is that of eq. 16, for each wire and a like one."""
-    metal = section.metal
-    direct = xp.sqrt(abs2(metal.resistivity)) / (math.pi * section.radius**2)
-    impedance_squared = direct * (direct + metal.reactance / (4 * math.pi))  # joins its two limits
-    loading_squared = 4 * math.pi**2 * abs2(section.medium.admittance) * impedance_squared
+    loading_squared = 4 * math.pi**2 * abs2(section.medium.admittance) * rough_impedance_squared(section)
     logarithm = real_log(1 + width / section.radius)
     return loading_squared * (width**2 / logarithm) ** 2
 
@@ -122,54 +116,8 @@ def small_arguments(width_of: Callable[[CrossSection], Any] = line_width) -> Lim
     return Limit(lambda section: reach(section) / MOST_REACH**4, message, SIZES)
 
 
-def _skin_effect(section: CrossSection) -> Any:
-    """About the share by which it would raise a data sheet's resistance, above power frequencies."""
-    if not (sheet := section.data_sheet):
-        return section.radius[:0]
-    x_squared = section.omega * MU0 / (math.pi * xp.where(sheet.given, sheet.resistance, 1))
-    return (sheet.given & (section.omega > math.tau * POWER_FREQUENCIES)) * x_squared**2 / 192
-
-
-def _fixed_resistance(section: CrossSection, wire: int) -> str:
-    return (
-        f"wire {wire}'s gmr and resistance are taken as they are at {section.omega / math.tau:.4g} "
-        "Hz{place}, where the skin effect would raise a data sheet's resistance by over 2 %. Give them "
-        "for that frequency, or give the wire's metal instead"
-    )
-
-
-def _implied_resistivity(section: CrossSection) -> Any:
-    sheet = section.data_sheet
-    return sheet.resistance * math.pi * section.radius**2 if sheet else section.radius[:0]
-
-
-def _not_per_metre(section: CrossSection, wire: int) -> str:
-    return (
-        f"wire {wire}'s resistance is {_implied_resistivity(section)[wire] * 5.8e7:,.0f} times that of solid "
-        "copper{place}: a bare number is in Ω/m. Was it in Ω/km, Ω/kft or Ω/mile?"
-    )
-
-
-def _smallness_of_gmr(section: CrossSection) -> Any:
-    """Only a magnetic conductor has so small a one, and steel conducts far worse than aluminium."""
-    if not (sheet := section.data_sheet):
-        return section.radius[:0]
-    conducts_well = sheet.given & (_implied_resistivity(section) < _GOOD_RESISTIVITY)
-    return conducts_well * LEAST_GMR * section.radius / xp.where(sheet.given, sheet.gmr, 1)
-
-
-def _small_gmr(section: CrossSection, wire: int) -> str:
-    return (
-        f"wire {wire}'s gmr is only {LEAST_GMR / _smallness_of_gmr(section)[wire]:.2g} of its "
-        "radius{place}, where one of so low a resistance has 0.25 to 0.85. Was a value in feet taken for "
-        "inches?"
-    )
-
-
 THIN_WIRES = (
-    Limit(_smallness_of_gmr, _small_gmr, ("gmr",)),
-    Limit(lambda section: _implied_resistivity(section) / MOST_RESISTIVITY, _not_per_metre, ("resistance",)),
-    Limit(lambda section: _skin_effect(section) / 0.02, _fixed_resistance, ("resistance",)),
+    *DATA_SHEETS,
     Limit(_closeness, _close_wires, SIZES),
     Limit(_displacement, _poor_conductor, ("conductivity", "relaxation_time")),
 )

@@ -12,10 +12,10 @@ import numpy as np
 
 from ...backend import Array, ops, xp
 from ...backend.fusion import Runner, in_one_function
+from ...conductors.internal import is_one_metal
 from ...constants import LOG_M
 from ...engine.special_case import SpecialCase
 from ...geometry.section import CrossSection
-from ...inputs.boundary import Boundary
 from ...inputs.declarations import OF_THE_COATING
 from ...modes.modes import Roots
 from ...roots.newton import STEP_TOLERANCE
@@ -61,9 +61,9 @@ class _System(NamedTuple):
 def _suits(section: CrossSection) -> bool:
     return (
         section.wire_count == 2
-        and section.boundary is Boundary.OPEN
-        and section.is_solid
-        and not (section.data_sheet or section.has_causal_insulation)
+        and not section.boundary.returns_current
+        and is_one_metal(section)
+        and not section.has_causal_insulation
     )
 
 

@@ -154,7 +154,7 @@ def permittivity_of(frequency, **given):
     section = CrossSection(
         line_of(frequency, ws.Wires(**CORE, layers=[ws.Layer(thickness=1e-3, **given)]), ws.Medium())[0]
     )
-    return section.layers[0].material.admittance[0] / (1j * section.omega * epsilon_0)
+    return section.cables.layers[0].material.admittance[0] / (1j * section.omega * epsilon_0)
 
 
 @pytest.mark.parametrize("measured_at", [1e5, 1e6, 1e10])

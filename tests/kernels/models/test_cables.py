@@ -10,9 +10,9 @@ from support.backends import as_kernel
 from support.textbook import COPPER
 
 import wiresweep as ws
+from wiresweep.kernels.conductors.internal import internal_impedance
 from wiresweep.kernels.geometry.section import CrossSection
 from wiresweep.kernels.inputs.batch import line_of
-from wiresweep.kernels.models.thin.impedances import internal_impedance
 
 INNER, OUTER, WALL = 0.45e-3, 1.475e-3, 0.15e-3
 

@@ -151,7 +151,7 @@ def dispersion_of(
     hh = overlap(difference, (m_mixed - e_mixed) - (m_alike - e_alike))
     for one, other, count in ((e, e, 1.0), (e, m, -2.0), (m, m, 1.0)):
         hh = hh + times(count, in_discs(wires.of_h(one.scatterer, other.scatterer), one, other))
-    hh = hh + xp.where(section.diagonal, wires.of_round_current()[None], 0)
+    hh = hh + xp.where(section.diagonal, metals.wires.of_round_current, 0)
     rim = metals.shield and Rim(multipoles, metals.shield, e.outgoing, m.outgoing, along_lanes)
     if rim:
         ee, em, mm, hh = (

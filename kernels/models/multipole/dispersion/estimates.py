@@ -13,8 +13,9 @@ import numpy as np
 
 from ....backend import Array, ops, xp
 from ....backend.fusion import stored
+from ....conductors.estimates import neglected_in_walls, squared_depth
 from ....constants import LOG_M
-from ....geometry.section import CrossSection, Plating
+from ....geometry.section import CrossSection
 from ....linalg.stacked import add_up, contract, fold, squared_length, take
 from ....special import elementary
 from ....special.elementary import abs2, reciprocal, times, times_j
@@ -110,7 +111,7 @@ def _shares(
     )
     # On bare wires at like orders the two tails mostly cancel.
     bare = stored(
-        alike * add_up(xp.where(section.thickness > 0, 0, abs2(currents))) / squared_length(currents)
+        alike * add_up(xp.where(section.cables.insulated, 0, abs2(currents))) / squared_length(currents)
     )
     together = stored(bare * (error(electric + magnetic) + electric_loss + magnetic_loss) / 2)
     sizes, reach = stored(_size(weights)), stored(_size(ratio * per_change))
@@ -125,28 +126,6 @@ def _shares(
     )
 
 
-def _in_walls(section: CrossSection) -> Array:
-    """Times γ², the size of the terms that `dispersion` leaves out in layered metal and in the shield."""
-    reactance = section.medium.reactance
-
-    def of(wall: Plating) -> Array:
-        """A wall that the field passes through counts for more, the thinner it is."""
-        resistivity, thickness = _size(wall.material.resistivity), xp.minimum(wall.thickness, wall.inner)
-        passed = resistivity / (resistivity + reactance * wall.inner * thickness / 2)
-        return xp.where(thickness > 0, resistivity / reactance * (1 + passed * wall.inner / thickness), 0)
-
-    worst = xp.zeros_like(section.radius)
-    if not section.is_solid:
-        conductor = section.conductor
-        worst = _size(conductor.core.resistivity) / reactance
-        for wall in conductor.platings:
-            depths = wall.thickness * xp.sqrt(
-                wall.material.reactance / (2 * _size(wall.material.resistivity))
-            )
-            worst = xp.maximum(of(wall), worst * xp.where(wall.thickness > 0, xp.exp(-2 * depths), 1))
-    return fold(xp.maximum, xp.maximum(worst, of(section.shield)) if section.boundary.encloses else worst)
-
-
 def _second_order(section: CrossSection, worst: _Shares, g_squared: Array) -> Array:
     """A weak mode takes on the errors of the strong ones, so the worst of each thing goes together."""
     plane, largest = stored(section.medium.plane), stored(fold(xp.maximum, _size(g_squared)))
@@ -155,12 +134,12 @@ def _second_order(section: CrossSection, worst: _Shares, g_squared: Array) -> Ar
             xp.maximum,
             (_size(layer.material.plane - plane) + largest) * (layer.thickness > 0) * layer.outer**2,
         )
-        for layer in section.layers
+        for layer in section.cables.layers
     )
-    in_coating, metal = functools.reduce(xp.maximum, in_coatings), section.metal
+    in_coating = functools.reduce(xp.maximum, in_coatings)
     gamma_squared = _size(plane) + largest
-    in_metal = gamma_squared * fold(xp.maximum, _size(metal.resistivity) / metal.reactance)  # beside jωμσ
-    in_walls = gamma_squared * _in_walls(section)
+    in_metal = gamma_squared * fold(xp.maximum, squared_depth(section))
+    in_walls = gamma_squared * neglected_in_walls(section)
     metals, width = largest * fold(xp.maximum, section.radius) ** 2, largest * section.width**2
     weights = _SHIELDED if section.boundary.encloses else _UNSHIELDED
     smallness = worst.first_order + weights.width * width + weights.coating * in_coating + in_metal

@@ -9,8 +9,8 @@ import numpy as np
 
 from ....backend import Array, xp
 from ....backend.fusion import stored
-from ....conductors.static import Inside, Scatterer, Skin, over_reactance, sheath_of, shrinking
-from ....geometry.section import Shell
+from ....conductors.static import Inside, Scatterer, Skin, sheath_of, shrinking
+from ....geometry.cables import Shell
 from ....special.elementary import reciprocal, times
 from ..static.multipoles import Multipoles
 
@@ -66,12 +66,10 @@ class Discs:
         self.orders = orders = multipoles.expansion.orders
         self.outer, self.rings = (
             stored(section.surface**2),
-            [_ring(layer, orders) for layer in section.layers],
+            [_ring(layer, orders) for layer in section.cables.layers],
         )
         log_surface = xp.moveaxis(xp.diagonal(multipoles.log_distance), -1, 0)[:, None]
         self.outgoing_outside = stored(xp.where(orders == 1, -log_surface, 1 / np.maximum(2 * orders - 2, 1)))
-        # 1 / (σ jωμ): γ²γ0² times this is γ² y/σ.
-        self.poorness = stored(over_reactance(section, section.metal.resistivity)[:, None])
 
     def _outside(self, one: Scatterer, other: Scatterer, sign: int) -> Array:
         """A wire's own waves over the medium, less what else was counted in its disc. `sign` is −1 for h."""
@@ -99,23 +97,11 @@ class Discs:
         return stored(self._outside(one, other, -1) + _total(layers) + fluxes * self._metal(one, other))
 
     def _metal(self, one: Scatterer, other: Scatterer) -> Array:
-        """The transverse current is κ_m ∇m − ∇h × z.
-
-        The terms of m are small, and only a solid wire has them.
-        """
-        square, ratios, depth = self.skin[-3:]
-        if square is None or ratios is None or depth is None or other is self.electric:
+        if other is self.electric:
             return self.skin.transverse
-        if one is self.magnetic:
-            spread = square * (1 - ratios[:, 1:] * reciprocal(ratios[:, :-1]))  # Lommel's integral
-            depth = depth + times(0.5 / self.orders, spread * depth * depth)
-        return self.skin.transverse - self.poorness * depth
-
-    def of_round_current(self) -> Array:
-        """The same for a wire's own."""
-        if (ratios := self.skin.ratios) is None:
-            return xp.zeros_like(self.poorness[:, 0])
-        return self.poorness[:, 0] * times(0.5, 1 - ratios[:, 1] * reciprocal(ratios[:, 0]))
+        return self.skin.transverse - (
+            self.skin.with_magnetic if one is self.magnetic else self.skin.with_electric
+        )
 
     def area_of_w(self) -> Array:
         """The weight of the product of two means on the surface."""

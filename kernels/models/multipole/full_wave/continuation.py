@@ -88,12 +88,12 @@ def _spread_needed(section: CrossSection) -> Array:
 def _thickness(section: CrossSection, log_u: Array) -> tuple[Array, Array]:
     """For each mode, the largest |u b| of any region; and how many further modes lie in a unit of ln u."""
     medium, surface = medium_of(section, xp.exp(log_u)[:, None]), section.surface
-    outside, coated = xp.sqrt(abs(medium.square)), section.thickness > 0
+    outside, coated = xp.sqrt(abs(medium.square)), section.cables.insulated
     inside = functools.reduce(
         xp.maximum,
         (
             xp.sqrt(abs(region_of(layer.material, medium).square)) * (layer.thickness > 0)
-            for layer in section.layers
+            for layer in section.cables.layers
         ),
     )
     if section.boundary.encloses:  # further modes lie about 1.8/radius away in u
@@ -102,7 +102,7 @@ def _thickness(section: CrossSection, log_u: Array) -> tuple[Array, Array]:
         return thickness, 1 + xp.minimum(across[:, 0] ** 2, _MOST_HARMONICS)
     apart = _spread_needed(section) < _NEARLY_APART
     # Further modes differ by a node across a coating, or, where the wires couple, by one around a wire.
-    span = xp.where(apart, section.thickness, surface)
+    span = xp.where(apart, section.cables.thickness, surface)
     crowding = xp.where(coated, (outside * span) ** 2 / (inside * span + 2), 0)
     crowding = crowding + (1 + xp.where(apart, 0, xp.minimum(outside * surface, _MOST_HARMONICS)))
     thickness = xp.maximum(outside, inside) * surface

@@ -135,7 +135,7 @@ def _in_layers(
     offset: Array,
 ) -> Array:
     """Each wire's field at `offset` from its axis: what the metal allows, matched inwards."""
-    medium, layers, distance = medium_of(section, u), section.layers, xp.sqrt(abs2(offset))
+    medium, layers, distance = medium_of(section, u), section.cables.layers, xp.sqrt(abs2(offset))
     allowed = [on_the_metal(section, medium, amplitudes[1].shape[2] - 1)]
     for layer in layers[:-1]:
         allowed.append(outside_of(layer, medium, True, allowed[-1]))
@@ -178,7 +178,7 @@ def mode_field(
     amplitudes = incoming[..., : section.wire_count, :], outgoing[..., : section.wire_count, :]
     places = ops.complex(x, y)
     offset = places - ops.complex(section.x, section.y)
-    inside = (abs2(offset) < surface**2) & (section.thickness > 0)
+    inside = (abs2(offset) < surface**2) & section.cables.insulated
     insulated, chosen = (
         inside.any(axis=0),
         np.arange(section.wire_count)[:, None] == xp.argmax(inside, axis=0),

@@ -4,8 +4,8 @@ import numpy as np
 
 from ....backend import Array, ops, xp
 from ....backend.fusion import stored
+from ....conductors.estimates import is_lossless
 from ....geometry.section import CrossSection
-from ....linalg.stacked import every
 from ....modes.acceptance import LEAST_NOVELTY
 from ....modes.modes import Roots
 from ....modes.status import Status
@@ -31,12 +31,7 @@ def truncation_error(section: CrossSection, modes: Eigenpairs) -> Array:
 
 def passive(section: CrossSection, g: Array) -> Array:
     """Without loss γ² is real, and rounding must not tip it to the side where β changes sign."""
-    lossy = ~section.ideal
-    for layer in section.layers:
-        lossy = lossy | ((layer.thickness > 0) & (layer.material.admittance.real > 0))
-    lossless = every(~lossy) & (section.medium.admittance.real == 0)
-    if section.boundary.encloses:
-        lossless = lossless & section.shield.material.ideal[0]
+    lossless = is_lossless(section) & (section.medium.admittance.real == 0)
     real = xp.where(abs(g.real) < _ROUNDING * abs(g.imag), xp.where(lossless, 0, abs(g.real)), g.real)
     imag = xp.where(abs(g.imag) < _ROUNDING * abs(g.real), xp.sign(g.real) * abs(g.imag), g.imag)
     g = ops.complex(real, imag)

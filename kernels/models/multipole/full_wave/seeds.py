@@ -41,7 +41,7 @@ def leaks_outward(section: CrossSection, vector: Array) -> Array:
     follow the `hankel` model instead.
     """
     power = abs2(vector)
-    on_coated = add_up(xp.moveaxis(xp.where(section.thickness > 0, power, -power), -2, 0)) > 0
+    on_coated = add_up(xp.moveaxis(xp.where(section.cables.insulated, power, -power), -2, 0)) > 0
     return on_coated | ~section.medium.conducts | section.boundary.encloses
 
 

@@ -5,9 +5,10 @@ from random_lines import inputs_of, random_lines
 from support.backends import as_kernel
 
 import wiresweep as ws
+from wiresweep.kernels.conductors.internal import internal_impedance
 from wiresweep.kernels.geometry.section import CrossSection
 from wiresweep.kernels.inputs.batch import line_of
-from wiresweep.kernels.models.thin.impedances import hankel_coupling, internal_impedance
+from wiresweep.kernels.models.thin.impedances import hankel_coupling
 
 RADIUS, SIGMA = 1e-3, 5.8e7
 DIRECT = 1 / (np.pi * RADIUS**2 * SIGMA)
