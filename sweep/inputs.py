@@ -15,18 +15,12 @@ from .kernels.backend import pytree
 from .kernels.backend.values import load_jax
 from .kernels.inputs import classes, declarations
 from .kernels.inputs.arrays import quantity_readers
-from .kernels.inputs.declarations import Input
+from .kernels.inputs.declarations import METAL_WORDS, SIZE, Input
 
 load_jax()  # results will need it, and it must know these classes before a caller transforms them
 
 Inputs = TypeVar("Inputs", bound=type)
-_OTHER_UNITS = {
-    "diameter": "m",
-    "inner_diameter": "m",
-    "resistivity": "ohm m",
-    "temperature": "degC",
-    "temperature_coefficient": "1/K",
-}
+_OTHER_WORDS = {"diameter": SIZE, "inner_diameter": SIZE, **METAL_WORDS}
 
 
 def _in_si(value: Any, name: str, unit: str) -> Any:
@@ -54,7 +48,7 @@ quantity_readers.append(_in_si)
 
 
 def _taking_quantities(numeric: Inputs, declared: Mapping[str, Input]) -> Inputs:
-    units = _OTHER_UNITS | {name: rule.unit for name, rule in declared.items()}
+    units = {name: rule.unit for name, rule in {**_OTHER_WORDS, **declared}.items()}
 
     @functools.wraps(numeric.__init__)  # type: ignore[misc]
     def initialise(self: Any, *unnamed: Any, **given: Any) -> None:

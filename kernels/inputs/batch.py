@@ -16,7 +16,6 @@ from .declarations import (
     COATS,
     EARTH_INPUTS,
     INPUTS,
-    LAYER_KINDS,
     MEDIUM_INPUTS,
     OF_THE_COATING,
     PER_WIRE,
@@ -26,7 +25,7 @@ from .declarations import (
     Values,
     prefixed,
 )
-from .layers import layer_inputs
+from .rules import layer_inputs
 
 _BLOCK_PAIRS = 2**16  # points times the square of the wires: NumPy's temporaries then stay in the cache
 
@@ -96,8 +95,7 @@ def named_inputs(frequency: Values, wires: Wires, medium: Medium) -> dict[str, V
         raise TypeError(f"medium: expected ws.Medium, got {type(medium).__name__}")
     values = {"frequency": real_array("frequency", frequency)}
     values.update({name: getattr(wires, name) for name in WIRE_INPUTS})
-    for kind in LAYER_KINDS:
-        values.update(layer_inputs(kind, [vars(layer) for layer in wires.layers if layer.kind == kind]))
+    values.update(layer_inputs((layer.kind, vars(layer)) for layer in wires.layers))
     if f"{COATS[0]}_thickness" in values and not differs(wires.coating_thickness, 0):
         values = {name: value for name, value in values.items() if name not in OF_THE_COATING}
     values.update(prefixed("medium", {name: getattr(medium, name) for name in MEDIUM_INPUTS}))

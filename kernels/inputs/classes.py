@@ -2,7 +2,7 @@
 
 import copy
 import dataclasses
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import InitVar, dataclass
 from typing import Any
 
@@ -10,27 +10,15 @@ import numpy as np
 
 from ..backend import STATIC, pytree
 from ..backend.values import known_values
-from ..constants import MAX_LAYERS
-from ..materials.named import (
-    ROOM_TEMPERATURE,
-    doubt_about_coefficient,
-    doubt_about_resistance,
-    doubt_about_temperature,
-    insulation_named,
-    material_named,
-)
 from ..warning import warn
+from . import rules
 from .arrays import differs, real_array
-from .boundary import NOT_AIR, Boundary, boundary_of
+from .boundary import Boundary, boundary_of
 from .declarations import (
-    AS_IN_AIR,
-    EARTH_INPUTS,
     INSULATION,
-    LAYER_KINDS,
-    MEDIUM_INPUTS,
     METAL,
-    SHIELD_INPUTS,
-    WIRE_INPUTS,
+    METAL_WORDS,
+    Bound,
     EarthInputs,
     Input,
     LayerInputs,
@@ -39,99 +27,64 @@ from .declarations import (
     Values,
     WireInputs,
 )
-from .layers import BELOW_ITS_CORE, INSTEAD_OF_METAL, NOT_WARMED, SHEATHED, kind_of
 
 Names = str | Sequence[str] | None
+_OF_METAL = ("material", *METAL_WORDS)
 
 
-def _complete(given: dict[str, Any], declared: Mapping[str, Input]) -> None:
-    """Make each input an array, which is neutral if it was not given. An optional one then stays None."""
-    for name, rule in declared.items():
-        if given[name] is not None or not rule.optional:
-            given[name] = real_array(name, rule.neutral if given[name] is None else given[name])
+class _Arguments(rules.Table):
+    """Those of one of the classes. `words` are the ones that it does not keep."""
+
+    mixes_kinds = True
+
+    def __init__(self, owner: Any, names: Sequence[str], words: Sequence[Any]) -> None:
+        self._owner, self._given = owner, vars(owner) | dict(zip(names, words, strict=True))
+
+    def keep(self, rule: Callable[["_Arguments"], rules.Inputs]) -> None:
+        with np.errstate(divide="ignore"):  # a resistivity may be 0
+            _set(self._owner, rule(self))
+
+    def has(self, key: str) -> bool:
+        return self._given.get(key) is not None
+
+    def read(self, key: str, declared: Input) -> Values:
+        return real_array(key, self._given[key] if self.has(key) else declared.neutral)
+
+    def materials(self, expected: Mapping[str, Any]) -> Sequence[str]:
+        if not len(names := self._given["material"]) and not isinstance(names, str):
+            raise self.fault("material", "expected a name, or one for each wire, got none", ValueError)
+        return [names] if isinstance(names, str) else list(names)
+
+    def properties(self, expected: Mapping[str, Any], look_up: Callable[[str], Any]) -> rules.Inputs:
+        found = [look_up(name) for name in self.materials(expected)]
+        columns = np.array(found[0]) if isinstance(self._given["material"], str) else np.transpose(found)
+        return dict(zip(found[0]._fields, columns, strict=True))
+
+    def known(self, value: Values) -> np.ndarray:
+        return np.zeros(0) if (known := known_values(value)) is None else np.ravel(known)
+
+    def differs(self, value: Values, neutral: float) -> bool:
+        return differs(value, neutral)
+
+    def check_size(self, key: str, value: Values, bound: Bound) -> None:
+        least = np.fmin.reduce(self.known(value), initial=1.0)
+        if not bound.holds(least):
+            raise self.fault(key, f"{bound.demand}: a thickness is {least:g} m", ValueError)
+
+    def warn(self, key: str | None, message: str) -> None:
+        warn(f"{key}: {message}")
+
+    def fault(self, key: str | None, message: str, kind: type[Exception] = TypeError) -> Exception:
+        return kind(": ".join(filter(None, (type(self._owner).__name__, key, message))))
 
 
-def _take_diameter(owner: Any, radius: str, diameter: Values, required: bool = True) -> None:
-    given, name = vars(owner), radius.replace("radius", "diameter")
-    count = (given[radius] is not None) + (diameter is not None)
-    if count > 1 or count < required:
-        raise TypeError(f"{type(owner).__name__}: expected either {radius} or {name}")
-    if diameter is not None:
-        given[radius] = real_array(name, diameter) / 2
-
-
-def _listed(material: Names) -> list[str]:
-    return [] if material is None else [material] if isinstance(material, str) else list(material)
-
-
-def _properties(material: Names, named: Callable[[str], Any]) -> dict[str, Any]:
-    """Numbers for one name, and an array of each for several."""
-    found = [named(name) for name in _listed(material)]
-    if not found:
-        raise ValueError("material: expected a name, or one for each wire, got none")
-    return dict(
-        zip(found[0]._fields, found[0] if isinstance(material, str) else np.transpose(found), strict=True)
-    )
-
-
-def _fill_in(given: dict[str, Any], properties: Mapping[str, Any]) -> None:
-    given.update({name: value for name, value in properties.items() if name in given and given[name] is None})
-
-
-def _take_metal(
-    owner: Any, material: Names, resistivity: Values, temperature: Values, coefficient: Values
-) -> None:
-    given, name = vars(owner), type(owner).__name__
-    if sum(value is not None for value in (given["conductivity"], material, resistivity)) != 1:
-        raise TypeError(f"{name}: expected either conductivity or material, or else resistivity")
-    if material is not None:
-        properties = _properties(material, material_named)
-        _fill_in(given, properties)
-    if resistivity is not None:
-        with np.errstate(divide="ignore"):
-            given["conductivity"] = 1 / real_array("resistivity", resistivity)
-    if coefficient is not None:
-        coefficient = real_array("temperature_coefficient", coefficient)
-        if temperature is None and not isinstance(owner, Layer):
-            raise TypeError(f"{name}: temperature_coefficient is given without a temperature")
-        if (known := known_values(coefficient)) is not None and (doubt := doubt_about_coefficient(known)):
-            warn(f"temperature_coefficient: {doubt}")
-    elif material is not None:
-        coefficient = properties["temperature_coefficient"]
-    if isinstance(owner, Layer):  # for its wire's temperature, which its own overrides
-        given["_coefficient"] = coefficient if temperature is None else 0.0
-    if temperature is None:
-        return
-    if coefficient is None:
-        raise TypeError(f"{name}: a temperature needs a material, or a temperature_coefficient in 1/K")
-    if (known := known_values(real_array("temperature", temperature))) is not None and (
-        doubt := doubt_about_temperature(known)
-    ):
-        warn(f"temperature: {doubt}")
-    given["conductivity"] = _warmed(given["conductivity"], coefficient, temperature)
-
-
-def _warmed(conductivity: Values, coefficient: Values, temperature: Values) -> Values:
-    return real_array("conductivity", conductivity) / (
-        1 + coefficient * (real_array("temperature", temperature) - ROOM_TEMPERATURE)
-    )
-
-
-def _at_temperature(layer: "Layer", place: str, temperature: Values) -> "Layer":
-    if temperature is None or layer.kind != METAL:
-        return layer
-    if (coefficient := vars(layer).get("_coefficient")) is None:
-        warn(f"{place}: {NOT_WARMED}")
-        return layer
-    warmed = dataclasses.replace(layer, conductivity=_warmed(layer.conductivity, coefficient, temperature))
-    vars(warmed)["_coefficient"] = 0.0
-    return warmed
-
-
-def _least(values: Values) -> float:
-    """Of those that are known."""
-    known = known_values(values)
-    return np.inf if known is None else float(np.fmin.reduce(known, axis=None, initial=np.inf))
+def _set(owner: Any, inputs: rules.Inputs) -> None:
+    """Each of its declared inputs is an array, or None if it has no such input."""
+    for field in dataclasses.fields(owner):
+        if "input" in field.metadata:
+            vars(owner)[field.name] = (
+                real_array(field.name, inputs[field.name]) if field.name in inputs else None
+            )
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -156,24 +109,18 @@ class Layer(_MetalWords, LayerInputs):
 
     diameter: Values = None  # the outer one, in place of a thickness
 
-    def __post_init__(self, material: Names, *words: Values) -> None:
-        given = vars(self)
-        if (self.thickness is None) == (self.diameter is None):
-            raise TypeError("Layer: expected a thickness, or else an outer diameter")
-        keys = given | dict(
-            zip(("resistivity", "temperature", "temperature_coefficient"), words, strict=True)
-        )
-        try:
-            kind = kind_of([key for key, value in keys.items() if value is not None], _listed(material))
-        except ValueError as error:
-            raise ValueError(f"Layer: {error}") from None
-        if kind == METAL:
-            _take_metal(self, material, *words)
-        elif material is not None:
-            _fill_in(given, _properties(material, insulation_named))
-        _complete(given, LAYER_KINDS[kind])
-        if self.diameter is not None:  # its wires work out the thickness
-            given.update(diameter=real_array("diameter", self.diameter), thickness=None)
+    def __post_init__(self, *words: Any) -> None:
+        with np.errstate(divide="ignore"):
+            self._become(rules.layer_of(_Arguments(self, _OF_METAL, words), may_be_warmed=True))
+
+    def _become(self, layer: rules.LayerAlone) -> "Layer":
+        _set(self, layer.inputs)
+        vars(self).update(diameter=layer.diameter, _warming=(layer.coefficient, layer.has_temperature))
+        return self
+
+    def _alone(self) -> rules.LayerAlone:
+        inputs = {name: value for name, value in vars(self).items() if value is not None}
+        return rules.LayerAlone(self.kind, inputs, self.diameter, *vars(self).get("_warming", ()))
 
     @property
     def kind(self) -> str:
@@ -199,86 +146,14 @@ class Wires(_MetalWords, WireInputs):
     layers: Sequence[Layer] = ()
 
     def __post_init__(self, *words: Any) -> None:
-        *of_metal, diameter, inner_diameter = words
-        _take_diameter(self, "radius", diameter)
-        _take_diameter(self, "inner_radius", inner_diameter, required=False)
-        if self.gmr is None and self.resistance is not None:
-            of_metal[1] = _take_resistance(self, *of_metal[:2])
-        if not _is_all_from_data_sheets(self, of_metal):
-            _take_metal(self, *of_metal)
-        declared = {
-            name: rule
-            for name, rule in WIRE_INPUTS.items()
-            if name != "conductivity" or self.conductivity is not None
-        }
-        thickness, permittivity = self.coating_thickness, self.coating_permittivity
-        _complete(vars(self), declared)
-        layers = enumerate(_with_thicknesses(self.radius, _checked_layers(self.layers)))
+        table, layers = _Arguments(self, (*_OF_METAL, "diameter", "inner_diameter"), words), self.layers
+        table.keep(rules.wire_of)
+        if not isinstance(layers, list | tuple) or not all(isinstance(layer, Layer) for layer in layers):
+            raise TypeError(f"layers: expected a list of ws.Layer, got {layers!r:.60}")
+        placed = rules.on_the_wire(table, self.radius, [layer._alone() for layer in layers])
         vars(self)["layers"] = tuple(
-            _at_temperature(layer, f"layers[{k}]", of_metal[2]) for k, layer in layers
+            copy.copy(old)._become(new) for new, old in zip(placed, layers, strict=True)
         )
-        if permittivity is None and differs(self.coating_thickness, 0):
-            warn("coating_thickness is given without coating_permittivity, so the coating is like a vacuum")
-        if thickness is None and (
-            differs(self.coating_permittivity, 1) or differs(self.coating_loss_tangent, 0)
-        ):
-            warn("a coating is described without coating_thickness, so the wires are bare")
-
-
-def _take_resistance(wires: Wires, material: Names, resistivity: Values) -> Values:
-    """The resistivity that gives the core its resistance at DC."""
-    if any(value is not None for value in (wires.conductivity, material, resistivity)):
-        raise TypeError(f"Wires: resistance: {INSTEAD_OF_METAL}")
-    radius, bore = (
-        real_array("radius", 0 if one is None else one) for one in (wires.radius, wires.inner_radius)
-    )
-    resistivity = real_array("resistance", wires.resistance) * np.pi * (radius**2 - bore**2)
-    if (known := known_values(resistivity)) is not None and (doubt := doubt_about_resistance(known)):
-        warn(f"resistance: {doubt}")
-    vars(wires)["resistance"] = None
-    return resistivity
-
-
-def _with_thicknesses(radius: Values, layers: Sequence[Layer]) -> Iterator[Layer]:
-    for k, layer in enumerate(layers):
-        if layer.diameter is not None:
-            thickness = layer.diameter / 2 - radius
-            if _least(thickness) < 0:
-                raise ValueError(f"layers[{k}].diameter: {BELOW_ITS_CORE}")
-            layer = copy.copy(layer)
-            vars(layer).update(thickness=thickness, diameter=None)
-        yield layer
-        if any(later.diameter is not None for later in layers[k + 1 :]):
-            radius = radius + layer.thickness
-
-
-def _is_all_from_data_sheets(wires: Wires, of_metal: Sequence[Any]) -> bool:
-    if (wires.gmr is None) != (wires.resistance is None):
-        raise TypeError("Wires: a conductor from its data sheet needs both gmr and resistance")
-    if wires.gmr is None:
-        return False
-    has_metal = any(value is not None for value in (wires.conductivity, *of_metal))
-    if 0 < _least(real_array("gmr", wires.gmr)) < np.inf and (
-        has_metal or (wires.permeability is not None and differs(wires.permeability, 1))
-    ):
-        raise TypeError(
-            "Wires: gmr and resistance stand for the metal, so leave out its material and properties"
-        )
-    return not has_metal
-
-
-def _checked_layers(layers: Any) -> tuple[Layer, ...]:
-    if not isinstance(layers, list | tuple) or not all(isinstance(layer, Layer) for layer in layers):
-        raise TypeError(f"layers: expected a list of ws.Layer, got {layers!r:.60}")
-    kinds = [layer.kind for layer in layers]
-    for k, layer in enumerate(layers):
-        if layer.diameter is None and (least := _least(layer.thickness)) < 0:
-            raise ValueError(f"layers[{k}].thickness: must not be negative, got {least:g}")
-        if layer.kind == METAL and INSULATION in kinds[:k]:
-            raise ValueError(f"layers[{k}]: {SHEATHED}")
-    if (most := max(map(kinds.count, LAYER_KINDS))) > MAX_LAYERS:
-        raise ValueError(f"layers: expected at most {MAX_LAYERS} of metal and of insulation, got {most}")
-    return tuple(layers)
 
 
 @pytree
@@ -293,12 +168,7 @@ class Shield(_MetalWords, ShieldInputs):
     diameter: InitVar[Values] = None
 
     def __post_init__(self, *words: Any) -> None:
-        *of_metal, diameter = words
-        _take_diameter(self, "radius", diameter)
-        _take_metal(self, *of_metal)
-        _complete(vars(self), SHIELD_INPUTS)
-        if (least := _least(self.thickness)) <= 0:
-            raise ValueError(f"Shield: thickness: must be above 0, got {least:g}")
+        _Arguments(self, (*_OF_METAL, "diameter"), words).keep(rules.shield_of)
 
 
 @pytree
@@ -312,12 +182,7 @@ class Earth(EarthInputs):
     resistivity: InitVar[Values] = None
 
     def __post_init__(self, resistivity: Values) -> None:
-        if (self.conductivity is None) == (resistivity is None):
-            raise TypeError("Earth: expected either conductivity or resistivity")
-        if resistivity is not None:
-            with np.errstate(divide="ignore"):
-                vars(self)["conductivity"] = 1 / real_array("resistivity", resistivity)
-        _complete(vars(self), EARTH_INPUTS)
+        _Arguments(self, ["resistivity"], [resistivity]).keep(rules.earth_of)
 
 
 @pytree
@@ -336,21 +201,15 @@ class Medium(MediumInputs):
     material: InitVar[Names] = None
 
     def __post_init__(self, material: Names) -> None:
-        given = vars(self)
         if not isinstance(self.ground, bool | np.bool_):
             raise TypeError(f"ground: expected True or False, got {self.ground!r:.60}")
         if not isinstance(self.shield, Shield | None):
             raise TypeError(f"shield: expected ws.Shield, got {self.shield!r:.60}")
         if not isinstance(self.earth, Earth | None):
             raise TypeError(f"earth: expected ws.Earth, got {self.earth!r:.60}")
-        if material is not None:
-            _fill_in(given, _properties(material, insulation_named))
-        _complete(given, MEDIUM_INPUTS)
-        for name in AS_IN_AIR if self.earth is not None else ():
-            known = known_values(given[name])
-            if known is not None and differs(known, MEDIUM_INPUTS[name].neutral):
-                raise ValueError(f"Medium: {name}: {NOT_AIR}")
-        given["ground"] = bool(self.ground)
+        table = _Arguments(self, ["material"], [material])
+        table.keep(lambda table: rules.medium_of(table, over_earth=self.earth is not None))
+        vars(self)["ground"] = bool(self.ground)
         try:
             boundary_around(self)
         except ValueError as error:

@@ -104,15 +104,15 @@ def _with_orders(job: Job, grid: Grid, outlook: Outlook | None) -> list[tuple[_R
     preparing = _PREPARING[0] * workspace ** _PREPARING[1]
     if outlook is None:
         stages = [(_STATIC, point * _EVALUATION)] * job.wants_line
-        stages += [(_FULL, max(in_full, point * _EVALUATION * _SHORT_CUT))] * job.wants_modes
+        stages.extend([(_FULL, max(in_full, point * _EVALUATION * _SHORT_CUT))] * job.wants_modes)
     else:
         frequencies = max(math.prod(grid.shape[axis] for axis in grid.shared), 1)
         evaluated = min(1, (NODES * len(grid.dense) + NODES) / frequencies) if grid.dense else 1
         stages = [
             (_STATIC, point * _EVALUATION * evaluated + preparing / frequencies * (not outlook.full_share))
         ]
-        stages += [(_STATIC_MODES, point * _SHORT_CUT)] * job.wants_modes
-        stages += [(_FULL, outlook.full_share * in_full)] * bool(outlook.full_share)
+        stages.extend([(_STATIC_MODES, point * _SHORT_CUT)] * job.wants_modes)
+        stages.extend([(_FULL, outlook.full_share * in_full)] * bool(outlook.full_share))
     if "group_velocity" in job.outputs:
         stages.append((_DERIVATIVE, _VELOCITY * point * _EVALUATION + preparing))
     return stages

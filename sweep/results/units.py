@@ -3,7 +3,6 @@
 import collections
 import contextlib
 import functools
-import itertools
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -13,9 +12,8 @@ import numpy as np
 import xarray as xr
 
 from ..errors import InputError
-from ..kernels.outputs import DB_PER_NEPER
 from ..spec import quantity
-from ..spec.expressions.units import gauge_of
+from ..spec.expressions.units import LENGTHS, gauge_of, size_and_base
 from ..spec.schema import key_of
 from ..spec.text import plain
 from ..spec.toml import read_toml
@@ -23,34 +21,13 @@ from .dataset import axes_of, coordinates_of, parameters_along
 from .lazy import Part, computed, read
 from .line_values import power_unit
 
-_PREFIXES = {
-    "": 1.0,
-    "f": 1e-15,
-    "p": 1e-12,
-    "n": 1e-9,
-    "u": 1e-6,
-    "μ": 1e-6,
-    "m": 1e-3,
-    "k": 1e3,
-    "M": 1e6,
-    "G": 1e9,
-    "T": 1e12,
-}
-# Each as what it measures, and its size.
-_BASES = {
-    **{name: (name, 1.0) for name in ("dB", "rad", "ohm", "H", "F", "S", "s", "Hz")},
-    **dict.fromkeys(("Ω", "ohms", "Ohm"), ("ohm", 1.0)),
-    **dict.fromkeys(("deg", "°"), ("rad", math.pi / 180)),
-    "Np": ("dB", DB_PER_NEPER),
-    "db": ("dB", 1.0),
-    "1": ("1", 1.0),
-    "%": ("1", 0.01),
-}
-_SPELLINGS = collections.defaultdict(list)
-for _prefix, _base in itertools.product(_PREFIXES, _BASES.keys() - {"db", "Ohm"}):
-    _SPELLINGS[(_prefix + _base).casefold()].append(_prefix + _base)
+_SYMBOLS = [
+    prefix + base
+    for prefix in ("", *"fpnuμmkMGT")
+    for base in ("dB", "Np", "rad", "deg", "ohm", "ohms", "Ohm", "Ω", "H", "F", "S", "s", "Hz")
+] + ["%", "°"]
 _WRITTEN = re.compile(r"[0-9.(\[] ?([^-+*/()\[\],.\d\s][^-+*()\[\],]*)")
-_LENGTH = re.compile(r"[0-9.(\[] ?(nm|[uμ]m|mm|cm|km|mils?|inch|in|k?ft|mile|m)\b(?! ?/)")
+_WORD = re.compile(r"[0-9.(\[] ?([^\W\d]+)\b(?! ?/)")
 
 
 class Unit(NamedTuple):
@@ -59,18 +36,20 @@ class Unit(NamedTuple):
     size: float
 
 
-def _part(text: str) -> tuple[str, float]:
-    for base, (kind, size) in _BASES.items():
-        if text.endswith(base) and (prefix := text.removesuffix(base)) in _PREFIXES:
-            return kind, size * _PREFIXES[prefix]
-    if len(alike := _SPELLINGS.get(text.casefold(), [])) == 1 or text == "MHZ":  # as in a heading in capitals
-        return _part(alike[0] if len(alike) == 1 else "MHz")
-    return "m", quantity(text if text[:1].isdigit() else f"1 {text}", "m")
+def _part(text: str) -> tuple[float, str]:
+    """Its size, and what it measures. Letter case is mended where that is plain, as in a heading in capitals."""
+    alike = [symbol for symbol in _SYMBOLS if symbol.casefold() == text.casefold()]
+    meant = {
+        size_and_base(symbol) for symbol in ([text] if text in alike else ["MHz"] if text == "MHZ" else alike)
+    }
+    if len(meant) == 1 or text == "1":
+        return meant.pop() if meant else (1.0, size_and_base("%")[1])
+    return quantity(text if text[:1].isdigit() else f"1 {text}", "m"), "m"
 
 
 def unit_from(text: str) -> Unit:
     try:
-        kinds, sizes = zip(
+        sizes, kinds = zip(
             *(_part(part.strip()) for part in re.split("(?i)/| per ", plain(text), maxsplit=1)), strict=True
         )
         if min(sizes) <= 0:
@@ -159,7 +138,10 @@ def _texts(value: Any, name: str | None) -> Iterable[str]:
 def length_unit(results: xr.Dataset, size: float, name: str | None = None) -> tuple[float, str] | None:
     """The length that the spec writes most, or writes one parameter in, if it suits values of this size."""
     words = [
-        word for text in _texts(read_toml(results.attrs["spec"]), name) for word in _LENGTH.findall(text)
+        word
+        for text in _texts(read_toml(results.attrs["spec"]), name)
+        for word in _WORD.findall(text)
+        if word in LENGTHS
     ]
     for word, _ in collections.Counter(words).most_common():
         if 0.01 <= size / (metres := quantity(f"1 {word}")) <= 1e4:

@@ -21,8 +21,8 @@ from .expressions.parser import CONSTANTS, WORD_PATTERN, constant, shown
 from .expressions.tree import FUNCTIONS, Node
 from .limits import MAX_AXES, MAX_POINTS, MAX_SPEC_BYTES, MAX_TABLE_BYTES
 from .line.fields import FREQUENCY, FieldReader
-from .line.materials import doubt_presets
 from .line.surroundings import read_surroundings
+from .line.table import doubt_presets
 from .line.wires import expressions_of, read_wires
 from .output import doubt_about_bonding, form_of, reference_of, stored_fields
 from .schema import HOMES, OutputKeys, SpecKeys, TableKeys, at, checked, key_of

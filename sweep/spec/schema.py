@@ -8,7 +8,14 @@ from typing import Annotated, Any, TypeVar
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, create_model
 
 from ..errors import InputError
-from ..kernels.inputs.declarations import LAYER_INPUTS, MEDIUM_INPUTS, SHIELD_INPUTS, WIRE_INPUTS, Input
+from ..kernels.inputs.declarations import (
+    LAYER_INPUTS,
+    MEDIUM_INPUTS,
+    METAL_WORDS,
+    SHIELD_INPUTS,
+    WIRE_INPUTS,
+    Input,
+)
 from .expressions.hints import TOP_LEVEL, about_unknown_key, misspelt
 from .expressions.parser import shown
 from .text import plain
@@ -43,9 +50,6 @@ class SpecKeys(Keys):
     output: dict[str, Any] = {}
 
 
-_OF_METAL = ("resistivity", "temperature", "temperature_coefficient")
-
-
 def _numeric_keys(inputs: Mapping[str, Input], *more: str) -> Any:
     keys: dict[str, Any] = dict.fromkeys((*inputs, *more), (Value, None))
     return create_model("NumericKeys", __base__=Keys, **keys, material=(str | None, None))
@@ -55,7 +59,7 @@ class MediumKeys(_numeric_keys(MEDIUM_INPUTS)):  # type: ignore[misc]
     ground: bool = False
 
 
-class ShieldKeys(_numeric_keys(SHIELD_INPUTS, "diameter", *_OF_METAL)):  # type: ignore[misc]
+class ShieldKeys(_numeric_keys(SHIELD_INPUTS, "diameter", *METAL_WORDS)):  # type: ignore[misc]
     pass
 
 
@@ -65,11 +69,11 @@ class EarthKeys(Keys):
     permittivity: Value = None
 
 
-class LayerKeys(_numeric_keys(LAYER_INPUTS, "diameter", *_OF_METAL)):  # type: ignore[misc]
+class LayerKeys(_numeric_keys(LAYER_INPUTS, "diameter", *METAL_WORDS)):  # type: ignore[misc]
     pass
 
 
-class WireKeys(_numeric_keys(WIRE_INPUTS, "diameter", "inner_diameter", *_OF_METAL)):  # type: ignore[misc]
+class WireKeys(_numeric_keys(WIRE_INPUTS, "diameter", "inner_diameter", *METAL_WORDS)):  # type: ignore[misc]
     layers: list[Any] = []
     row: dict[str, Any] | None = None
     ring: dict[str, Any] | None = None

@@ -85,7 +85,7 @@ def outlook_of(job: Job, line: Line, in_full: bool) -> Outlook:
                 in_full or job.wants_modes and forecast.is_electrically_large(section), block.points
             )
             if hard.any():
-                hard_points += hard.sum()
+                hard_points = hard_points + hard.sum()
                 needed = np.nanmax(full_orders(job, block.subset(np.flatnonzero(hard))))
                 order = int(rounded_up(needed, affordable_orders(job)))
                 found.append(Outlook(order, math.ceil(needed), full_workspace(job, order), 0.0))

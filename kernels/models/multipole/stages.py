@@ -92,7 +92,7 @@ class QuasiStatic(Stage):
                 some, found = some[good], {name: values[good] for name, values in found.items()}
             if len(some) and "group_velocity" in job.outputs:
                 workspace = steps.preparing(job.wire_count, job.boundary, route).workspace
-                found |= Step(_velocity_step, (route,), workspace).on(
+                found = found | Step(_velocity_step, (route,), workspace).on(
                     task.launch, reduction.line.subset(some), found
                 )
             yield some, _trimmed(task, job, some, found)

@@ -1,7 +1,7 @@
 """An expression as a tree, and its value in NumPy or JAX."""
 
 import operator
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from types import ModuleType
 from typing import Any
@@ -21,8 +21,23 @@ OPERATORS = {
 }
 
 
+def _operator(symbol: str, order: int = 1) -> Callable[[Any, Any], "Node"]:
+    def applied(node: Any, other: Any) -> "Node":
+        other = other if isinstance(other, _Arithmetic) else Constant(float(other))
+        return folded(Operation(symbol, (node, other)[::order]))
+
+    return applied
+
+
+class _Arithmetic:
+    """A formula that is written for arrays builds the tree."""
+
+    __add__, __sub__, __mul__, __truediv__ = map(_operator, "+-*/")
+    __radd__, __rmul__, __rtruediv__ = (_operator(symbol, -1) for symbol in "+*/")
+
+
 @dataclass(frozen=True)
-class Constant:
+class Constant(_Arithmetic):
     value: float  # SI
     # How it was written is no part of its identity.
     dimension: Dimension | None = field(default=None, repr=False, compare=False)  # None for a bare number
@@ -32,12 +47,12 @@ class Constant:
 
 
 @dataclass(frozen=True)
-class Name:
+class Name(_Arithmetic):
     name: str
 
 
 @dataclass(frozen=True)
-class Operation:
+class Operation(_Arithmetic):
     symbol: str  # of OPERATORS or FUNCTIONS, or CHOICE
     operands: tuple["Node", ...]
 

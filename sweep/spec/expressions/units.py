@@ -1,4 +1,4 @@
-"""The units that a spec may use.
+"""The units that a spec may use, and that results may be shown in.
 
 Pint's own registry is slow to load and knows too much: to it `mil` is an angle, and `a`, `d` and `h`,
 the usual names of axes, are times. So it gets these definitions only.
@@ -14,6 +14,7 @@ import pint
 from pint.util import UnitsContainer as Dimension
 
 from ...errors import InputError, suggestion
+from ...kernels.outputs import DB_PER_NEPER
 
 _REGISTRY: pint.UnitRegistry = pint.UnitRegistry(None, non_int_type=Fraction)  # exact: 500 um is 0.5 mm
 for _definition in (
@@ -21,8 +22,12 @@ for _definition in (
     "s = [time] = _ = sec = second",
     "S = [conductance] = _ = siemens",
     "degC = [temperature]",
+    "H = [inductance]",
+    "F = [capacitance]",
+    "dB = [level] = db",
+    f"Np = {Fraction(DB_PER_NEPER)} * dB",
     "Hz = 1 / s = _ = hertz",
-    "ohm = 1 / S = Ω",
+    "ohm = 1 / S = Ω = Ohm",
     "mile = 1609.344 * m = mi = miles",
     "inch = 0.0254 * m = in = inches",
     "mil = inch / 1000 = _ = thou",
@@ -88,6 +93,7 @@ KINDS = {
 DIMENSIONS = {
     symbol: NUMBER if symbol == "1" else dimension_of(symbol.replace("K", "degC")) for symbol in KINDS
 }
+LENGTHS = tuple(symbol for symbol in SYMBOLS if dimension_of(symbol) == DIMENSIONS["m"])
 _SI_SYMBOLS = {"[length]": "m", "[time]": "s", "[conductance]": "S", "[temperature]": "degC"}
 
 
@@ -120,6 +126,12 @@ def unit_named(word: str, per: str | None = None, times: str | None = None) -> U
         return _unit(_symbol(word, lambda symbol: symbol[-1] != "S" or symbol == word))
     above, below = _unit(_symbol(word, lambda symbol: symbol[-1] != "s")), unit_named(per)
     return Unit(above.factor / below.factor, above.dimension / below.dimension)
+
+
+def size_and_base(symbol: str) -> tuple[float, str]:
+    """Of any symbol that is defined here. Unlike its dimension, its base tells an angle from a number."""
+    size, base = _REGISTRY.get_root_units(SIGNS.get(symbol, symbol))
+    return float(size), str(base)
 
 
 def _unit(symbol: str) -> Unit:

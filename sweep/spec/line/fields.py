@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
-from ...kernels.inputs.declarations import FINITE, INPUTS, NOT_NEGATIVE, POSITIVE, Input
+from ...kernels.inputs.declarations import FINITE, INPUTS, NOT_NEGATIVE, Input
 from ..axes.axis import Parameter
 from ..axes.samples import Sampled
 from ..expressions.dimensions import angles_in, check_dimension, inferred
@@ -19,7 +19,7 @@ from ..expressions.tree import Constant, Name, Node, folded, has_gauge, names_in
 from ..expressions.units import DIMENSIONS, NUMBER, Dimension, described
 from ..schema import at
 
-SIZE, ANGLE = Input("m", POSITIVE), Input("1", FINITE)
+ANGLE = Input("1", FINITE)
 FREQUENCY = INPUTS["frequency"]._replace(bound=NOT_NEGATIVE)  # at 0 Hz there are line parameters
 
 
@@ -49,24 +49,6 @@ class FieldReader:
             self.doubt(place, f"a bare number is in radians: for degrees write {node.value:g} deg")
         return node
 
-    def read_table(
-        self, keys: Any, rules: Mapping[str, Input], place: str, known: Mapping[str, Node]
-    ) -> dict[str, Node]:
-        """Each of `rules`: as written, or else as `known`, or else neutral.
-
-        A size or a conductivity is as `known`.
-        """
-        nodes = {}
-        for key, rule in rules.items():
-            given = getattr(keys, key)
-            if key in known and (given is None or rule.unit in ("m", "S/m")):
-                nodes[key] = known[key]
-            elif given is not None:
-                nodes[key] = self.read(given, rule, place.format(key))
-            elif not rule.optional:
-                nodes[key] = Constant(float(rule.neutral))  # type: ignore[arg-type]
-        return nodes
-
     def axis_of_names(self, written: str) -> Parameter | None:
         alike = (one for one in self.parameters.values() if one.name.casefold() == written.strip().casefold())
         return next((one for one in alike if one.labels), None)
@@ -81,14 +63,6 @@ class FieldReader:
             float(value_of(node, {one.name: end for one, end in zip(parameters, corner, strict=True)}))
             for corner in itertools.product(*ends)
         ]
-
-    def refuse_negative(self, node: Node, place: str) -> None:
-        """Of an axis that is the whole field.
-
-        In arithmetic, a negative value is one more point that cannot exist.
-        """
-        if isinstance(node, Name) and (least := min(self.extremes(node), default=0)) < 0:
-            raise InputError(f"{place}: must not be negative, and {node.name} goes down to {least:g} m")
 
     def doubt(self, place: str, message: str) -> None:
         """Note something that is allowed, but may not be what was meant."""

@@ -1,22 +1,16 @@
 """The [[wire]] tables, each of which is one wire, or a row, a ring or a grid of like wires."""
 
 import math
-from collections.abc import Collection
 from typing import Any
-
-import numpy as np
 
 from ...errors import InputError
 from ...kernels.constants import MAX_WIRES
-from ...kernels.inputs.declarations import COATS, DATA_SHEET, OF_THE_COATING, PER_WIRE, WIRE_INPUTS
-from ...kernels.inputs.layers import INSTEAD_OF_METAL
-from ...kernels.materials.named import doubt_about_resistance
-from ..expressions.parser import shown
-from ..expressions.tree import Constant, Name, Node, Operation, folded
+from ...kernels.inputs import rules
+from ...kernels.inputs.declarations import COATS, OF_THE_COATING, PER_WIRE, SIZE, WIRE_INPUTS
+from ..expressions.tree import Constant, Node, Operation, folded
 from ..schema import GridKeys, LayerKeys, RingKeys, RowKeys, WireKeys, checked
-from .fields import ANGLE, SIZE, FieldReader
-from .layers import read_layers
-from .materials import metal_of
+from .fields import ANGLE, FieldReader
+from .table import SpecTable
 
 Wire = dict[str, Node]
 Offset = tuple[Node, Node]
@@ -63,89 +57,16 @@ def _ordinal(number: int) -> str:
 
 
 def _wire(keys: WireKeys, fields: FieldReader, place: str) -> Wire:
-    known = {"radius": radius_of(keys, "radius", fields, place)}
-    if keys.inner_radius is not None or keys.inner_diameter is not None:
-        known["inner_radius"] = radius_of(keys, "inner_radius", fields, place)
-    if keys.gmr is None and keys.resistance is not None:
-        resistivity = _resistivity_of_core(keys, known, fields, place.format("resistance"))
-        keys = keys.model_copy(update={"resistance": None})
-        known |= metal_of(keys, WIRE_INPUTS["conductivity"], fields, place, resistivity)
-    elif keys.gmr is None:
-        known |= metal_of(keys, WIRE_INPUTS["conductivity"], fields, place)
-    else:
-        known |= _data_sheet(keys, fields, place)
-    wire = fields.read_table(keys, WIRE_INPUTS, place, known)
-    _doubt_coating(keys.model_fields_set, wire["coating_thickness"], fields, place)
-    return wire | read_layers(keys.layers, wire["radius"], keys.temperature, fields, place)
-
-
-def _resistivity_of_core(keys: WireKeys, sizes: Wire, fields: FieldReader, place: str) -> Node:
-    """That gives it its resistance at DC."""
-    if keys.model_fields_set & {"material", "conductivity", "resistivity"}:
-        raise InputError(f"{place}: {INSTEAD_OF_METAL}")
-    resistance = fields.read(keys.resistance, WIRE_INPUTS["resistance"], place)
-    squares = tuple(Operation("*", (one, one)) for one in (sizes["radius"], sizes.get("inner_radius", ZERO)))
-    resistivity = _times(Operation("*", (resistance, Operation("-", squares))), math.pi)
-    if doubt := doubt_about_resistance(np.array(fields.extremes(resistivity))):
-        fields.doubt(place, doubt)
-    return resistivity
-
-
-def _data_sheet(keys: WireKeys, fields: FieldReader, place: str) -> Wire:
-    of_metal = (
-        LayerKeys.model_fields.keys() - {"diameter"} | {"inner_radius", "inner_diameter", "layers"}
-    ) & keys.model_fields_set
-    if of_metal:
-        raise InputError(
-            f"{place.format(min(of_metal))}: gmr and resistance stand for the whole conductor: leave it out"
+    table = SpecTable(keys, fields, place)
+    wire = {"conductivity": Constant(WIRE_INPUTS["conductivity"].easy or 0.0)} | rules.wire_of(table)
+    layers = []
+    for k, layer in enumerate(keys.layers):
+        each = place.format(f"layers[{k}].{{}}")
+        layers.append(
+            rules.layer_of(SpecTable(checked(LayerKeys, layer, each), fields, each), table.has("temperature"))
         )
-    known: Wire = {"conductivity": Constant(WIRE_INPUTS["conductivity"].easy or 0.0)}
-    for key in DATA_SHEET:
-        if getattr(keys, key) is None:
-            raise InputError(
-                f"{place.format(key)}: missing: a conductor from its data sheet needs gmr and resistance"
-            )
-        known[key] = fields.read(
-            getattr(keys, key), WIRE_INPUTS[key]._replace(bound=SIZE.bound), place.format(key)
-        )
-    return known
-
-
-def _doubt_coating(given: Collection[str], thickness: Node, fields: FieldReader, place: str) -> None:
-    if thickness != ZERO and "coating_permittivity" not in given:
-        fields.doubt(
-            place.format("coating_thickness"),
-            "there is no coating_permittivity, so the coating's is 1, as of air: give the insulation's",
-        )
-    for key in ("coating_permittivity", "coating_loss_tangent"):
-        if key in given and "coating_thickness" not in given:
-            fields.doubt(place.format(key), "there is no coating_thickness, so the wire is bare: give one")
-
-
-def radius_of(keys: Any, key: str, fields: FieldReader, place: str) -> Node:
-    """Under `key`, or as the diameter of the same name."""
-    other, rule = key.replace("radius", "diameter"), WIRE_INPUTS[key]
-    given, diameter = getattr(keys, key), getattr(keys, other)
-    if (given is None) == (diameter is None):
-        cause = f"missing: give it, or {other}" if given is None else f"give {key} or {other}, not both"
-        raise InputError(f"{place.format(key)}: {cause}")
-    if diameter is not None:
-        return _times(fields.read(diameter, rule, place.format(other)), 0.5)
-    radius = fields.read(given, rule, place.format(key))
-    if isinstance(radius, Constant) and radius.written == "gauge":  # a gauge names the wire
-        return _times(radius, 0.5)
-    if isinstance(radius, Name) and fields.parameters[radius.name].written == "gauge":
-        raise InputError(
-            f"{place.format(key)}: {radius.name} holds AWG sizes, which are diameters: "
-            f'write {other} = "{radius.name}"'
-        )
-    if fields.uses_gauge(given):
-        fields.doubt(
-            f"{place.format(key)} = {shown(given)}",
-            "in arithmetic an AWG size is its diameter, twice its radius: "
-            "give the wire's diameter instead, to be sure of the size",
-        )
-    return radius
+    placed = rules.on_the_wire(table, wire["radius"], layers)
+    return wire | rules.layer_inputs((layer.kind, layer.inputs) for layer in placed)
 
 
 def _offsets(keys: WireKeys, fields: FieldReader, place: str) -> list[Offset]:
@@ -195,16 +116,16 @@ def _turned(length: Node, angle: Node) -> Offset:
         factor = folded(Operation(function, (angle,)))
         if isinstance(factor, Constant):  # cos(π/2) is 6e-17 in float64, and a square should be exact
             return _times(length, factor.value if abs(factor.value) > 1e-15 else 0.0)
-        return Operation("*", (length, factor))
+        return length * factor
 
     return along("cos"), along("sin")
 
 
 def _times(node: Node, factor: float) -> Node:
-    return folded(Operation("*", (node, Constant(factor)))) if factor else ZERO
+    return node * factor if factor else ZERO
 
 
 def _sum(first: Node, second: Node) -> Node:
     if ZERO in (first, second):
         return first if second == ZERO else second
-    return folded(Operation("+", (first, second)))
+    return first + second

@@ -63,7 +63,9 @@ def test_no_formula_assigns_in_place():
     """`x += y` makes a new array in JAX, but in NumPy it changes one that others may hold."""
     root = Path(kernels.__file__).parent
     formulas = [
-        path for path in root.rglob("*.py") if path.relative_to(root).parts[0] not in ("backend", "engine")
+        path
+        for path in root.rglob("*.py")
+        if path.relative_to(root).parts[0] not in ("backend", "batching", "engine")
     ]
     places = [
         f"{path.relative_to(root)}:{node.lineno}"

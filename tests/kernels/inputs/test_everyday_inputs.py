@@ -37,7 +37,7 @@ def test_layers_may_be_given_by_their_outer_diameters():
     assert line.C.item() == pytest.approx(2 * np.pi * epsilon_0 / (np.log(1.4) / 2 + np.log(2 / 1.4) / 4))
     with pytest.raises(ValueError, match=r"layers\[1\].diameter: .*below that of what the layer covers"):
         ws.Wires(**core, layers=layers[::-1])
-    with pytest.raises(TypeError, match="a thickness, or else an outer diameter"):
+    with pytest.raises(TypeError, match="give thickness or diameter, not both"):
         ws.Layer(thickness=1e-3, diameter=3e-3, permittivity=2)
 
 

@@ -92,8 +92,10 @@ MISTAKES = {
     "expected a material, a permittivity": lambda: ws.Layer(thickness=1, loss_tangent=1e-3),
     "'PVC' is insulation": lambda: ws.Wires(radius=1, material="PVC"),
     "'tin' is a metal": lambda: ws.Medium(material="tin"),
-    "a temperature needs a material": lambda: ws.Wires(radius=1, conductivity=1e7, temperature=50),
-    "either inner_radius or inner_diameter": lambda: ws.Wires(**CORE, inner_radius=1e-4, inner_diameter=2e-4),
+    "temperature: it needs a material": lambda: ws.Wires(radius=1, conductivity=1e7, temperature=50),
+    "give inner_radius or inner_diameter, not both": lambda: ws.Wires(
+        **CORE, inner_radius=1e-4, inner_diameter=2e-4
+    ),
     "Shield: thickness: must be above 0": lambda: dataclasses.replace(SHIELD, thickness=-1e-5),
     "cannot go with a ground plane": lambda: ws.Medium(ground=True, shield=SHIELD),
     "shield: the hankel model has none": lambda: ws.solve(

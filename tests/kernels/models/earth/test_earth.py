@@ -114,7 +114,7 @@ REFUSED = {
         for name in ("multipole", "logarithmic", "pairs", "lecher")
     },
     "the fields over it are not modelled": lambda: ws.fields(50, WIRE, SOIL, x=0, y=1),
-    "either conductivity or resistivity": lambda: ws.Earth(permittivity=10),
+    "Earth: conductivity: missing: give it, or resistivity": lambda: ws.Earth(permittivity=10),
     "needs both gmr and resistance": lambda: ws.Wires(radius=0.01, gmr=0.008),
     "leave out its material": lambda: ws.Wires(**SHEET, material="copper"),
     "gmr: the multipole model needs each wire's metal": lambda: ws.solve(

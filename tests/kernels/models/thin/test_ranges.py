@@ -115,8 +115,8 @@ def test_a_loss_tangent_in_the_wrong_unit_is_questioned():
 
 
 def test_half_a_coating_is_questioned_once():
-    assert "without coating_permittivity" in said(lambda: pair(0.02, coating_thickness=1e-4))[0]
-    assert "without coating_thickness" in said(lambda: pair(0.02, coating_permittivity=2.3))[0]
+    assert "no coating_permittivity" in said(lambda: pair(0.02, coating_thickness=1e-4))[0]
+    assert "no coating_thickness" in said(lambda: pair(0.02, coating_permittivity=2.3))[0]
     gap = pair(0.02, coating_thickness=1e-4, coating_permittivity=1)
     assert not said(lambda: dataclasses.replace(gap, radius=1e-3))
 
