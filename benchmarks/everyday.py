@@ -22,6 +22,18 @@ def bare(count, points, **options):
     )
 
 
+def poor_row(points):
+    """Of which most points need the retries."""
+    wires = ws.Wires(x=0.021 * np.arange(6), radius=0.01, conductivity=1e4)
+    return functools.partial(ws.solve, np.geomspace(1e13, 1.5e13, points), wires)
+
+
+def tubes(points):
+    plating = ws.Layer(thickness=1e-5, material="silver")
+    wires = ws.Wires(x=[0, 0.05], radius=2e-3, inner_radius=1e-3, material="copper", layers=[plating])
+    return functools.partial(ws.solve, np.geomspace(1e3, 1e9, points), wires)
+
+
 def insulated_pair(points, call="solve", **options):
     wires = ws.Wires(x=[0, 0.94e-3], **INSULATED)
     frequency = np.geomspace(1e4, 1e9, points)
@@ -59,6 +71,9 @@ JOBS = {
     **{
         f"{count} wires, telegraph": functools.partial(bare, count, model="telegraph") for count in (2, 8, 32)
     },
+    "2 wires, lecher": functools.partial(bare, 2, model="lecher"),
+    "a row of poor conductors": poor_row,
+    "plated tubes": tubes,
     "insulated pair": insulated_pair,
     "insulated pair, line parameters": functools.partial(insulated_pair, call="line_parameters"),
     "insulated pair, group velocity": functools.partial(insulated_pair, group_velocity=True),

@@ -6,7 +6,6 @@ from ..backend import Array, tree, xp
 from ..backend.fusion import stored
 from ..constants import EPS0
 from ..geometry.section import CrossSection
-from ..special.elementary import reciprocal, times
 from ..special.radial import orders_from_one, regular_ratios
 from ..special.wall import Wall
 from . import skin
@@ -15,24 +14,24 @@ from .waves import Region, Round, Surface, in_terms_of, unswamped
 
 def _of_core(core: skin.Region, radius: Array, medium: Region, order: int) -> tuple[Round, Surface]:
     gamma_squared, square, area = medium.plane - medium.square, core.square, radius**2
-    depth = times(area, regular_ratios(times(area, square), order))
+    depth = area * regular_ratios(area * square, order)
     lossy = xp.where(core.ideal, 0.0, 1.0)
-    contrast = stored(times(lossy, medium.admittance * reciprocal(core.admittance)))
+    contrast = stored(lossy * (medium.admittance / core.admittance))
     permeability = lossy * core.permeability / medium.permeability
     one = xp.ones_like(square)
     round_ = Round(
-        xp.stack([contrast * reciprocal(depth[0]), times(medium.permeability, one)]),
-        xp.stack([one, times(lossy * core.permeability, depth[0])]),
+        xp.stack([contrast / depth[0], medium.permeability * one]),
+        xp.stack([one, lossy * core.permeability * depth[0]]),
     )
 
     m, depth = orders_from_one(order, depth.ndim), depth[1:]
-    inside, induced = stored(times(m, reciprocal(m + square * depth))), times(permeability / m, depth)
+    inside, induced = stored(m / (m + square * depth)), permeability / m * depth
     zero = xp.zeros_like(inside)
     return round_, Surface(
         xp.stack([contrast * inside, contrast + medium.plane * induced]),
-        xp.stack([times(permeability, inside), gamma_squared * induced]),
+        xp.stack([permeability * inside, gamma_squared * induced]),
         xp.stack([zero, zero + 1]),
-        xp.stack([zero + 1, -gamma_squared * times(lossy / m, depth)]),
+        xp.stack([zero + 1, -gamma_squared * (lossy / m * depth)]),
     )
 
 
@@ -51,19 +50,19 @@ def _across(
 ) -> tuple[Round, Surface]:
     """In metal u² is far from 0, so E_z and H_z can cross apart."""
     electric, magnetic = (
-        stored(metal.admittance * reciprocal(medium.admittance)),
+        stored(metal.admittance / medium.admittance),
         metal.permeability / medium.permeability,
     )
     round_, fields = in_terms_of(electric, magnetic, *solutions)
     voltage, flux, axial, current = stored(unswamped(fields))
     m = orders_from_one(axial.shape[1], axial.ndim - 1)
-    twist, bend = stored((medium.plane - medium.square) * reciprocal(metal.square)), voltage - flux
+    twist, bend = stored((medium.plane - medium.square) / metal.square), voltage - flux
     (h, e), (bend, e_slope) = wall.crossed(
-        times(1 / m, xp.stack([axial, flux - twist * bend])), xp.stack([bend, current - twist * axial])
+        xp.stack([axial, flux - twist * bend]) / m, xp.stack([bend, current - twist * axial])
     )
-    axial, flux = times(m, h), times(m, e) + twist * bend
+    axial, flux = m * h, m * e + twist * bend
     fields = Surface(flux + bend, flux, axial, e_slope + twist * axial)
-    crossed = in_terms_of(reciprocal(electric), 1 / magnetic, Round(*wall.crossed_round(*round_)), fields)
+    crossed = in_terms_of(1 / electric, 1 / magnetic, Round(*wall.crossed_round(*round_)), fields)
     return stored(_or_ideal(metal.ideal, crossed))
 
 
@@ -84,7 +83,7 @@ def of_wires(section: CrossSection, medium: Region, order: int) -> tuple[Round, 
         functools.partial(_across, medium), solutions, conductor.platings, max(order, 1), *common
     )
     round_, fields = _or_ideal(section.ideal, solutions)
-    scale = xp.stack([reciprocal(round_.loop[0]), reciprocal(round_.axial[1])])
+    scale = xp.stack([1 / round_.loop[0], 1 / round_.axial[1]])
     return stored(
         (Round(*(scale * part for part in round_)), tree.mapped(lambda part: part[:, :order], fields))
     )
@@ -100,7 +99,7 @@ def of_shield(section: CrossSection, medium: Region, order: int) -> tuple[Round,
             *(xp.stack([first * one, second * one]) for first, second in ((0, 1), (-1, 1), (-1, 0), (1, -1)))
         ),
     )
-    outside = in_terms_of(medium.admittance * reciprocal(1j * displacement), medium.permeability, *in_air)
+    outside = in_terms_of(medium.admittance / (1j * displacement), medium.permeability, *in_air)
     across, gamma_squared = functools.partial(_across, medium), medium.plane - medium.square
     return skin.through_walls(
         across, outside, (section.shield,), order, displacement, gamma_squared, inwards=True

@@ -9,7 +9,6 @@ from ..backend import Array, tree, xp
 from ..backend.fusion import in_turn, stored
 from ..geometry.cables import Conductor, Plating
 from ..geometry.media import Metal
-from ..special.elementary import reciprocal, times, times_j
 from ..special.radial import orders_from_one, regular_ratios
 from ..special.wall import Wall, wall_of
 
@@ -37,7 +36,7 @@ class Impedances(NamedTuple):
 def region_of(metal: Metal, displacement: Array | float, gamma_squared: Array | float = 0.0) -> Region:
     """`displacement` is ωε0, or 0 to leave that current out."""
     admittance = stored(metal.admittance + 1j * displacement)
-    square = stored(times(metal.reactance, times_j(admittance)) - gamma_squared)
+    square = stored(metal.reactance * 1j * admittance - gamma_squared)
     return Region(admittance, metal.permeability, square, metal.ideal)
 
 
@@ -83,7 +82,7 @@ class _Fields(NamedTuple):
 
     def across(self, region: Region, wall: Wall) -> "_Fields":
         weights = stored(xp.stack(xp.broadcast_arrays(region.admittance, region.permeability + 0j)))
-        inverses = stored(reciprocal(weights))
+        inverses = stored(1 / weights)
         value, loop = wall.crossed_round(weights * self.value, self.loop)
         higher, slope = wall.crossed(self.higher, weights[::-1, None] * self.slope)
         return _Fields(value * inverses, loop, higher, slope * inverses[::-1, None]).or_ideal(region.ideal)
@@ -92,17 +91,17 @@ class _Fields(NamedTuple):
         value, loop, higher, slope = self
         m = orders_from_one(higher.shape[1], higher.ndim - 1)
         return Impedances(
-            times(sign, value[0] * reciprocal(loop[0])),
-            times(sign, loop[1] * reciprocal(value[1])),
-            times(sign * m, higher[0] * reciprocal(slope[0])),
-            times(sign / m, slope[1] * reciprocal(higher[1])),
+            sign * (value[0] / loop[0]),
+            sign * (loop[1] / value[1]),
+            sign * m * (higher[0] / slope[0]),
+            sign / m * (slope[1] / higher[1]),
         )
 
 
 def wire_impedances(conductor: Conductor, order: int, displacement: Array | float) -> Impedances:
     """`order` is at least 1."""
     core, area = core_of(conductor, displacement), conductor.radius**2
-    depth = stored(times(area, regular_ratios(stored(times(area, core.square)), order)))
+    depth = stored(area * regular_ratios(stored(area * core.square), order))
     slope = orders_from_one(order, depth.ndim) + core.square * depth[1:]
     weights = xp.stack(xp.broadcast_arrays(core.admittance, core.permeability + 0j))
     higher = xp.broadcast_to(weights[::-1, None], (2, *slope.shape))

@@ -14,7 +14,6 @@ from ..backend.fusion import stored
 from ..constants import EPS0
 from ..geometry.cables import Shell
 from ..geometry.section import CrossSection
-from ..special.elementary import reciprocal, times, times_j
 from ..special.radial import powers, regular_ratios
 from .skin import Impedances, shield_impedances, wire_impedances
 
@@ -49,15 +48,15 @@ class Skin(NamedTuple):
 
 
 def over_reactance(section: CrossSection, impedance: Array) -> Array:
-    return times(-1 / section.medium.reactance, times_j(impedance))
+    return -1 / section.medium.reactance * 1j * impedance
 
 
 def _skin_from(section: CrossSection, found: Impedances) -> Skin:
     per_mu = 1 / section.medium.permeability
     return Skin(
         over_reactance(section, found.internal),
-        times(per_mu, found.flux_area),
-        xp.swapaxes(times(per_mu, found.penetration), 0, 1),
+        per_mu * found.flux_area,
+        xp.swapaxes(per_mu * found.penetration, 0, 1),
         xp.swapaxes(over_reactance(section, found.transverse), 0, 1),
     )
 
@@ -73,20 +72,20 @@ def skin_of(section: CrossSection, order: int) -> Skin:
     # x I_l′/I_l from l = 1: 1 at DC, and about lδ/a in strong skin effect.
     metal, orders = section.cables.metal, np.arange(1.0, order + 1)[:, None]
     admittance = metal.admittance + ops.complex(0.0, EPS0 * section.omega)
-    square = stored(times(metal.reactance * section.radius**2, times_j(admittance)))[:, None]
+    square = stored(metal.reactance * section.radius**2 * 1j * admittance)[:, None]
     ratios = stored(xp.swapaxes(regular_ratios(square[:, 0], order), 0, 1))
-    depth = stored(times(orders, reciprocal(orders + square * ratios[:, 1:])))
+    depth = stored(orders / (orders + square * ratios[:, 1:]))
     permeability = xp.where(section.ideal, 0.0, metal.permeability) / section.medium.permeability
     poorness = stored(over_reactance(section, metal.resistivity)[:, None])  # 1 / (σ jωμ)
-    lommel = 1 - ratios[:, 1:] * reciprocal(ratios[:, :-1])  # his integral of I_l²
+    lommel = 1 - ratios[:, 1:] / ratios[:, :-1]  # his integral of I_l²
     return Skin(
-        times(permeability, reciprocal(square[:, 0] * ratios[:, 0])),  # eq. 6
-        times(permeability * section.radius**2, ratios[:, 0]),
-        times(permeability[:, None], depth),
-        poorness * reciprocal(depth),
+        permeability / (square[:, 0] * ratios[:, 0]),  # eq. 6
+        permeability * section.radius**2 * ratios[:, 0],
+        permeability[:, None] * depth,
+        poorness / depth,
         poorness * depth,
-        poorness * (depth + times(0.5 / orders, square * lommel * depth * depth)),
-        poorness[:, 0] * times(0.5, lommel[:, 0]),
+        poorness * (depth + 0.5 / orders * (square * lommel * depth * depth)),
+        poorness[:, 0] * 0.5 * lommel[:, 0],
     )
 
 
@@ -110,34 +109,32 @@ def _scatterer(
     contrasts, layers = [stored(contrast[:, None]) for contrast in contrasts], section.cables.layers
     reflections, passing = [at_metal], []
     for layer, contrast, beyond in zip(layers, contrasts, [*contrasts[1:], None], strict=True):
-        inside = times(shrinking(layer, at_metal.shape[1]), reflections[-1])
+        inside = shrinking(layer, at_metal.shape[1]) * reflections[-1]
         potential, flow = (
             1 + inside,
-            (contrast if beyond is None else contrast * reciprocal(beyond)) * (1 - inside),
+            (contrast if beyond is None else contrast / beyond) * (1 - inside),
         )
-        inverse = stored(reciprocal(potential + flow))
+        inverse = stored(1 / (potential + flow))
         reflections.append(stored((potential - flow) * inverse))
-        passing.append(times(2.0, inverse))
+        passing.append(2.0 * inverse)
 
     insides: list[Inside] = []
     arriving, above = None, xp.zeros_like(contrasts[0][:, 0])
     for k, layer in reversed(list(enumerate(layers))):
         passed = passing[k] if arriving is None else passing[k] * arriving
         insides.insert(0, Inside(contrasts[k], reflections[k], passed, above))
-        arriving = times(powers(layer.inner / layer.outer, at_metal.shape[1]), passed)
-        above = above + times(sheath_of(layer), reciprocal(contrasts[k][:, 0]))
+        arriving = powers(layer.inner / layer.outer, at_metal.shape[1]) * passed
+        above = above + sheath_of(layer) / contrasts[k][:, 0]
     return stored(Scatterer(reflections[-1], above + in_metal, tuple(insides)))
 
 
 def electric_scatterer(section: CrossSection, order: int) -> Scatterer:
-    contrasts = [
-        layer.material.admittance * reciprocal(section.medium.admittance) for layer in section.cables.layers
-    ]
+    contrasts = [layer.material.admittance / section.medium.admittance for layer in section.cables.layers]
     return _scatterer(section, contrasts, xp.full((section.wire_count, order, 1), -1 + 0j), 0.0)
 
 
 def _reflection(penetration: Array) -> Array:
-    return stored((penetration - 1) * reciprocal(penetration + 1))
+    return stored((penetration - 1) / (penetration + 1))
 
 
 def magnetic_scatterer(section: CrossSection, skin: Skin) -> Scatterer:
@@ -145,7 +142,7 @@ def magnetic_scatterer(section: CrossSection, skin: Skin) -> Scatterer:
         section.medium.permeability / layer.material.permeability + 0j for layer in section.cables.layers
     ]
     return _scatterer(
-        section, contrasts, _reflection(times(contrasts[0].real[:, None], skin.penetration)), skin.internal
+        section, contrasts, _reflection(contrasts[0].real[:, None] * skin.penetration), skin.internal
     )
 
 

@@ -7,7 +7,6 @@ from ..backend import Array, ops, tree, xp
 from ..backend.fusion import in_turn, stored
 from ..geometry.cables import Shell
 from ..geometry.section import CrossSection
-from ..special.elementary import reciprocal, times
 from ..special.radial import Radial, radial, wronskians
 from . import metal
 from .waves import (
@@ -48,7 +47,7 @@ def entering(layer: Shell, medium: Region, inside: Solutions) -> tuple[Region, R
     """A layer's region, and the solutions in its terms."""
     region = region_of(layer.material, medium)
     electric, magnetic = (
-        region.admittance * reciprocal(medium.admittance),
+        region.admittance / medium.admittance,
         region.permeability / medium.permeability,
     )
     return region, *in_terms_of(electric, magnetic, inside.round_, inside.fields)
@@ -62,7 +61,7 @@ def outside_of(layer: Shell, medium: Region, smooth: bool, inside: Solutions) ->
         region, *solutions = entering(layer, medium, inside)
         round_, fields, fall = carry(region, layer.inner, layer.outer, *solutions)  # type: ignore[arg-type]
         electric, magnetic = (
-            medium.admittance * reciprocal(region.admittance),
+            medium.admittance / region.admittance,
             medium.permeability / region.permeability,
         )
         round_, fields = in_terms_of(electric, magnetic, round_, fields)
@@ -80,7 +79,7 @@ def on_the_metal(section: CrossSection, medium: Region, order: int) -> Solutions
 def _over(above: tuple[Array, Array], below: tuple[Array, Array], factor: Array) -> Array:
     """The 2 × 2 matrix that takes the (t, d) `below` to those `above` in both solutions, times `factor`."""
     (t, d), out = below, stored(xp.stack(above))
-    inverse = stored(factor * reciprocal(t[0] * d[1] - t[1] * d[0]))
+    inverse = stored(factor / (t[0] * d[1] - t[1] * d[0]))
     return (
         xp.stack([out[:, 0] * d[1] - out[:, 1] * d[0], out[:, 1] * t[0] - out[:, 0] * t[1]], axis=1) * inverse
     )
@@ -105,10 +104,10 @@ def _shield_reflection(section: CrossSection, medium: Region, at: Radial, order:
     round_, fields = metal.of_shield(section, medium, order)
     wronskian_0, wronskian_m = wronskians(medium.square, at)
     regular, outgoing = round_content(medium, at, round_)
-    tm, te = wronskian_0 * regular * reciprocal(outgoing)
+    tm, te = wronskian_0 * regular / outgoing
     return _with_round(
-        tm * reciprocal(-medium.square),
-        times(section.shield.inner**2, te),
+        tm / -medium.square,
+        section.shield.inner**2 * te,
         _over(*_contents(medium, at, fields), wronskian_m),
     )
 
@@ -125,13 +124,11 @@ def response(section: CrossSection, u: Array, order: int, *, smooth: bool = Fals
     outside = radial(u, surface, order)
     wronskian_0, wronskian_m = wronskians(medium.square, outside)
     regular, outgoing = round_content(medium, outside, solutions.round_)
-    per_wave = stored(wronskian_0 * reciprocal(outgoing[0]))
-    te = outgoing[1] * reciprocal(times(surface**2, wronskian_0 * regular[1]))
+    per_wave = stored(wronskian_0 / outgoing[0])
+    te = outgoing[1] / (surface**2 * wronskian_0 * regular[1])
     arriving, leaving = _contents(medium, outside, solutions.fields)
-    reflection = _with_round(xp.ones_like(te), te, _over(leaving, arriving, reciprocal(wronskian_m)))
-    wires = Response(
-        reflection, regular[0] * per_wave, times(2 * math.pi, solutions.scale * per_wave), outside
-    )
+    reflection = _with_round(xp.ones_like(te), te, _over(leaving, arriving, 1 / wronskian_m))
+    wires = Response(reflection, regular[0] * per_wave, 2 * math.pi * solutions.scale * per_wave, outside)
     if not section.boundary.encloses:
         return wires
     at_shield = radial(u, section.shield.inner, order)

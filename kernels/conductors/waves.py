@@ -13,7 +13,7 @@ from ..backend.fusion import stored
 from ..geometry.media import Dielectric
 from ..geometry.section import CrossSection
 from ..special import elementary
-from ..special.elementary import abs2, reciprocal, times
+from ..special.elementary import abs2
 from ..special.radial import Radial, fall_off, orders_from_one, radial, wronskians
 
 REGULAR, OUTGOING = 1, -1
@@ -60,12 +60,12 @@ def region_of(material: Dielectric, medium: Region) -> Region:
 def wave(region: Region, kind: int, ratio: Array, t: Array, d: Array) -> Surface:
     """The fields of a wave where its ψ is 1. `ratio` is its own part of `Radial`, from m = 1."""
     m = orders_from_one(len(ratio), ratio.ndim)
-    magnetic, electric = times(m, t - d), region.plane * d - region.square * t
+    magnetic, electric = m * (t - d), region.plane * d - region.square * t
     return Surface(
-        times(m, t) + region.plane * ratio * d,
+        m * t + region.plane * ratio * d,
         magnetic + (region.plane - region.square) * ratio * d,
-        times(kind * m, d),
-        times(kind, magnetic - ratio * electric),
+        kind * m * d,
+        kind * (magnetic - ratio * electric),
     )
 
 
@@ -74,8 +74,8 @@ def content(region: Region, kind: int, other: Array, fields: Surface) -> tuple[A
     m = orders_from_one(len(other), other.ndim)
     plane, own = region.plane * other, region.square * other
     voltage, flux, axial, current = fields
-    t = plane * flux + (m + own - plane) * voltage + times(kind, times(m, current) + (m + plane) * axial)
-    return stored(t), stored(times(m, voltage - flux) + times(kind, (m + own) * axial))
+    t = plane * flux + (m + own - plane) * voltage + kind * (m * current + (m + plane) * axial)
+    return stored(t), stored(m * (voltage - flux) + kind * ((m + own) * axial))
 
 
 def round_content(region: Region, at: Radial, fields: Round) -> tuple[Array, Array]:
@@ -99,14 +99,14 @@ def carry(
     )
 
     regular, outgoing = round_content(region, inner, round_)
-    regular, outgoing = regular * reciprocal(outer_0), outgoing * (fall[0] * fall[0] * reciprocal(inner_0))
+    regular, outgoing = regular / outer_0, outgoing * (fall[0] * fall[0] / inner_0)
     round_ = Round(
         regular - region.square * outer.outgoing[0] * outgoing, outer.regular[0] * regular + outgoing
     )
 
     m = orders_from_one(order, fall.ndim)
-    grown = stored(reciprocal(times(m, outer_m)))
-    shrunk = stored(fall[1:] * fall[1:] * reciprocal(times(m, inner_m)))
+    grown = stored(1 / (m * outer_m))
+    shrunk = stored(fall[1:] * fall[1:] / (m * inner_m))
     t, d = content(region, REGULAR, inner.outgoing[1:], fields)
     growing = wave(region, REGULAR, outer.regular[1:], t * grown, d * grown)
     t, d = content(region, OUTGOING, inner.regular[1:], fields)
@@ -116,9 +116,9 @@ def carry(
 
 def in_terms_of(electric: Array, magnetic: Array, round_: Round, fields: Surface) -> tuple[Round, Surface]:
     """The same fields in a region whose admittance and permeability are greater by these factors."""
-    axial = xp.stack([electric * round_.axial[0], times(magnetic, round_.axial[1])])
+    axial = xp.stack([electric * round_.axial[0], magnetic * round_.axial[1]])
     return round_._replace(axial=axial), fields._replace(
-        voltage=electric * fields.voltage, flux=times(1 / magnetic, fields.flux)
+        voltage=electric * fields.voltage, flux=fields.flux / magnetic
     )
 
 
@@ -126,6 +126,6 @@ def unswamped(fields: Surface) -> Surface:
     """In a far better conductor the voltage would make both solutions parallel: clear it from one."""
     voltage = fields.voltage
     swamped = abs2(voltage[1]) > _SWAMPING**2
-    share = stored(xp.where(swamped, voltage[0] * reciprocal(xp.where(swamped, voltage[1], 1)), 0))
+    share = stored(xp.where(swamped, voltage[0] / xp.where(swamped, voltage[1], 1), 0))
     fields = Surface(*(xp.stack([part[0] - share * part[1], part[1]]) for part in fields))
     return fields._replace(voltage=xp.stack([xp.where(swamped, 0, voltage[0]), voltage[1]]))

@@ -18,7 +18,6 @@ from ..geometry.validity import with_stand_in
 from ..inputs.batch import Line
 from ..linalg.pencils import applied
 from ..modes.modes import HARMLESS_ROOT, Modes, has_values, leading_wire
-from ..special.elementary import reciprocal
 from .model import Model
 
 # M is taken this far from the root, in ln g, so that the system is regular at a multiple root too.
@@ -98,7 +97,7 @@ def _gamma_tangent(moving: _Moving, modes: Modes, dg: Array) -> Array:
     """From eq. 2."""
     known = has_values(modes.status)
     d_plane = ops.jvp(lambda section: section.medium.plane, (moving.section,), (moving.change,))[1]
-    inverse = xp.where(known, reciprocal(xp.where(known, modes.gamma, 1)), 0)
+    inverse = xp.where(known, 1 / xp.where(known, modes.gamma, 1), 0)
     return (moving.g * dg + 0.5 * d_plane) * inverse
 
 

@@ -1,8 +1,7 @@
 """One eigenpair of a complex symmetric pencil, (matrix + η slope) v = 0, at each point along a last axis."""
 
 from ..backend import Array, ops, xp
-from ..backend.fusion import stored
-from ..special.elementary import abs2, reciprocal, times
+from ..special.elementary import abs2
 from .elimination import small_solve
 
 _RAYLEIGH_STEPS = 3
@@ -18,24 +17,24 @@ def dot(first: Array, second: Array) -> Array:
 
 
 def _unit(vector: Array) -> Array:
-    return times(ops.rsqrt(abs2(vector).sum(axis=0)), vector)
+    return ops.rsqrt(abs2(vector).sum(axis=0)) * vector
 
 
 def nearest_pair(matrix: Array, slope: Array, vector: Array) -> tuple[Array, Array]:
     """η and v, by Rayleigh quotient iteration from `vector`."""
 
     def quotient(vector: Array) -> Array:
-        return -dot(vector, applied(matrix, vector)) * reciprocal(dot(vector, applied(slope, vector)))
+        return -dot(vector, applied(matrix, vector)) / dot(vector, applied(slope, vector))
 
     def improve(_: int, vector: Array) -> Array:
-        return _unit(small_solve(matrix + stored(quotient(vector) + _SHIFT) * slope, applied(slope, vector)))
+        return _unit(small_solve(matrix + (quotient(vector) + _SHIFT) * slope, applied(slope, vector)))
 
     vector = ops.fori_loop(0, _RAYLEIGH_STEPS, improve, vector)
-    return stored(quotient(vector)), vector
+    return quotient(vector), vector
 
 
 def apart_from(known: Array, near: Array, slope: Array, vector: Array) -> Array:
     """`vector` without its parts along those of the `known` (mode, n, point) that are `near`."""
     duals = applied(slope, known[:, None])
-    shares = dot(duals, vector) * reciprocal(dot(duals, known))
+    shares = dot(duals, vector) / dot(duals, known)
     return vector - xp.where(near[:, None], shares[:, None] * known, 0).sum(axis=0)

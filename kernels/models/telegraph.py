@@ -14,7 +14,7 @@ from ..geometry.section import CrossSection
 from ..inputs.boundary import Boundary
 from ..linalg.stacked import add_up, identity
 from ..modes.modes import Roots
-from ..special.elementary import abs2, reciprocal, times
+from ..special.elementary import abs2
 from .earth import quasi_tem
 from .earth.limits import QUASI_TEM
 from .thin.field import round_field
@@ -67,11 +67,11 @@ def system(section: CrossSection, g: Array) -> Array:
 def line_matrices(section: CrossSection) -> tuple[Array, Array, Array]:
     """Z = diag(Zb) + jωL (eq. 20) and the inverse of Y = G + jωC (eqs. 18 and 27)."""
     coefficients = stored(potential_coefficients(section) / (2 * math.pi))
-    external = 1j * (section.medium.reactance * coefficients)
+    external = 1j * section.medium.reactance * coefficients
     internal = xp.where(section.diagonal, stored(internal_impedance(section))[None], 0)
     return (
         internal + external,
-        times(coefficients, stored(reciprocal(section.medium.admittance))),
+        coefficients * stored(1 / section.medium.admittance),
         xp.bool(True),
     )
 

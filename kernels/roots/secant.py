@@ -9,11 +9,10 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ..backend import Array, ops, tree, xp
-from ..backend.fusion import stored
 from ..linalg.pencils import apart_from, applied, nearest_pair
 from ..linalg.stacked import where
 from ..special import elementary
-from ..special.elementary import abs2, reciprocal, times
+from ..special.elementary import abs2
 
 _ERROR = 1e-11  # the product of the last two steps, which bounds the error after them
 _RESIDUAL = 1e-7  # relative to the change with 2t
@@ -78,20 +77,18 @@ class Secant(NamedTuple):
         self, root: Array, guessed: Array, known: Eigenpairs, now: "_Iterate", number: Array
     ) -> "_Iterate":
         t, behind = now.pair.t, now.last_t - now.pair.t
-        matrices, weights = stored(self.system(root, t, now.active))
-        matrix, per_step = matrices[-1], stored(reciprocal(elementary.exp(behind + behind) - 1))
-        slope = stored((now.last_matrix - matrix) * per_step)
+        matrices, weights = self.system(root, t, now.active)
+        matrix, per_step = matrices[-1], 1 / (elementary.exp(behind + behind) - 1)
+        slope = (now.last_matrix - matrix) * per_step
         near = known.converged & self.are_near(root, t, known.t)
         growth, vector = nearest_pair(matrix, slope, apart_from(known.vectors, near, slope, now.pair.vectors))
 
-        move, change = stored(times(0.5, elementary.log(1 + growth))), applied(slope, vector)
+        move, change = 0.5 * elementary.log(1 + growth), applied(slope, vector)
         length, before = xp.sqrt(abs2(move)), xp.sqrt(abs2(behind))
         short = (length * (length + before) < _ERROR) | (length**2 < self.linear_error * before)
         residual = abs2(applied(matrix, vector) + growth * change).sum(axis=0)
-        settled = stored(~now.fresh & short & (residual < _RESIDUAL**2 * abs2(change).sum(axis=0)))
-        moved = t + xp.where(
-            now.fresh, self.first_step, times(xp.minimum(1, self.longest_step / length), move)
-        )
+        settled = ~now.fresh & short & (residual < _RESIDUAL**2 * abs2(change).sum(axis=0))
+        moved = t + xp.where(now.fresh, self.first_step, xp.minimum(1, self.longest_step / length) * move)
         is_other, other = self.stands_for(moved, guessed)
         restarts = settled & now.may_restart & is_other
 

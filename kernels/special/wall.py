@@ -9,7 +9,7 @@ from ..backend import Array, xp
 from ..backend.fusion import stored
 from . import elementary
 from .bessel_k import SERIES_LIMIT, entire_parts
-from .elementary import abs2, reciprocal, times
+from .elementary import abs2
 from .radial import Radial, fall_off, orders_from_one, radial, wronskians
 
 
@@ -30,7 +30,7 @@ class Wall(NamedTuple):
             return stored((m + self.square * at.regular[1:], -m - self.square * at.outgoing[1:]))
 
         (rising, falling), echo = slopes(self.start), self.echo[1:]
-        share = stored(reciprocal(rising - falling))
+        share = stored(1 / (rising - falling))
         regular, outgoing = (slope - falling * value) * share, (rising * value - slope) * share
         regular, outgoing = stored((echo * regular, outgoing) if self.inwards else (regular, echo * outgoing))
         rising, falling = slopes(self.end)
@@ -52,14 +52,14 @@ class Wall(NamedTuple):
 def _by_series(square: Array, radii: Array, value: Array, loop: Array) -> tuple[Array, Array]:
     """With no logarithm of u, whose rounding would swamp the inductance towards DC."""
     area, logarithm = radii**2 / 4, xp.log(radii / radii[0])
-    quarter_square = stored(times(area, square))
+    quarter_square = stored(area * square)
     i0, rest_of_k0, i1, rest_of_k1 = entire_parts(quarter_square)
     i0, i1, k0, k1 = stored(
         (
             i0,
-            times(area, i1),
-            square * (rest_of_k0 - times(logarithm, i0)),
-            rest_of_k1 + times(logarithm, quarter_square * i1),
+            area * i1,
+            square * (rest_of_k0 - logarithm * i0),
+            rest_of_k1 + logarithm * quarter_square * i1,
         )
     )
     regular, outgoing = stored((value * k1[0] + k0[0] * loop, loop * i0[0] - i1[0] * value))
@@ -78,7 +78,7 @@ def wall_of(square: Array, inner: Array, thickness: Array, order: int, inwards: 
         xp.concatenate([zeroth[None], higher])
         for zeroth, higher in (wronskians(square, far), wronskians(square, near))
     )
-    echo = stored(xp.where(endless, 0, fall * fall * there * reciprocal(here)))
+    echo = stored(xp.where(endless, 0, fall * fall * there / here))
     if inwards:
         return Wall(square, radii[::-1], far, near, echo, endless, True)
     return Wall(square, radii, near, far, echo, endless, False)

@@ -19,7 +19,7 @@ from ...modes.modes import Roots
 from ...modes.status import Status
 from ...roots.continuation import Attempt, Continuation, Path
 from ...special import elementary
-from ...special.elementary import abs2, reciprocal, times, times_j
+from ...special.elementary import abs2
 from ..thin.impedances import loading
 from .quasi_tem import potentials
 from .secant import Place, polish, pull_of_others
@@ -54,12 +54,12 @@ def effort(section: CrossSection) -> Array:
 
 def _seeds(section: CrossSection) -> tuple[Place, Array]:
     stiffness, mass, vectors = diagonalise_both(*potentials(section), 1e-6, 20)
-    u = elementary.sqrt(-section.medium.plane * mass * reciprocal(stiffness))
+    u = elementary.sqrt(-section.medium.plane * mass / stiffness)
     return Place(*soil_of(section).decays(u)[:2]), vectors
 
 
 def _log_ratios(new: Place, old: Place) -> Place:
-    return Place(elementary.log(new.u * reciprocal(old.u)), elementary.log(new.w * reciprocal(old.w)))
+    return Place(elementary.log(new.u / old.u), elementary.log(new.w / old.w))
 
 
 def _attempt(target: CrossSection, loads: Array, path: Path, parameter: Array, _: Array) -> Attempt:
@@ -69,7 +69,7 @@ def _attempt(target: CrossSection, loads: Array, path: Path, parameter: Array, _
         path.solution,
     )
     soil, tangent = soil_of(section), xp.where(abs2(last.roots.u) <= abs2(last.roots.w), *last.tangent)
-    predicted = last.roots.moved(soil, times(step, tangent)), last.vectors
+    predicted = last.roots.moved(soil, step * tangent), last.vectors
     fresh = ops.cond((path.active & ~path.started).any(), lambda: _seeds(section), lambda: predicted)
     guesses, vectors = where(path.started, predicted, fresh)
 
@@ -82,7 +82,7 @@ def _attempt(target: CrossSection, loads: Array, path: Path, parameter: Array, _
     # Both strains are about proportional to the step.
     change = abs2(pull - last.pull) / xp.maximum(xp.minimum(abs2(pull), abs2(last.pull)), 1)
     strain = xp.maximum(xp.sqrt(error / _PREDICTOR_ERROR), xp.sqrt(change.max(axis=0)) / _PULL)
-    tangents = Place(*(times(1 / step, one) for one in _log_ratios(roots, last.roots)))
+    tangents = Place(*(one / step for one in _log_ratios(roots, last.roots)))
     return Attempt(
         _Solution(roots, modes.vectors, modes.weighted, where(path.started, tangents, last.tangent), pull),
         None,
@@ -101,4 +101,4 @@ def roots(section: CrossSection, run: Runner) -> Roots:
         _first_parameter(section), _Solution(Place(one, one), vectors, vectors, Place(0 * one, 0 * one), one)
     )
     status = xp.where(path.arrived, Status.SOLVED.value, Status.NOT_CONVERGED.value)
-    return Roots(times_j(path.solution.roots.u), path.solution.currents, xp.broadcast_to(status, one.shape))
+    return Roots(1j * path.solution.roots.u, path.solution.currents, xp.broadcast_to(status, one.shape))

@@ -4,13 +4,11 @@ M = u² [K0(uD) − K0(uD′) + S2] + γ0² (S1 − S2) + diag(2πy Zb ua K1(ua)
 """
 
 from ...backend import Array, ops, xp
-from ...backend.fusion import stored
 from ...engine.model import for_each_mode
 from ...geometry.section import CrossSection
 from ...linalg.stacked import transposed
 from ...special import elementary
 from ...special.bessel_k import k0_k1_scaled
-from ...special.elementary import times
 from ..thin.impedances import loading
 from .soil import Decays, Soil, soil_of
 from .sommerfeld import along_the_path, of_the_pole
@@ -21,13 +19,13 @@ def matrix_at(
 ) -> tuple[Array, Array]:
     """M, and each wire's current for a v of 1."""
     u, plane = decays.u, section.medium.plane
-    x = stored(times(xp.stack([section.distances, section.image_distances]), u))
-    (k0, k1), fall = k0_k1_scaled(x), stored(elementary.exp(-x))
-    weights = stored(transposed(xp.diagonal((x * k1 * fall)[0])))
+    x = xp.stack([section.distances, section.image_distances]) * u
+    (k0, k1), fall = k0_k1_scaled(x), elementary.exp(-x)
+    weights = transposed(xp.diagonal((x * k1 * fall)[0]))
     first, second = along_the_path(section, soil, decays, wanted)
-    second = stored(second + of_the_pole(section, soil, decays.w))
+    second = second + of_the_pole(section, soil, decays.w)
     matrix = u * u * (k0[0] * fall[0] - k0[1] * fall[1] + second) + plane * (first - second)
-    return stored(matrix + xp.where(section.diagonal, (loads * weights)[None], 0)), weights
+    return matrix + xp.where(section.diagonal, (loads * weights)[None], 0), weights
 
 
 @for_each_mode

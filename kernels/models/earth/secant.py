@@ -7,12 +7,11 @@ unknown is the change of that logarithm from the guess.
 from typing import NamedTuple
 
 from ...backend import Array, ops, xp
-from ...backend.fusion import stored
 from ...geometry.section import CrossSection
 from ...linalg.elimination import diagonalising_rows
 from ...roots.secant import Eigenpairs, Secant, Step
 from ...special import elementary
-from ...special.elementary import abs2, reciprocal, times
+from ...special.elementary import abs2
 from .full_wave import matrix_at
 from .soil import Soil
 
@@ -32,12 +31,12 @@ class Place(NamedTuple):
         """The smaller one times e^shift. The other follows, with the sign that is nearest its last."""
         by_u, value, pole = (
             abs2(self.u) <= abs2(self.w),
-            stored(self.least * elementary.exp(shift)),
+            self.least * elementary.exp(shift),
             soil.pole,
         )
-        other = stored(elementary.sqrt(value * value + times(xp.where(by_u, -1.0, 1.0), pole * pole)))
+        other = elementary.sqrt(value * value + xp.where(by_u, -1.0, 1.0) * pole * pole)
         other = xp.where((other * xp.where(by_u, self.w, self.u).conj()).real < 0, -other, other)
-        return stored(Place(xp.where(by_u, value, other), xp.where(by_u, other, value)))
+        return Place(xp.where(by_u, value, other), xp.where(by_u, other, value))
 
 
 def _determinant_ratio(noted: Array, step: Step) -> Array:
@@ -45,7 +44,7 @@ def _determinant_ratio(noted: Array, step: Step) -> Array:
 
     def ratio() -> Array:
         new, old = (diagonalising_rows(matrix)[1] for matrix in (step.matrices[-1], step.last_matrix))
-        return (new * reciprocal(old)).prod(axis=0)
+        return (new / old).prod(axis=0)
 
     return ops.cond(step.number == 1, ratio, lambda: noted)
 
@@ -78,7 +77,7 @@ def pull_of_others(soil: Soil, guesses: Place, roots: Place, determinant_ratio: 
     It is the logarithmic slope of det M between the two probes, with the wanted roots divided out.
     """
     before, after = (guesses.moved(soil, xp.full_like(guesses.u, side)).u ** 2 for side in (-_PROBE, _PROBE))
-    of_wanted = ((after[:, None] - roots.u**2) * reciprocal(before[:, None] - roots.u**2)).prod(axis=1)
-    slope = elementary.log(determinant_ratio * reciprocal(of_wanted)) * reciprocal(after - before)
+    of_wanted = ((after[:, None] - roots.u**2) / (before[:, None] - roots.u**2)).prod(axis=1)
+    slope = elementary.log(determinant_ratio / of_wanted) / (after - before)
     u, w = guesses  # a unit that stays smooth where the other one becomes the smaller
-    return times(2 * ops.rsqrt(abs2(u * u) + abs2(w * w)), (u * w) ** 2) * slope
+    return 2 * ops.rsqrt(abs2(u * u) + abs2(w * w)) * (u * w) ** 2 * slope

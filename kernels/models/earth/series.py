@@ -18,7 +18,7 @@ from ...geometry.section import CrossSection
 from ...linalg.stacked import fold, take
 from ...linalg.symmetric import packed_index
 from ...special import elementary
-from ...special.elementary import abs2, reciprocal, times
+from ...special.elementary import abs2
 from .soil import Soil
 
 # The pairs of terms, and the largest |w| at which they leave 1e-12.
@@ -49,9 +49,9 @@ class _Sums(NamedTuple):
 def _first_terms(contrast: Array, inverse: Array) -> Array:
     """`inverse` is 1 / (n⁴ − 1)."""
     more, less = contrast + 1, contrast - 1
-    root, over_more = stored(elementary.sqrt(more) * elementary.sqrt(less)), stored(reciprocal(more))
-    constant = (contrast * elementary.log(more) - math.log(2)) * inverse - times(np.euler_gamma, over_more)
-    linear = (contrast * elementary.log(stored(contrast + root)) * reciprocal(root) - 1) * inverse
+    root, over_more = stored(elementary.sqrt(more) * elementary.sqrt(less)), stored(1 / more)
+    constant = (contrast * elementary.log(more) - math.log(2)) * inverse - np.euler_gamma * over_more
+    linear = (contrast * elementary.log(stored(contrast + root)) / root - 1) * inverse
     return stored(xp.stack([constant, -over_more, linear]))
 
 
@@ -63,7 +63,7 @@ def by_series(section: CrossSection, soil: Soil) -> tuple[Array, Array]:
     serves = stored((largest <= REACH**2) & (abs2(soil.contrast - 1) >= 1))
     b = stored(elementary.sqrt(xp.where(serves, soil.excess, 1e-20j)))
     contrast, size = stored((xp.where(serves, soil.contrast, 2), ops.stop_gradient(xp.sqrt(abs2(b)))))
-    scaled, turn, inverse = stored((times(size, z), times(1 / size, b), reciprocal(contrast * contrast - 1)))
+    scaled, turn, inverse = stored((size * z, b / size, 1 / (contrast * contrast - 1)))
     log_z, log_b = stored((elementary.log(z), elementary.log(b)))
 
     def add_two(now: _Sums, carson: Any) -> tuple[_Sums, None]:
@@ -72,11 +72,11 @@ def by_series(section: CrossSection, soil: Soil) -> tuple[Array, Array]:
         factors = stored((now.turn * (a + log * log_b), now.turn * log, now.turn * turn * odd))
         odd_power = now.power * scaled
         parts = now.power.real, (now.power * log_z).real, odd_power.real
-        total = now.total + sum(times(part, factor) for part, factor in zip(parts, factors, strict=True))
+        total = now.total + sum(part * factor for part, factor in zip(parts, factors, strict=True))
         a, log, odd = (now.terms - own) * inverse
-        log = times(1 / ((order + 2) * (order + 1)), log)
-        a = times(1 / ((order + 2) * (order + 1)), a - times(2 * order + 3, log))
-        terms = xp.stack([a, log, times(1 / ((order + 3) * (order + 2)), odd)])
+        log = log / ((order + 2) * (order + 1))
+        a = (a - (2 * order + 3) * log) / ((order + 2) * (order + 1))
+        terms = xp.stack([a, log, odd / ((order + 3) * (order + 2))])
         return _Sums(total, odd_power * scaled, now.turn * turn * turn, terms), None
 
     start = _Sums(

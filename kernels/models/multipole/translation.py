@@ -16,7 +16,7 @@ from ...geometry.section import CrossSection
 from ...inputs.boundary import Boundary
 from ...linalg.stacked import add_up
 from ...special.bessel_k import k0_k1_scaled
-from ...special.elementary import abs2, reciprocal, times
+from ...special.elementary import abs2
 from ...special.radial import Radial, running_product
 
 LOWEST_ORDER = 2  # the estimate of the truncation error compares three orders
@@ -69,7 +69,7 @@ def paths_of(section: CrossSection) -> Paths:
     real = ~np.eye(len(centres), len(sources), dtype=bool)[..., None]
     offset = xp.where(real, centres[:, None] - sources[None], 2 * section.surface[:, None])
     length = stored(xp.sqrt(abs2(offset)))
-    return Paths(length, stored(times(1 / length, offset)), real)
+    return Paths(length, stored(offset / length), real)
 
 
 def double_direction(section: CrossSection) -> Array:
@@ -78,7 +78,7 @@ def double_direction(section: CrossSection) -> Array:
         return paths_of(section).direction[0, 1] ** 2
     total = add_up(ops.complex(section.x, section.y) ** 2)
     total = xp.where(abs2(total) == 0, 1, total)
-    return stored(times(ops.rsqrt(abs2(total)), total))
+    return stored(ops.rsqrt(abs2(total)) * total)
 
 
 def powers_from_zero(base: Array, highest: int) -> Array:
@@ -94,10 +94,10 @@ def _assemble(
     band = stored(xp.where(paths.real, xp.concatenate([(band * turns.conj())[:0:-1], band * turns]), 0))
     spare = (abs(rows) + abs(columns) - abs(columns - rows)) // 2
     weight = stored(powers_from_zero(scale * scale, layout.order)[spare])
-    ends = stored(times((-1.0) ** rows[..., None, None, None], at_wire[abs(rows)])) * stored(
+    ends = stored((-1.0) ** rows[..., None, None, None] * at_wire[abs(rows)]) * stored(
         at_source[abs(columns)]
     )
-    return xp.swapaxes(times(weight, ends * stored(band[columns - rows + 2 * layout.order])), 1, 2)
+    return xp.swapaxes(weight * ends * stored(band[columns - rows + 2 * layout.order]), 1, 2)
 
 
 def _band(k0: Array, k1: Array, scale: Array, scale_over_x: Array, order: int) -> Array:
@@ -105,29 +105,26 @@ def _band(k0: Array, k1: Array, scale: Array, scale_over_x: Array, order: int) -
 
     def step(pair: tuple[Array, Array], twice_m: Array) -> tuple[tuple[Array, Array], Array]:
         lower, upper = pair
-        return (upper, times(scale * scale, lower) + times(twice_m, scale_over_x) * upper), lower
+        return (upper, scale * scale * lower + twice_m * scale_over_x * upper), lower
 
     return ops.scan(step, (k0, k1), 2.0 * xp.arange(1, 2 * order + 2))[1]
 
 
 def translation(section: CrossSection, layout: Layout, u: Array, outside: Radial) -> Array:
     paths, surface = paths_of(section), section.surface
-    x = times(paths.length, u)
+    x = paths.length * u
     scale = ops.stop_gradient(xp.minimum(xp.sqrt(abs2(x)), 1))
     k0, k1 = k0_k1_scaled(x)
     gap = paths.length - surface[:, None] - section.for_sources(surface)[None]
-    decay = stored(xp.exp(times(-xp.where(paths.real, gap, 0), u)))
-    band = _band(decay * k0, times(scale, decay * k1), scale, times(scale, reciprocal(x)), layout.order)
+    decay = stored(xp.exp(-xp.where(paths.real, gap, 0) * u))
+    band = _band(decay * k0, scale * decay * k1, scale, scale / x, layout.order)
 
     # K_(m−1) / K_m, where order 0 counts as x K1.
-    steps = ops.set_at(times(1 / surface, u * outside.outgoing[1:]), 0, times(surface, u))
-    first = reciprocal(outside.x_k1)
+    steps = ops.set_at(u * outside.outgoing[1:] / surface, 0, surface * u)
+    first = 1 / outside.x_k1
     ends = running_product(
         xp.stack(xp.broadcast_arrays(first[:, None], section.for_sources(first)[None])),
-        times(
-            1 / scale,
-            xp.stack(xp.broadcast_arrays(steps[:, :, None], section.for_sources(steps)[:, None]), 1),
-        ),
+        xp.stack(xp.broadcast_arrays(steps[:, :, None], section.for_sources(steps)[:, None]), 1) / scale,
     )
     return _assemble(layout, paths, band, ends[:, 0], ends[:, 1], scale)
 
@@ -147,7 +144,7 @@ def gathered(section: CrossSection, layout: Layout, matrix: Array, image_sign: A
     if section.boundary.mirrors:
         count = section.wire_count
         images = matrix[:, :, opposites(layout), count:]
-        matrix = matrix[:, :, :, :count] + times(image_sign, images)
+        matrix = matrix[:, :, :, :count] + image_sign * images
     if layout.mirrored:
         folded = matrix[:, :, :-1:2] + mirror_phases(section, layout)[:, None] * matrix[:, :, 1::2]
         matrix = xp.concatenate([folded, matrix[:, :, -1:]], axis=2)

@@ -10,7 +10,7 @@ from ...geometry.section import CrossSection
 from ...inputs.declarations import Values
 from ...linalg.elimination import ELEMENTWISE_UP_TO, nested_complements, schur_complement
 from ...linalg.stacked import add_up, every, fold
-from ...special.elementary import abs2, times
+from ...special.elementary import abs2
 from .translation import paths_of
 
 LOSS_FLOOR = 1e-9  # a loss is judged against this share of the lossless part, if that is more than itself
@@ -79,7 +79,7 @@ def tail_of(before: Array, last: Array, ratio: Array, order: int) -> Array:
     sizes = (xp.sqrt(add_up(abs2(xp.diagonal(change).T))) for change in (before, last))
     slowest = stored(_slowest(next(sizes), next(sizes), ratio, max(_SLOWEST_SEEN, 1 - 1 / order)))
     factor = _MATRIX_SAFETY / 2 * _power_law_margin(slowest) * slowest / (1 - slowest)
-    return times(factor, last + times(slowest, before))
+    return factor * (last + slowest * before)
 
 
 def _power_law_margin(ratio: Array) -> Array:

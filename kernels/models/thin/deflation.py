@@ -16,8 +16,7 @@ from ...geometry.section import CrossSection
 from ...linalg.jacobi import MAX_SWEEPS, diagonalise
 from ...modes.acceptance import LEAST_NOVELTY, is_computable
 from ...roots.newton import RESIDUAL_TOLERANCE, SHIFT, STEP_TOLERANCE, allowed_residual, bent
-from ...special import elementary
-from ...special.elementary import abs2, times
+from ...special.elementary import abs2
 from . import problem
 from .newton import Found
 from .problem import Waves
@@ -43,7 +42,7 @@ class _Search(NamedTuple):
 
 def system(waves: Waves, section: CrossSection, loading: Array, g: Array) -> Array:
     """Eq. 42: 2πy (Z − diag Zb) / g²."""
-    load = xp.where(section.diagonal, (loading * elementary.reciprocal(g * g))[None], 0)
+    load = xp.where(section.diagonal, (loading / (g * g))[None], 0)
     return waves.coupling(section, g).matrix - load
 
 
@@ -63,7 +62,7 @@ def _seeds(waves: Waves, section: CrossSection, loading: Array, log_g: Array) ->
 
 
 def _unit(vectors: Array) -> Array:
-    return stored(times(ops.rsqrt(abs2(vectors).sum(axis=-1, keepdims=True)), vectors))
+    return stored(ops.rsqrt(abs2(vectors).sum(axis=-1, keepdims=True)) * vectors)
 
 
 def _polish(
@@ -79,16 +78,16 @@ def _polish(
         # Scaled only half way, a heavily loaded wire's row is the pivot for its own current and no other.
         # Any other choice leaves an error in that tiny current which the load magnifies.
         scale = ops.rsqrt(xp.sqrt(sizes.sum(axis=1)))
-        shifted = times(scale[:, None], matrix + times(SHIFT, slope))
+        shifted = scale[:, None] * (matrix + SHIFT * slope)
         # A guide's currents are better than its g, so the first step leaves them alone.
-        improved = ops.solve(shifted, times(scale, slope @ currents))
+        improved = ops.solve(shifted, scale * (slope @ currents))
         currents = _unit(xp.where(guided & (steps == 0), currents, improved))
         change = slope @ currents
         length = abs2(change).sum()
         # What rounding leaves on a wire that takes no part would be magnified by that wire's weight.
         currents = stored(xp.where(abs2(currents) * sizes.sum(axis=0) > _ROUNDING**2 * length, currents, 0))
         residual = matrix @ currents
-        move = stored(times(-1 / length, change.conj() @ residual))
+        move = stored(-1 / length * (change.conj() @ residual))
         allowed = xp.where(steps < _STRICT_STEPS, allowed_residual(move), RESIDUAL_TOLERANCE**2)
         small = abs2(residual + move * change).sum() < allowed * length
         passed = small & (abs2(move) < STEP_TOLERANCE**2)
@@ -121,7 +120,7 @@ class _Round(NamedTuple):
 
 
 def _new_part(hunt: _Hunt, basis: Array, currents: Array) -> Array:
-    part = _unit(times(hunt.weight, currents))
+    part = _unit(hunt.weight * currents)
     return stored(part - (part @ basis.conj().T) @ basis)
 
 

@@ -11,7 +11,7 @@ from ...conductors.internal import internal_impedance
 from ...constants import LOG_M
 from ...geometry.section import CrossSection
 from ...special.bessel_k import k0_k1_scaled
-from ...special.elementary import reciprocal, times, times_j
+from ...special.elementary import times
 
 
 def loading(section: CrossSection) -> Array:
@@ -29,16 +29,16 @@ def hankel_coupling(section: CrossSection, g: Array) -> Coupling:
 
     Z_kj = g H0(g D_kj) / (2πy a_j H1(g a_j)) = g² K0(u D_kj) / (2πy u a_j K1(u a_j)), with u = −jg.
     """
-    u = -times_j(g)
+    u = -1j * g
     distances = xp.stack(
         [section.distances, section.image_distances] if section.boundary.mirrors else [section.distances]
     )
-    k0, k1 = k0_k1_scaled(times(distances, u))
+    k0, k1 = k0_k1_scaled(distances * u)
     own = np.arange(section.wire_count)
-    surface = times(section.radius, u) * k1[0, own, own]
-    waves = k0 * xp.exp(times(section.radius - distances, u)) * reciprocal(surface)
+    surface = section.radius * u * k1[0, own, own]
+    waves = k0 * xp.exp((section.radius - distances) * u) / surface
     matrix = waves[0] - waves[1] if section.boundary.mirrors else waves[0]
-    return Coupling(stored(matrix), stored(xp.log(surface) - times(section.radius, u)))
+    return Coupling(stored(matrix), stored(xp.log(surface) - section.radius * u))
 
 
 def logarithmic_coupling(section: CrossSection, g: Array) -> Coupling:
@@ -46,5 +46,5 @@ def logarithmic_coupling(section: CrossSection, g: Array) -> Coupling:
     if section.boundary.mirrors:
         matrix = xp.log(section.image_distances / section.distances).astype(xp.complex128)
     else:
-        matrix = -(LOG_M + xp.log(-times_j(g)) + xp.log(section.distances))
+        matrix = -(LOG_M + xp.log(-1j * g) + xp.log(section.distances))
     return Coupling(matrix, xp.zeros(section.radius.shape, xp.complex128))

@@ -21,7 +21,6 @@ from ...modes.acceptance import are_distinct
 from ...modes.modes import Roots
 from ...modes.status import Status
 from ...special import elementary
-from ...special.elementary import reciprocal, times
 from .impedances import loading
 
 RESIDUAL_LIMIT = 1e-11  # of eq. 54, against the size of its terms
@@ -65,7 +64,7 @@ def loop_roots(section: CrossSection, loops: Loops) -> Roots:
         transposed(loops.currents), product(stored(potential_coefficients(section)), loops.currents)
     )
     if len(inductive) == 1:
-        values = stored(times(1 / inductive[0], loops.own + loops.shared[None]))
+        values = stored((loops.own + loops.shared[None]) / inductive[0])
         vectors, sound = xp.ones_like(values)[None], xp.isfinite(values)
     else:
         values, vectors, sound = _coupled_modes(inductive, loops)
@@ -78,21 +77,21 @@ def _coupled_modes(inductive: Array, loops: Loops) -> tuple[Array, Array, Array]
     """g² (mode, point) and v (loop, mode, point), and whether each passed its checks."""
     ideal = loops.own == 0
     root, shared_root = _root(loops.own), _root(loops.shared)[None]
-    inverse_root = stored(xp.where(ideal, 0, reciprocal(root)))
+    inverse_root = stored(xp.where(ideal, 0, 1 / root))
     ratio = stored(shared_root * inverse_root)
-    spread = stored(shared_root * ratio * reciprocal(1 + _root(stored(1 + add_up(ratio * ratio))))[None])
+    spread = stored(shared_root * ratio * (1 / (1 + _root(stored(1 + add_up(ratio * ratio)))))[None])
     factor = stored(xp.where(identity(len(root)), root[None], 0) + spread[None])  # S
 
     driven = product(definite_inverse(inductive), factor)
     graded = product(transposed(factor), driven)
-    values, rotated = eigh_symmetric(stored(times(0.5, graded + transposed(graded))))
+    values, rotated = eigh_symmetric(stored(0.5 * (graded + transposed(graded))))
     rotated = stored(transposed(rotated))  # Sᵀv
 
     tem = stored(add_up(xp.where(ideal[:, None], _size(rotated), 0)) > 0.5)
     values = stored(xp.where(tem, 0, values))
     # v = M⁻¹S(Sᵀv)/g² holds in every loop, but loses the small current of a loop much lossier than the
     # mode. That one comes from undoing Sᵀ.
-    vectors = stored(product(driven, rotated) * stored(reciprocal(values))[None])
+    vectors = stored(product(driven, rotated) * stored(1 / values)[None])
     undone = (rotated - spread[:, None] * stored(add_up(vectors))[None]) * inverse_root[:, None]
     vectors = xp.where(_size(loops.own)[:, None] > _size(values)[None], undone, vectors)
     vectors = stored(xp.where(tem[None], rotated, vectors))

@@ -24,7 +24,7 @@ from ...modes.modes import Roots
 from ...roots.newton import CLUSTER_RESIDUAL, STEP_TOLERANCE, bent
 from ...special import elementary
 from ...special.bessel_k import K0_SERIES, SERIES_LIMIT, SERIES_REACH, first_terms
-from ...special.elementary import abs2, real_log, reciprocal, times
+from ...special.elementary import abs2, real_log
 from . import problem
 from .impedances import loading as loading_of
 from .limits import is_beyond
@@ -80,17 +80,17 @@ def _less_images(values: Array) -> Array:
 def _seeds(bundle: _Bundle, log_u: Array) -> tuple[Array, Array]:
     """ln u and v, from eq. 44 with its logarithm frozen."""
     mean = stored(bundle.loading.mean())
-    scales = stored(elementary.sqrt(mean * reciprocal(bundle.loading)))
+    scales = stored(elementary.sqrt(mean / bundle.loading))
     coupling = -_less_images(bundle.logs) - bundle.is_open * (log_u + LOG_M)
     values, vectors = rough_eigenpairs(scales[:, None] * coupling * scales)
-    log_g = problem.log_g_of(mean * reciprocal(values.astype(complex)))
+    log_g = problem.log_g_of(mean / values.astype(complex))
     return log_g - 0.5j * math.pi, scales[:, None] * vectors
 
 
 def _field(bundle: _Bundle, log_u: Array, q: Array, vectors: Array, finest: Array) -> Array:
     """[K0(uD)] v for each mode, from the terms of the series that are above `finest`."""
     size, (plain, logarithmic) = len(q), map(xp.asarray, K0_SERIES)
-    log_mu, quarter, parts = log_u + LOG_M, times(0.25, q), stored(xp.hstack([vectors.real, vectors.imag]))
+    log_mu, quarter, parts = log_u + LOG_M, 0.25 * q, stored(xp.hstack([vectors.real, vectors.imag]))
     ratio = stored(xp.sqrt(abs2(quarter).max()))
 
     def applied(matrix: Array, dtype: type = np.float64) -> Array:
@@ -100,10 +100,8 @@ def _field(bundle: _Bundle, log_u: Array, q: Array, vectors: Array, finest: Arra
     def add_term(dtype: type, state: tuple[Array, ...]) -> tuple[Array, ...]:
         k, bound, power, squares, field = state
         both = applied(xp.vstack([_less_images(squares), _less_images(squares * bundle.logs)]), dtype)
-        by_logs = stored(times(logarithmic[k], power))
-        field = field + (
-            both[:size] * stored(times(plain[k], power) - by_logs * log_mu) - both[size:] * by_logs
-        )
+        by_logs = stored(logarithmic[k] * power)
+        field = field + (both[:size] * stored(plain[k] * power - by_logs * log_mu) - both[size:] * by_logs)
         return k + 1, bound * ratio / (k + 1) ** 2, power * quarter, squares * bundle.squares, field
 
     def add_terms(dtype: type, least: Array, state: tuple[Array, ...]) -> tuple[Array, ...]:
@@ -121,8 +119,8 @@ def _field(bundle: _Bundle, log_u: Array, q: Array, vectors: Array, finest: Arra
 def _step(bundle: _Bundle, now: _Iterate) -> _Iterate:
     vectors, q = now.vectors, stored(elementary.exp(now.log_u + now.log_u))
     log_mz = ops.complex(now.log_u.real + stored(real_log(bundle.radii) + LOG_M)[:, None], now.log_u.imag)
-    weights = stored(first_terms(_OWN_TERMS, times(bundle.radii[:, None] ** 2 / 4, q), log_mz)[1])
-    loaded = stored(bundle.loading[:, None] * weights * vectors * stored(reciprocal(q)))
+    weights = stored(first_terms(_OWN_TERMS, bundle.radii[:, None] ** 2 / 4 * q, log_mz)[1])
+    loaded = stored(bundle.loading[:, None] * weights * vectors * stored(1 / q))
     finest = xp.maximum(_GAIN * now.residual, _FINEST_TERM)
     residuals = stored(_field(bundle, now.log_u, q, vectors, finest) + loaded)
 
@@ -130,16 +128,16 @@ def _step(bundle: _Bundle, now: _Iterate) -> _Iterate:
     net, mass = stored(bundle.is_open * vectors.sum(axis=0)), stored((loaded * vectors).sum(axis=0))
     residual = xp.sqrt((abs2(residuals).sum(axis=0) / abs2(loaded + loaded + net).sum(axis=0)).max())
     projected = stored(rough_product(vectors.T, residuals))
-    move = stored(bent(xp.diagonal(projected) * reciprocal(net * net + mass + mass)))
+    move = stored(bent(xp.diagonal(projected) / (net * net + mass + mass)))
     log_u = stored(now.log_u + move)
 
     # What mode j meets at mode k's new root, and so how much of it that mode lacks: (j, k).
     inverse, mass = stored(elementary.exp(-(log_u + log_u))), stored(mass * q)
     met = mass[:, None] * (inverse - inverse[:, None]) - stored(net * net)[:, None] * (log_u - log_u[:, None])
-    shares = (stored(net * move) * net[:, None] - projected) * reciprocal(met)
+    shares = (stored(net * move) * net[:, None] - projected) / met
     least = xp.clip(residual / 100, *_LEAST_GAPS)
     shares = stored(xp.where(abs2(met) > least**2 * abs2(mass * inverse)[:, None], shares, 0))
-    shares = times(ops.rsqrt(xp.maximum(abs2(shares) / _LARGEST_SHARE**2, 1)), shares)
+    shares = ops.rsqrt(xp.maximum(abs2(shares) / _LARGEST_SHARE**2, 1)) * shares
 
     # The slope is only near the true one, so the last step must be as small as the error that it may leave.
     converged = (residual < CLUSTER_RESIDUAL) & (abs2(move).max() < STEP_TOLERANCE**4)

@@ -23,9 +23,8 @@ from ....backend.fusion import stored
 from ....conductors.static import Scatterer, electric_scatterer, magnetic_scatterer
 from ....geometry.section import CrossSection
 from ....linalg.stacked import add_up, contract, product, transposed
-from ....special.elementary import times
 from ..static.enclosure import ORDERS_FOR_EACH
-from ..static.multipoles import Multipoles, times_real
+from ..static.multipoles import Multipoles
 from ..static.potentials import ALONG_THE_LANES, Metals, Potential, flat, outgoing_of, solved_size
 from ..truncation import least_ratio
 from .shield_integrals import Rim
@@ -66,7 +65,7 @@ class _Between(NamedTuple):
 def _between(multipoles: Multipoles) -> _Between:
     orders, section = multipoles.expansion.orders, multipoles.section
     squared, logarithm = multipoles.squared, multipoles.log_distance
-    alike = times_real(squared[:, None, :, None], multipoles.translation(0.25 / (orders + orders.T - 1)))
+    alike = squared[:, None, :, None] * multipoles.translation(0.25 / (orders + orders.T - 1))
     beyond_first = (orders > 1) / (4 * np.maximum(orders - 1, 1))
     with_sources = squared[:, :, None] * xp.where(orders == 1, 0.25 - logarithm[:, :, None] / 2, beyond_first)
 
@@ -74,8 +73,8 @@ def _between(multipoles: Multipoles) -> _Between:
     own, theirs = section.surface[:, None, None], section.for_sources(section.surface)[None, :, None]
     offset = multipoles.offset[:, :, None]
     dipoles = (orders == 1) * multipoles.others[:, :, None] * (-own * theirs * logarithm[:, :, None] / 2)
-    from_dipole = dipoles - times_real(theirs * beyond_first, offset * multipoles.arriving)
-    to_dipole = times_real(own * beyond_first * orders**-0.5, (offset * multipoles.leaving).conj())
+    from_dipole = dipoles - theirs * beyond_first * offset * multipoles.arriving
+    to_dipole = own * beyond_first * orders**-0.5 * (offset * multipoles.leaving).conj()
     from_dipole, to_dipole = stored((xp.swapaxes(from_dipole, 1, 2), to_dipole))
     mixed = xp.where(orders == 1, from_dipole[:, :, :, None], 0) + xp.where(
         orders[..., None, None] == 1, to_dipole[:, None], 0
@@ -91,15 +90,13 @@ def _between(multipoles: Multipoles) -> _Between:
 def _moments(multipoles: Multipoles, wires: Discs, field: _Field) -> Array:
     section, centres = multipoles.section, multipoles.centres
     places = centres[None] if multipoles.expansion.straight else xp.stack([centres.real, centres.imag])
-    dipoles = stored(
-        times(section.surface[:, None, None], field.outgoing[:, :, 0])
-    )  # (wire, side, source, point)
+    dipoles = stored(section.surface[:, None, None] * field.outgoing[:, :, 0])  # (wire, side, source, point)
     dipole = places + add_up(dipoles)
     if (
         section.boundary.mirrors
     ):  # the images double the upright moment, over half the plane; the rest cancels
-        return xp.concatenate([xp.zeros_like(dipole), times(math.sqrt(2), dipole[-1:])])
-    spread = add_up(places**2) + 2 * add_up(add_up(times(xp.swapaxes(places, 0, 1)[:, :, None], dipoles)))
+        return xp.concatenate([xp.zeros_like(dipole), math.sqrt(2) * dipole[-1:]])
+    spread = add_up(places**2) + 2 * add_up(add_up(xp.swapaxes(places, 0, 1)[:, :, None] * dipoles))
     means = contract(wires.area_of_w()[:, None], field.surface)
     return xp.concatenate([(means + wires.mean_by_source(field.scatterer) - spread / 4)[None], dipole])
 
@@ -150,7 +147,7 @@ def dispersion_of(
     difference = stored(flat(m.outgoing - e.outgoing))
     hh = overlap(difference, (m_mixed - e_mixed) - (m_alike - e_alike))
     for one, other, count in ((e, e, 1.0), (e, m, -2.0), (m, m, 1.0)):
-        hh = hh + times(count, in_discs(wires.of_h(one.scatterer, other.scatterer), one, other))
+        hh = hh + count * in_discs(wires.of_h(one.scatterer, other.scatterer), one, other)
     hh = hh + xp.where(section.diagonal, metals.wires.of_round_current, 0)
     rim = metals.shield and Rim(multipoles, metals.shield, e.outgoing, m.outgoing, along_lanes)
     if rim:
@@ -166,7 +163,7 @@ def dispersion_of(
 
     cross = stored(hh - em - em)  # the factor of γ²γ0²
     matrices = stored(xp.stack([ee, ee + ee + cross, ee + mm + cross]))
-    matrices = times(0.5, matrices + xp.swapaxes(matrices, 1, 2))
+    matrices = 0.5 * (matrices + xp.swapaxes(matrices, 1, 2))
     left_out = least_ratio(section, shield_orders=ORDERS_FOR_EACH) ** order / order + 0j
     if rim:
         return Dispersion(matrices, None, None, left_out)

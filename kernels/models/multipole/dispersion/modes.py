@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ....backend import Array, ops, xp
-from ....backend.fusion import Runner, stored
+from ....backend.fusion import Runner
 from ....geometry.section import CrossSection
 from ....linalg.elimination import diagonalising_rows
 from ....linalg.jacobi import diagonalise
@@ -44,9 +44,9 @@ def _by_congruence(matrix: Array, excess: Array) -> tuple[Array, Array, Array]:
 
 def _seeds(section: CrossSection, reduced: Reduced) -> tuple[Array, Array]:
     size = section.wire_count
-    matrices = unpacked(reduced.electric, size), unpacked(stored(reduced.magnetic - reduced.electric), size)
+    matrices = unpacked(reduced.electric, size), unpacked(reduced.magnetic - reduced.electric, size)
     found = static_modes(section, *matrices, _by_congruence)
-    return stored(found.log_u + 0.5j * math.pi), stored(found.vectors)
+    return found.log_u + 0.5j * math.pi, found.vectors
 
 
 def _judged(
@@ -58,7 +58,7 @@ def _judged(
     currents: Array,
     converged: Array,
 ) -> tuple[Roots, Errors]:
-    g, errors = stored(elementary.exp(log_g)), errors_of(section, reduced, wobble, alike, log_g, currents)
+    g, errors = elementary.exp(log_g), errors_of(section, reduced, wobble, alike, log_g, currents)
     # A mode that is not plainly bound is left to the full solution, which knows its sheet.
     bound = (abs(log_g.imag - math.pi / 2) < math.pi / 2) & can_be_mode(log_g, g, section.width)
     found = every(converged & (bound | section.boundary.encloses))

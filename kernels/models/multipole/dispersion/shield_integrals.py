@@ -9,10 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ....backend import Array, xp
-from ....backend.fusion import stored
 from ....conductors.static import Scatterer, Skin, electric_shield, magnetic_shield
 from ....linalg.stacked import add_up, product, transposed
-from ....special.elementary import abs2, reciprocal, times
+from ....special.elementary import abs2
 from ..static.enclosure import Enclosure
 from ..static.multipoles import Multipoles
 from ..static.potentials import flat
@@ -36,27 +35,27 @@ class Rim:
         """From the wires' outgoing amplitudes in the two problems."""
         self.enclosure = enclosure = Enclosure(multipoles)
         self.skin, self.along_lanes, self.area = skin, along_lanes, enclosure.radius**2 / 2
-        self.log_radius = stored(xp.log(enclosure.radius))
+        self.log_radius = xp.log(enclosure.radius)
         of_sources, *moments = enclosure.second_moments()
         matrices = xp.concatenate([enclosure.from_multipoles(), *moments])
 
         def field(shield: Scatterer, outgoing: Array) -> _Field:
             arriving, alike, mixed = xp.split(product(matrices, flat(outgoing), along_lanes), 3)
-            arriving = stored(arriving + enclosure.from_sources())
+            arriving = arriving + enclosure.from_sources()
             returning = enclosure.for_sides(shield.reflection[0]) * arriving
-            dipoles = times(enclosure.surface[:, None, None], outgoing[:, :, 0])
-            return stored(
-                _Field(arriving, returning, alike + of_sources, mixed, self.log_radius + shield.own, dipoles)
+            dipoles = enclosure.surface[:, None, None] * outgoing[:, :, 0]
+            return _Field(
+                arriving, returning, alike + of_sources, mixed, self.log_radius + shield.own, dipoles
             )
 
         self.e, self.m = (
             field(electric_shield(enclosure.order), electric),
             field(magnetic_shield(skin), magnetic),
         )
-        self.h = stored(_Field(*(m - e for m, e in zip(self.m, self.e, strict=True))))
+        self.h = _Field(*(m - e for m, e in zip(self.m, self.e, strict=True)))
 
     def _overlap(self, one: Array, other: Array) -> Array:
-        return product(transposed(stored(one)), stored(other), self.along_lanes)
+        return product(transposed(one), other, self.along_lanes)
 
     def _higher(self, one: _Field, other: _Field, sign: int) -> Array:
         """Orders from 1. `sign` is −1 for h."""
@@ -65,13 +64,11 @@ class Rim:
         within, crossed = sides(self.area / (p * (2 * p + 2))), sides(sign * self.area / (2 * p))
 
         def moments(field: _Field) -> Array:
-            return times(crossed, field.arriving) - times(
-                sides(1 / (4 * p + 4)), times(sign, field.alike) + field.mixed
-            )
+            return crossed * field.arriving - sides(1 / (4 * p + 4)) * (sign * field.alike + field.mixed)
 
         return (
-            self._overlap(one.arriving, times(beyond, other.arriving))
-            + self._overlap(one.returning, times(within, other.returning) + moments(other))
+            self._overlap(one.arriving, beyond * other.arriving)
+            + self._overlap(one.returning, within * other.returning + moments(other))
             + self._overlap(moments(one), other.returning)
         )
 
@@ -91,23 +88,21 @@ class Rim:
 
         def total(field: _Field) -> Array:
             """The wires' own field, integrated over the disc."""
-            spread = abs2(self.enclosure.centres) + 2 * add_up(add_up(times(self._places(), field.dipoles)))
+            spread = abs2(self.enclosure.centres) + 2 * add_up(add_up(self._places() * field.dipoles))
             return -flow - spread / 4
 
         levels = (
             one.level * total(other)[None]
             + other.level * total(one)[:, None]
-            + times(area, one.level * other.level)
+            + area * one.level * other.level
         )
         return levels + (logarithm * flow - potential)
 
     def overlaps(self) -> tuple[Array, ...]:
         """What is added to those of e with e, e with m, m with m, and h with h."""
         e, m, h = self.e, self.m, self.h
-        on_wall = stored(h.returning - h.arriving)
-        in_wall = self._overlap(
-            on_wall, times(0.5, self.enclosure.for_sides(self.skin.transverse[0])) * on_wall
-        )
+        on_wall = h.returning - h.arriving
+        in_wall = self._overlap(on_wall, 0.5 * self.enclosure.for_sides(self.skin.transverse[0]) * on_wall)
         of_w = (self._higher(*both, 1) + self._round(*both) for both in ((e, e), (e, m), (m, m)))
         return *of_w, self._higher(h, h, -1) + in_wall
 
@@ -118,6 +113,6 @@ class Rim:
     def of_level(self, in_wires: Array, wires_area: Array) -> Array:
         """h takes on the constant that leaves no net flux, from what the wires' discs add to each."""
         places, dipoles = self._places(), self.h.dipoles
-        moment = add_up(times(places[:, 0], dipoles[:, 1]) - times(places[:, 1], dipoles[:, 0]))
-        flux = stored(in_wires - moment / 2)
-        return -flux[:, None] * flux[None] * reciprocal(self.area + wires_area + self.skin.flux_area[0])
+        moment = add_up(places[:, 0] * dipoles[:, 1] - places[:, 1] * dipoles[:, 0])
+        flux = in_wires - moment / 2
+        return -flux[:, None] * flux[None] / (self.area + wires_area + self.skin.flux_area[0])

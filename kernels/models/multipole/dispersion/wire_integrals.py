@@ -11,7 +11,6 @@ from ....backend import Array, xp
 from ....backend.fusion import stored
 from ....conductors.static import Inside, Scatterer, Skin, sheath_of, shrinking
 from ....geometry.cables import Shell
-from ....special.elementary import reciprocal, times
 from ..static.multipoles import Multipoles
 
 
@@ -27,9 +26,7 @@ class _Ring(NamedTuple):
 
     def of(self, one: Inside, other: Inside, sign: int) -> Array:
         incoming, crossed, outgoing = self.waves
-        mixed = times(sign * crossed, one.at_inner + other.at_inner) + times(
-            outgoing, one.at_inner * other.at_inner
-        )
+        mixed = sign * crossed * (one.at_inner + other.at_inner) + outgoing * one.at_inner * other.at_inner
         return one.passed * other.passed * (incoming + mixed)
 
 
@@ -73,9 +70,9 @@ class Discs:
 
     def _outside(self, one: Scatterer, other: Scatterer, sign: int) -> Array:
         """A wire's own waves over the medium, less what else was counted in its disc. `sign` is −1 for h."""
-        both = times(self.outgoing_outside, one.reflection * other.reflection)
-        waves = both - times(sign / 2, one.reflection + other.reflection) - 1 / (2 * self.orders + 2)
-        return times(self.outer[:, None] / (2 * self.orders), waves)
+        both = self.outgoing_outside * one.reflection * other.reflection
+        waves = both - sign / 2 * (one.reflection + other.reflection) - 1 / (2 * self.orders + 2)
+        return self.outer[:, None] / (2 * self.orders) * waves
 
     def _layers(self, *scatterers: Scatterer) -> Iterable[Any]:
         return zip(self.rings, *(one.layers for one in scatterers), strict=True)
@@ -86,14 +83,14 @@ class Discs:
 
     def of_h(self, one: Scatterer, other: Scatterer) -> Array:
         layers = (
-            times(1 / m.contrast.real, a.contrast * b.contrast) * ring.of(a, b, -1)
+            a.contrast * b.contrast / m.contrast.real * ring.of(a, b, -1)
             for ring, m, a, b in self._layers(self.magnetic, one, other)
         )
         a, b = (
             inmost.contrast * inmost.passed * (1 - inmost.at_inner)
             for inmost in (one.layers[0], other.layers[0])
         )
-        fluxes = times(self.rings[0].shrink / 2, a * b)
+        fluxes = self.rings[0].shrink / 2 * a * b
         return stored(self._outside(one, other, -1) + _total(layers) + fluxes * self._metal(one, other))
 
     def _metal(self, one: Scatterer, other: Scatterer) -> Array:
@@ -106,8 +103,7 @@ class Discs:
     def area_of_w(self) -> Array:
         """The weight of the product of two means on the surface."""
         return stored(
-            _total(times(ring.area, e.contrast[:, 0]) for ring, e in self._layers(self.electric))
-            - self.outer / 2
+            _total(ring.area * e.contrast[:, 0] for ring, e in self._layers(self.electric)) - self.outer / 2
         )
 
     def area_of_h(self) -> Array:
@@ -117,18 +113,17 @@ class Discs:
     def mean_by_source(self, of: Scatterer) -> Array:
         """That of one mean with the wire's own source in `of`."""
         layers = (
-            e.contrast[:, 0]
-            * (times(ring.area, a.above) + times(ring.logarithm, reciprocal(a.contrast[:, 0])))
+            e.contrast[:, 0] * (ring.area * a.above + ring.logarithm / a.contrast[:, 0])
             for ring, e, a in self._layers(self.electric, of)
         )
         return stored(_total(layers) - self.outer / 4)
 
     def source_by_source(self, one: Scatterer, other: Scatterer) -> Array:
         def in_layer(ring: _Ring, e: Inside, a: Inside, b: Inside) -> Array:
-            first, second = reciprocal(a.contrast[:, 0]), reciprocal(b.contrast[:, 0])
-            crossed = times(ring.logarithm, a.above * second + b.above * first)
+            first, second = 1 / a.contrast[:, 0], 1 / b.contrast[:, 0]
+            crossed = ring.logarithm * (a.above * second + b.above * first)
             return e.contrast[:, 0] * (
-                times(ring.area, a.above * b.above) + crossed + times(ring.squared, first * second)
+                ring.area * a.above * b.above + crossed + ring.squared * first * second
             )
 
         return _total(in_layer(*layer) for layer in self._layers(self.electric, one, other)) - self.outer / 4

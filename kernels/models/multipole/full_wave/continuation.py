@@ -14,7 +14,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ....backend import Array, ops, xp
-from ....backend.fusion import stored
 from ....conductors.waves import medium_of, region_of
 from ....geometry.section import CrossSection
 from ....linalg.pencils import applied, dot
@@ -23,7 +22,7 @@ from ....modes.acceptance import are_distinct, can_be_mode
 from ....roots.continuation import Attempt, Continuation, Path
 from ....roots.secant import Eigenpairs, Secant, Step
 from ....special import elementary
-from ....special.elementary import abs2, reciprocal, times, times_j
+from ....special.elementary import abs2
 from ..translation import Layout, paths_of
 from .seeds import Seeds, leaks_outward, seeds
 from .system import reduced_matrices
@@ -54,15 +53,13 @@ class _Memory(NamedTuple):
 def _changes_by_order(_: Array, step: Step) -> Array:
     """Of ln g², made by each of the last two orders."""
     vector = step.vector
-    return -dot(vector, applied(xp.diff(step.matrices, axis=0), vector)) * reciprocal(
-        dot(vector, step.change)
-    )
+    return -dot(vector, applied(xp.diff(step.matrices, axis=0), vector)) / dot(vector, step.change)
 
 
 def _secant(section: CrossSection, layout: Layout) -> Secant:
     """In ln u. An incoming wave that grows outward stands for the outgoing one, half a turn away."""
     return Secant(
-        system=lambda mode, log_u, active: reduced_matrices(section, layout, stored(elementary.exp(log_u))),
+        system=lambda mode, log_u, active: reduced_matrices(section, layout, elementary.exp(log_u)),
         are_near=lambda mode, log_u, known: abs2(known - log_u) < _NEIGHBOURS**2,
         note=_changes_by_order,
         first_step=1e-5,
@@ -128,7 +125,7 @@ def _attempt(target: CrossSection, layout: Layout, path: Path, parameter: Array,
         (path.active & ~started).any(), lambda: seeds(section, layout), lambda: path.memory.seeds
     )
     first = where(is_first, fresh, path.memory.seeds)
-    guess, vectors = where(started, (last.t + times(step, tangent), last.vectors), fresh[:2])
+    guess, vectors = where(started, (last.t + step * tangent, last.vectors), fresh[:2])
 
     def largest(values: Array) -> Array:
         return xp.where(first.tem, 0, values).max(axis=0)
@@ -137,7 +134,7 @@ def _attempt(target: CrossSection, layout: Layout, path: Path, parameter: Array,
     tried = path.active & (started | (guessed < _THIN))
     modes = _secant(section, layout).polish(guess, vectors, tried & ~first.tem, xp.zeros_like(last.noted))
     thickness, crowding = _thickness(section, modes.t)
-    possible = can_be_mode(modes.t + 0.5j * math.pi, times_j(xp.exp(modes.t)), section.width)
+    possible = can_be_mode(modes.t + 0.5j * math.pi, 1j * xp.exp(modes.t), section.width)
     found = tried & (first.tem | (modes.converged & possible)).all(axis=0) & are_distinct(modes.vectors)
     thin = xp.maximum(guessed, xp.where(found, largest(thickness), 0)) < _THIN
     # A mode that has gone from bound to radiating jumps by half a turn of u, and a little more.
@@ -146,7 +143,7 @@ def _attempt(target: CrossSection, layout: Layout, path: Path, parameter: Array,
     accepted = found & (thin | (started & (error < 1)))
 
     detour = xp.where(is_first & ~thin, _detour(target, xp.where(first.tem, 0, guess)), path.memory.detour)
-    tangent = xp.where(started, tangent + times(1 / step, drift), tangent)
+    tangent = xp.where(started, tangent + drift / step, tangent)
     growth = xp.clip(_AIM * ops.rsqrt(error), xp.where(thin, 1, _AIM), _MOST_GROWTH)
     rising = xp.where(accepted, parameter, path.parameter) < -detour
     # With no modes to follow yet, it goes down to thin wires and a narrow line.

@@ -9,7 +9,7 @@ from ....conductors.t_matrix import Response, entering, on_the_metal, outside_of
 from ....conductors.waves import OUTGOING, REGULAR, Region, Round, Surface, carry, medium_of, wave
 from ....constants import MU0
 from ....geometry.section import CrossSection
-from ....special.elementary import abs2, times, times_j
+from ....special.elementary import abs2
 from ....special.radial import Radial, fall_off, orders_from_one, radial, running_product, wronskians
 from ..translation import Layout, layout_of, mirror_phases
 from .system import scatterer_count, unknown_order, whole_matrix
@@ -47,7 +47,7 @@ def _cartesian(
 ) -> Array:
     """(E or H, component, ...) from the harmonics on the circle through `offset`, signs of ℓ first."""
     r = xp.sqrt(abs2(offset))
-    direction, order = times(1 / r, offset), fields.flux.shape[1]
+    direction, order = offset / r, fields.flux.shape[1]
     turns = running_product(xp.ones_like(direction), xp.broadcast_to(direction, (order, *r.shape)))[1:]
     m = orders_from_one(order, turns.ndim)
 
@@ -55,7 +55,7 @@ def _cartesian(
         return (values[0] * turns + values[1] * turns.conj()).sum(axis=0)
 
     def odd(values: Array) -> Array:
-        return times_j(values[0] * turns - values[1] * turns.conj()).sum(axis=0)
+        return (1j * (values[0] * turns - values[1] * turns.conj())).sum(axis=0)
 
     y, reactance = region.admittance, section.omega * MU0
     axial = (region.plane * fields.flux - (region.plane - region.square) * fields.voltage) / m

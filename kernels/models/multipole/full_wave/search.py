@@ -3,14 +3,13 @@
 import numpy as np
 
 from ....backend import Array, ops, xp
-from ....backend.fusion import stored
 from ....conductors.estimates import is_lossless
 from ....geometry.section import CrossSection
 from ....modes.acceptance import LEAST_NOVELTY
 from ....modes.modes import Roots
 from ....modes.status import Status
 from ....roots.secant import Eigenpairs
-from ....special.elementary import abs2, times, times_j
+from ....special.elementary import abs2
 from ..translation import layout_of
 from ..truncation import LOSS_FLOOR, is_wet, least_ratio, remainder
 from .continuation import follow
@@ -23,7 +22,7 @@ def truncation_error(section: CrossSection, modes: Eigenpairs) -> Array:
     """The estimated relative error of g or of α, whichever is larger, for each mode."""
     g_squared, ratio, wet = -xp.exp(2 * modes.t), least_ratio(section), is_wet(section)
     gamma = xp.sqrt(g_squared + section.medium.plane)
-    changes = times(0.5, xp.swapaxes(modes.noted, 0, 1))
+    changes = 0.5 * xp.swapaxes(modes.noted, 0, 1)
     slope = g_squared / gamma
     scale = abs(gamma.real) + LOSS_FLOOR * xp.sqrt(abs2(slope))
     return xp.maximum(remainder(changes, ratio, wet), remainder((changes * slope).real, ratio, wet) / scale)
@@ -54,8 +53,8 @@ def roots(section: CrossSection, order: int, tolerance: float, straight: bool) -
     tem_currents, missing = _tem_modes(section, first)
     status = xp.where(found & accurate, Status.SOLVED.value, Status.NOT_CONVERGED.value)
     return Roots(
-        stored(xp.where(first.tem, 0, passive(section, times_j(xp.exp(modes.t))))),
-        stored(xp.where(first.tem[:, None], tem_currents, modes.weighted)),
+        xp.where(first.tem, 0, passive(section, 1j * xp.exp(modes.t))),
+        xp.where(first.tem[:, None], tem_currents, modes.weighted),
         xp.where(missing, Status.NO_SUCH_MODE.value, status),
         found & ~accurate,
     )

@@ -8,13 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ....backend import Array, ops, xp
-from ....backend.fusion import stored
 from ....constants import LOG_M
 from ....geometry.section import CrossSection
 from ....linalg.jacobi import diagonalise_both
 from ....linalg.stacked import add_up, every, fold, squared_length, transposed
 from ....special import elementary
-from ....special.elementary import abs2, reciprocal, times
+from ....special.elementary import abs2
 from ..static.multipoles import Expansion
 from ..static.potentials import coefficients
 from ..translation import LOWEST_ORDER, Layout
@@ -47,7 +46,7 @@ def leaks_outward(section: CrossSection, vector: Array) -> Array:
 
 def _log_u(square: Array, outward: Array) -> Array:
     """ln u from u², on the bound sheet where there is a root, else just off it."""
-    log_u = stored(times(0.5, elementary.log(stored(square))))
+    log_u = 0.5 * elementary.log(square)
     return xp.where(~outward & (log_u.imag > math.pi / 4), log_u - 1j * math.pi, log_u)
 
 
@@ -62,7 +61,7 @@ def static_modes(
     `diagonalised` gives vᵀ first v and vᵀ second v of two matrices, and the v that uncouple both.
     """
     plane = section.medium.plane
-    widest = stored(-elementary.real_log(section.width) - 1)
+    widest = -elementary.real_log(section.width) - 1
 
     def logarithm(log_u: Array) -> Array:
         """It stays positive where the line is too wide for it; a lower frequency then supplies the seeds."""
@@ -72,18 +71,18 @@ def static_modes(
 
     least = fold(xp.minimum, abs2(xp.diagonal(excess)).T) + _TRACE**2
     typical = elementary.real_log(abs2(plane) * least / (_TYPICAL_LOGARITHM * section.wire_count) ** 2) / 4
-    frozen = stored(logarithm(typical + 1j * _TYPICAL_ANGLE))
+    frozen = logarithm(typical + 1j * _TYPICAL_ANGLE)
 
-    stiffness, mass, vectors = stored(diagonalised(stored(electric + frozen), excess))
-    net = stored(add_up(transposed(vectors)) ** 2)
+    stiffness, mass, vectors = diagonalised(electric + frozen, excess)
+    net = add_up(transposed(vectors)) ** 2
     outward = leaks_outward(section, vectors)
 
     def improve(_: int, log_u: Array) -> Array:
-        return _log_u(-plane * mass * reciprocal(stiffness + (logarithm(log_u) - frozen) * net), outward)
+        return _log_u(-plane * mass / (stiffness + (logarithm(log_u) - frozen) * net), outward)
 
     log_u = ops.fori_loop(0, _PASSES, improve, xp.broadcast_to(typical + 0j, mass.shape))
     tem = ~every(~section.ideal) & (abs2(mass) < _TEM_BELOW**2 * abs2(stiffness))
-    return Seeds(log_u, times(ops.rsqrt(squared_length(transposed(vectors)))[:, None], vectors), tem)
+    return Seeds(log_u, ops.rsqrt(squared_length(transposed(vectors)))[:, None] * vectors, tem)
 
 
 def seeds(section: CrossSection, layout: Layout) -> Seeds:

@@ -7,7 +7,6 @@ from ....backend.fusion import stored
 from ....conductors.t_matrix import Response, response
 from ....geometry.section import CrossSection
 from ....linalg.elimination import schur_complement
-from ....special.elementary import reciprocal, times
 from ..translation import Layout, gathered, translation
 from ..truncation import last_three_orders
 from .to_shield import with_shield
@@ -19,20 +18,20 @@ def _coupling(section: CrossSection, layout: Layout, u: Array, wires: Response) 
     row, column = layout.unknowns.reshape(-1, 1, 1, 1, 1), layout.harmonics.reshape(-1, 1, 1)
     g_squared = -u * u
     # H_z goes as d ℓ/|ℓ| in a regular wave, minus that in an outgoing one, and g²b² d in one of order 0.
-    sent = xp.where(column == 0, times(radii**2, g_squared), -np.sign(column))
+    sent = xp.where(column == 0, radii**2 * g_squared, -np.sign(column))
     taken = xp.where(row == 0, 1, np.sign(row)) + 0j
     if wires.at_shield is not None:
         matrix = with_shield(section, layout, u, wires.outside, wires.at_shield, matrix)
         by_shield = xp.where(column == 0, 1, np.sign(column)) + xp.zeros_like(sent[:, :1])
         sent = xp.concatenate([sent, by_shield], axis=1)
-        at_shield = xp.where(row == 0, reciprocal(times(section.shield.inner**2, g_squared)), -np.sign(row))
+        at_shield = xp.where(row == 0, 1 / (section.shield.inner**2 * g_squared), -np.sign(row))
         is_shield = (np.arange(section.wire_count + 1) == section.wire_count)[:, None, None, None]
         taken = xp.where(is_shield, at_shield, taken)
     # What is left of E_z goes to t. That is either exactly nothing, or the matrix is of order u², which
     # cancels the 1/g².
     matrix, passed = stored(matrix), stored(taken * sent)
     left = (column != 0) - xp.where(row == 0, 0, passed)
-    t_from_d = matrix * stored(left * (section.medium.plane * reciprocal(g_squared)))
+    t_from_d = matrix * stored(left * (section.medium.plane / g_squared))
     d_from_d = matrix * passed
     even = xp.where(column == 0, 1.0, -1.0)  # an image has E_z odd and H_z even
     return (
@@ -58,7 +57,7 @@ def unknown_order(section: CrossSection, layout: Layout) -> np.ndarray:
 def whole_matrix(section: CrossSection, layout: Layout, u: Array, wires: Response) -> Array:
     """The system in every incoming harmonic and, last, the outgoing TM waves of order 0."""
     count = section.wire_count
-    own = stored(wires.demand * reciprocal(-u * u))
+    own = stored(wires.demand / (-u * u))
     if layout.order == 0:
         return own[None]
     t_from_t, t_from_d, d_from_d = (stored(m)[:, :, :, None] for m in _coupling(section, layout, u, wires))
@@ -78,11 +77,11 @@ def reduced_matrices(section: CrossSection, layout: Layout, u: Array) -> tuple[A
     wires = response(section, u, layout.order)
     matrix = whole_matrix(section, layout, u, wires)
     corners = last_three_orders(matrix, section.wire_count, 2 * layout.per_order * scatterer_count(section))
-    return corners * (-u * u), wires.current
+    return corners * -u * u, wires.current
 
 
 def current_matrix(section: CrossSection, layout: Layout, u: Array) -> Array:
     """The n × n system in the wires' currents, differentiable."""
     wires = response(section, u, layout.order, smooth=True)
     matrix = whole_matrix(section, layout, u, wires)
-    return schur_complement(matrix, len(matrix) - section.wire_count) * reciprocal(wires.current)
+    return schur_complement(matrix, len(matrix) - section.wire_count) / wires.current

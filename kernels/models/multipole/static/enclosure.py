@@ -13,11 +13,10 @@ import math
 import numpy as np
 
 from ....backend import Array, ops, xp
-from ....backend.fusion import stored
 from ....linalg.stacked import take
 from ....special.elementary import abs2
 from ....special.radial import powers
-from .multipoles import Multipoles, times_real
+from .multipoles import Multipoles
 
 ORDERS_FOR_EACH = 2  # of a wire's. They are eliminated first, so they cost little.
 
@@ -29,10 +28,10 @@ class Enclosure:
         self.order = ORDERS_FOR_EACH * self.expansion.order
         self.orders = np.arange(1.0, self.order + 1)[:, None]  # p, to broadcast with (p, point)
 
-        rising = xp.swapaxes(powers(stored(times_real(1 / self.radius, self.centres)), self.order), 0, 1)
-        self._places = stored(xp.concatenate([xp.ones_like(rising[:1]), rising]))  # (c/B)^k, (k, wire, point)
-        self._sizes = powers(stored(self.surface / self.radius), self.expansion.order)
-        self._of_sources = stored(times_real(self.orders[:, None] ** -0.5, rising))
+        rising = xp.swapaxes(powers(self.centres / self.radius, self.order), 0, 1)
+        self._places = xp.concatenate([xp.ones_like(rising[:1]), rising])  # (c/B)^k, (k, wire, point)
+        self._sizes = powers(self.surface / self.radius, self.expansion.order)
+        self._of_sources = self.orders[:, None] ** -0.5 * rising
 
     def _carried(self, shift: int) -> Array:
         """τ for the orders p + `shift`, times √((p + shift)/p), as (p, wire, l, point)."""
@@ -40,16 +39,16 @@ class Enclosure:
         binomials = np.array([[float(math.comb(k - 1, m - 1)) for m in own.tolist()] for k in p.tolist()])
         factors = binomials * p[:, None] / np.sqrt((p[:, None] - shift) * own)
         places = xp.swapaxes(take(self._places, np.maximum(p[:, None] - own, 0)), 1, 2)
-        return times_real(factors[:, None, :, None] * self._sizes, places)
+        return factors[:, None, :, None] * self._sizes * places
 
     def _sides(self, values: Array) -> Array:
         both = values[None] if self.expansion.straight else xp.stack([values.real, values.imag])
-        return stored(ops.collapse(both, 0, 2))
+        return ops.collapse(both, 0, 2)
 
     def _matrix(self, t: Array, mixed: bool = False) -> Array:
         """Of A ← t A, or with `mixed` of A ← t conj A."""
         if self.expansion.straight:
-            return stored(ops.collapse(t, 1, 3))
+            return ops.collapse(t, 1, 3)
         on_sines = -1j * t if mixed else 1j * t
         return self._sides(ops.collapse(xp.stack([t, on_sines], axis=2), 1, 4))
 
@@ -69,9 +68,9 @@ class Enclosure:
         """As those two, with each source weighted by |c|²; then the part of a dipole that is mixed."""
         dipoles = (self.expansion.orders == 1) * self.surface[:, None]
         return (
-            self._sides(times_real(abs2(self.centres), self._of_sources)),
-            self._matrix(times_real(self.radius, self.centres.conj())[:, None] * self._carried(1)),
-            self._matrix(times_real(dipoles, (self.centres * self._of_sources)[:, :, None]), mixed=True),
+            self._sides(abs2(self.centres) * self._of_sources),
+            self._matrix((self.radius * self.centres.conj())[:, None] * self._carried(1)),
+            self._matrix(dipoles * (self.centres * self._of_sources)[:, :, None], mixed=True),
         )
 
     def for_sides(self, values: Array) -> Array:

@@ -18,7 +18,7 @@ from ....backend import Array, ops, xp
 from ....backend.fusion import stored
 from ....geometry.section import CrossSection
 from ....special import elementary
-from ....special.elementary import abs2, times
+from ....special.elementary import abs2
 from ....special.radial import powers
 from ..translation import LOWEST_ORDER, double_direction
 
@@ -53,11 +53,11 @@ class Multipoles:
         self.offset = stored(xp.where(self.others, self.centres[:, None] - sources[None], surface[:, None]))
         self.squared = stored(self.offset**2 if expansion.straight else abs2(self.offset))
         self.log_distance = stored(xp.log(self.squared) / 2)
-        inverse = stored(times_real(self.others / self.squared, self.offset.conj()))
+        inverse = stored(self.others / self.squared * self.offset.conj())
         ratios = [-surface[:, None] * inverse, section.for_sources(surface)[None] * inverse]
         # (wire, source, l, point): what a line source brings to order l, and the other factor of t.
         arriving, self.leaving = (powers(stored(ratio), expansion.order) for ratio in ratios)
-        self.arriving = stored(times_real(expansion.orders**-0.5, arriving))
+        self.arriving = stored(expansion.orders**-0.5 * arriving)
 
     def of_images(self, values: Array, axis: int = 1, sign: Any = -1.0) -> Array:
         """Add each image's part along `axis` to its wire's."""
@@ -71,7 +71,7 @@ class Multipoles:
 
         With `conjugate` it is the conjugate harmonic function there, which is even in a ground plane.
         """
-        values = xp.swapaxes(times_real(factor, self.arriving), 1, 2)
+        values = xp.swapaxes(factor * self.arriving, 1, 2)
         sides = [values.imag, values.real] if conjugate else [values.real, -values.imag]
         both = values[:, None] if self.expansion.straight else xp.stack(sides, axis=1)
         return stored(self.of_images(both, 3, 1.0 if conjugate else -1.0))
@@ -81,7 +81,7 @@ class Multipoles:
         orders = range(1, self.expansion.order + 1)
         binomials = [[math.comb(k + m - 1, k) * k / m**0.5 for m in orders] for k in orders]
         factors = (weight * np.array(binomials))[:, None, :, None]
-        return times_real(factors, xp.swapaxes(self.arriving, 1, 2)[:, :, :, None] * self.leaving[:, None])
+        return factors * xp.swapaxes(self.arriving, 1, 2)[:, :, :, None] * self.leaving[:, None]
 
     def matrix(self, t: Array, mixed: bool = False) -> Array:
         """The square matrix of Re(A t A′), or with `mixed` of Re(A t conj A′), where A = cos + j sin."""
@@ -93,10 +93,6 @@ class Multipoles:
             image_sign = np.array([-1.0, 1.0])[:, None, None]
         size = self.expansion.unknowns(self.section.wire_count)
         return stored(self.of_images(blocks, 3, image_sign).reshape(size, size, -1))
-
-
-def times_real(real: Any, values: Array) -> Array:
-    return times(real, values) if xp.iscomplexobj(values) else real * values
 
 
 def _places(section: CrossSection, straight: bool) -> tuple[Array, Array]:

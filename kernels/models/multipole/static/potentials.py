@@ -25,7 +25,7 @@ from ....geometry.section import CrossSection
 from ....inputs.boundary import Boundary
 from ....linalg.elimination import definite_solve
 from ....linalg.stacked import fold, identity, product, transposed
-from ....special.elementary import abs2, reciprocal, times, times_j
+from ....special.elementary import abs2
 from ..truncation import LOSS_FLOOR, least_ratio, tail_of
 from .enclosure import ORDERS_FOR_EACH, Enclosure
 from .multipoles import Expansion, Multipoles
@@ -56,9 +56,9 @@ def _incoming(coupling: Array, reflection: Array, sources: Array, size: int) -> 
     if xp.iscomplexobj(coupling):
         return solve(coupling * reflection[None], sources)
     if size == len(coupling):
-        return solve(times(coupling, reflection[None]), sources + 0j)
+        return solve(coupling * reflection[None], sources + 0j)
     there, back = coupling[:size, size:], coupling[size:, :size]
-    both = stored(xp.concatenate([times(there, reflection[None, size:]), sources[:size] + 0j], axis=1))
+    both = stored(xp.concatenate([there * reflection[None, size:], sources[:size] + 0j], axis=1))
     echo = product(back, stored(reflection[:size, None] * both), size <= ALONG_THE_LANES)
     second = stored(solve(echo[:, :size], sources[size:] + echo[:, size:]))
     first = sources[:size] + product(there, stored(reflection[size:, None] * second), size <= ALONG_THE_LANES)
@@ -84,9 +84,7 @@ class _Surroundings(NamedTuple):
 
 def _by_shield(enclosure: Enclosure, shield: Scatterer, along_lanes: bool) -> _Surroundings:
     both = xp.concatenate([enclosure.from_multipoles(), enclosure.from_sources()], axis=1)
-    echo = product(
-        transposed(both), stored(times(both, enclosure.for_sides(shield.reflection[0]))), along_lanes
-    )
+    echo = product(transposed(both), stored(both * enclosure.for_sides(shield.reflection[0])), along_lanes)
     size = len(echo) - len(enclosure.centres)
     return _Surroundings(
         echo[:size, :size], echo[:size, size:], echo[size:, size:] + (xp.log(enclosure.radius) + shield.own)
@@ -179,8 +177,8 @@ def coefficients(section: CrossSection, expansion: Expansion) -> tuple[Array, Ar
 def series_and_inverse_shunt(section: CrossSection, electric: Array, magnetic: Array) -> tuple[Array, Array]:
     """Z and 1/Y per metre, from the two potentials."""
     medium = section.medium
-    series = times(medium.reactance / (2 * math.pi), times_j(magnetic))
-    return series, electric * stored(reciprocal(times(2 * math.pi, medium.admittance)))
+    series = medium.reactance / (2 * math.pi) * 1j * magnetic
+    return series, electric * stored(1 / (2 * math.pi * medium.admittance))
 
 
 def loop_error(boundary: Boundary, matrix: Array, change: Array) -> Array:
