@@ -4,8 +4,8 @@
 
 The job is one of `everyday.JOBS`, with so many points. Each further argument is a module of the kernels, or a
 folder of them, or several joined by +. The job is compiled as it is written, and then without each kind of
-hint there, and the kernels take turns. A hint stays if the job is over a tenth slower without it, to run or to
-compile.
+hint there, and the kernels take turns. A hint stays if the job is over a tenth slower without it, to run or
+to compile.
 """
 # ruff: noqa: E402
 
@@ -29,7 +29,7 @@ from forcing import force
 from wiresweep.kernels.backend.on_jax import compiling, launcher
 
 WITHOUT = {
-    "stored": {"stored": lambda values: values},
+    "materialise": {"materialise": lambda values: values},
     "arithmetic by parts": {"times": operator.mul, "reciprocal": lambda z: 1 / z},
 }
 TURNS = 7
@@ -65,7 +65,7 @@ def main(name, points, *groups):
     job = JOBS[name](int(points))
     written, first = compiled(job)
     print(
-        f"| {name}: without | in | time to run, over {cpu_seconds(job, written):.3g} s | to compile, over {first:.3g} s |"
+        f"| without | in | to run, over {cpu_seconds(job, written):.3g} s | to compile, over {first:.3g} s |"
     )
     print("|---" * 4 + "|")
     for modules in groups:

@@ -27,7 +27,7 @@ from wiresweep.kernels.api.calls import job_for
 from wiresweep.kernels.backend import JAX, blas, fusion, using
 from wiresweep.kernels.backend.on_jax import compiling, lapack
 from wiresweep.kernels.engine.tiles import chunk_size_of
-from wiresweep.kernels.inputs.batch import line_of
+from wiresweep.kernels.inputs.batch import batch_of
 from wiresweep.kernels.linalg import elimination, symmetric
 from wiresweep.kernels.linalg.blocked import BlockedSymmetric
 from wiresweep.kernels.models import hankel
@@ -48,7 +48,7 @@ def medians(*calls, turns=15):
 def chunks_of(wire_count, count):
     """Chunks spread evenly over a workload's frequencies."""
     fields = workload(str(wire_count), 2**20 // wire_count**2)
-    line, _ = line_of(fields.pop("frequency"), ws.Wires(**fields), ws.Medium())
+    line, _ = batch_of(fields.pop("frequency"), ws.Wires(**fields), ws.Medium())
     size = chunk_size_of(job_for(hankel.MODEL, wire_count, line.boundary, MODE_OUTPUTS))
     for start in np.linspace(0, line.points - size, count).astype(int):
         yield jax.tree.map(lambda field, start=start: jax.device_put(field[..., start : start + size]), line)
@@ -119,8 +119,8 @@ def by_lapack(matrix, right):
 def time_eliminations():
     """Chunks of `hankel`'s size, each method run as its users run it. Only the last two pivot."""
     methods = {
-        "written out": fusion.in_one_function(functools.partial(without_pivoting, symmetric.Symmetric)),
-        "blocked": fusion.in_one_function(functools.partial(without_pivoting, BlockedSymmetric)),
+        "written out": fusion.fused(functools.partial(without_pivoting, symmetric.Symmetric)),
+        "blocked": fusion.fused(functools.partial(without_pivoting, BlockedSymmetric)),
         "small_solve": elimination.small_solve,
         "LAPACK": by_lapack,
     }

@@ -22,7 +22,7 @@ import wiresweep as ws
 from wiresweep.kernels.api.calls import checked_call
 from wiresweep.kernels.engine.job import STAGE
 from wiresweep.kernels.geometry.section import CrossSection
-from wiresweep.kernels.inputs.batch import line_of
+from wiresweep.kernels.inputs.batch import batch_of
 from wiresweep.kernels.models.multipole.forecast import needed_order
 from wiresweep.kernels.models.multipole.stages import STAGES
 from wiresweep.kernels.models.multipole.truncation import LOSS_FLOOR
@@ -38,12 +38,12 @@ def picked(cables, points):
 
 
 def size_of(frequency, wires, medium):
-    section = CrossSection(line_of(frequency, wires, medium)[0])
-    size = section.shield.inner[0] if medium.shield else section.surface.max(axis=0)
+    section = CrossSection(batch_of(frequency, wires, medium)[0])
+    size = section.shield.inner[0] if medium.shield else section.outer_radius.max(axis=0)
     densest = np.max(
-        [abs(one.material.plane) * (one.thickness > 0) for one in section.cables.layers], axis=(0, 1)
+        [abs(one.material.gamma0_squared) * (one.thickness > 0) for one in section.cables.layers], axis=(0, 1)
     )
-    return size * np.sqrt(np.maximum(densest, -section.medium.plane.real))
+    return size * np.sqrt(np.maximum(densest, -section.medium.gamma0_squared.real))
 
 
 def is_wet(cables):
@@ -51,7 +51,7 @@ def is_wet(cables):
 
 
 def needed(cables, tolerance):
-    return needed_order(CrossSection(line_of(*cables)[0]), tolerance)
+    return needed_order(CrossSection(batch_of(*cables)[0]), tolerance)
 
 
 def drawn(options):

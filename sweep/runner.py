@@ -93,7 +93,7 @@ def run(
 
         executor = ClusterExecutor(cluster, device, chosen, say)
     with contextlib.closing(executor), told_to(say):
-        plan = make_plan(sweep, found.outlook, executor.hardware, tile_size and int(tile_size), chosen)
+        plan = make_plan(sweep, found.order_estimate, executor.hardware, tile_size and int(tile_size), chosen)
         plan = dataclasses.replace(plan, warnings=tuple(warn_of_range(plan, found.values)))
         if pieces:
             require_shared(path.parent, executor.workers_without)

@@ -11,14 +11,14 @@ from ..backend.launcher import launcher_for
 from ..backend.values import delivered, is_traced, known_values, require_double_precision
 from ..batching.grid import Grid, grid_of
 from ..batching.packing import Arrays
-from ..engine.job import DOUBTS, STAGE, Job
-from ..engine.model import Model, Outlook
+from ..engine.job import RANGE_FLAGS, STAGE, Job
+from ..engine.model import Model, OrderEstimate
 from ..engine.tiles import solve_points
-from ..geometry.limits import Limit, doubtful_points, passed_limits
+from ..geometry.limits import Limit, flagged_points, passed_limits
 from ..geometry.section import CrossSection
 from ..geometry.validity import at_any_frequency, conditions, worded
 from ..inputs.arrays import real_array
-from ..inputs.batch import Line, line_of, named_inputs
+from ..inputs.batch import InputBatch, batch_of, named_inputs
 from ..inputs.boundary import Boundary
 from ..inputs.classes import Medium, Wires
 from ..inputs.declarations import INSULATION, PER_WIRE, Values
@@ -35,14 +35,14 @@ UNSEEN_ORDER = 8  # for inputs whose values are not known
 
 class Call(NamedTuple):
     job: Job
-    line: Line
-    known: Line | None  # the same in NumPy, unless `jit` or `vmap` hides the values
+    batch: InputBatch
+    known: InputBatch | None  # the same in NumPy, unless `jit` or `vmap` hides the values
     grid: Grid
     backend: str  # as it was asked for, or JAX under a transformation
 
     @property
     def traced(self) -> bool:
-        return self.line is not self.known
+        return self.batch is not self.known
 
     def shaped(self, results: Any) -> Any:
         """Flat results as JAX arrays of the caller's shape."""
@@ -54,13 +54,13 @@ class Call(NamedTuple):
     def solved_on_the_host(self) -> Arrays:
         """The job's outputs at the known points, with the warnings that they call for."""
         assert self.known is not None
-        job = self.job._replace(outputs=(*self.job.outputs, DOUBTS, *[STAGE] * self.job.model.adaptive))
+        job = self.job._replace(outputs=(*self.job.outputs, RANGE_FLAGS, *[STAGE] * self.job.model.adaptive))
         backend, known = self.backend, self.known
         if backend == AUTO:
             backend = backend_for((job, *known.values), lambda: cost_of(job, self.grid, known))
         outputs = solve_points(launcher_for(backend), job, self.known, self.grid)
-        if len(doubtful := doubtful_points(outputs.pop(DOUBTS))):
-            warn_of_limits(job, self.known.at(doubtful))
+        if len(flagged := flagged_points(outputs.pop(RANGE_FLAGS))):
+            warn_of_limits(job, self.known.at(flagged))
         if "status" in outputs:
             _warn_of_failed_modes(job, known, outputs["status"])
         return outputs
@@ -68,8 +68,8 @@ class Call(NamedTuple):
     def equations(self, outputs: Arrays) -> list[tuple[np.ndarray, Model]]:
         """Groups of the points that were solved, each with the model whose derivatives are theirs."""
         if not self.job.model.adaptive:
-            return [(np.arange(self.line.points), self.job.model)]
-        return list(self.job.orders.equations(self.job, outputs[STAGE], CrossSection(self.line)))
+            return [(np.arange(self.batch.points), self.job.model)]
+        return list(self.job.orders.equations(self.job, outputs[STAGE], CrossSection(self.batch)))
 
 
 def job_for(model: Model, wire_count: int, boundary: Boundary, outputs: tuple[str, ...]) -> Job:
@@ -94,26 +94,26 @@ def checked_call(
     check_backend(backend)
     require_double_precision()
     frequency, medium = real_array("frequency", frequency, "Hz"), Medium() if medium is None else medium
-    line, shape = line_of(frequency, wires, medium)
+    batch, shape = batch_of(frequency, wires, medium)
     insulation = _insulation_of(wires)
     if name is None:
-        name = default_model(line.boundary, bool(insulation), order is not None or tolerance is not None)
+        name = default_model(batch.boundary, bool(insulation), order is not None or tolerance is not None)
     model = model_named(name, order, tolerance)
-    known: Line | None = line
-    if is_traced(line):
+    known: InputBatch | None = batch
+    if is_traced(batch):
         if backend == NUMPY:
             raise ValueError('backend: "numpy" cannot work under jit, vmap or grad; leave it out')
         backend = JAX
         values = known_values((frequency, wires, medium))
-        known = values and line_of(*values)[0]
-    if cause := refusal(model, line.boundary, insulation, "gmr" in line, "model={!r}"):
+        known = values and batch_of(*values)[0]
+    if cause := refusal(model, batch.boundary, insulation, "gmr" in batch, "model={!r}"):
         raise ValueError(cause)
-    model.mode_count(line.wire_count, line.boundary)
-    if known is line:
-        for fault, holds in model.conditions(line).items():
+    model.mode_count(batch.wire_count, batch.boundary)
+    if known is batch:
+        for fault, holds in model.conditions(batch).items():
             if holds.size and not holds.any():
                 raise ValueError(fault)
-    job = job_for(model, line.wire_count, line.boundary, outputs)
+    job = job_for(model, batch.wire_count, batch.boundary, outputs)
     if job.model.adaptive and known is None:
         job = job.at_order(UNSEEN_ORDER)
         warn(
@@ -126,7 +126,7 @@ def checked_call(
         if known and job.model.adaptive
         else Grid(shape)
     )
-    return Call(job, line, known, grid, backend)
+    return Call(job, batch, known, grid, backend)
 
 
 def _insulation_of(wires: Wires) -> str | None:
@@ -138,7 +138,7 @@ def _insulation_of(wires: Wires) -> str | None:
     return None
 
 
-def _grid_of(inputs: dict[str, Values], shape: tuple[int, ...], known: Line) -> Grid:
+def _grid_of(inputs: dict[str, Values], shape: tuple[int, ...], known: InputBatch) -> Grid:
     def axes_of(name: str) -> set[int]:
         own = np.shape(inputs[name])[: -1 if name in PER_WIRE else None]
         return {len(shape) - len(own) + axis for axis, count in enumerate(own) if count > 1}
@@ -151,25 +151,25 @@ def _grid_of(inputs: dict[str, Values], shape: tuple[int, ...], known: Line) -> 
     )
 
 
-def why_impossible(known: Line, asked: Callable[[Line], dict[str, Any]] = conditions) -> str:
+def why_impossible(known: InputBatch, asked: Callable[[InputBatch], dict[str, Any]] = conditions) -> str:
     """Of points that cannot exist."""
     with using(NUMPY):
         return "; ".join(worded(fault, known) for fault, holds in asked(known).items() if not holds.all())
 
 
-def _warn_of_failed_modes(job: Job, known: Line, status: np.ndarray) -> None:
+def _warn_of_failed_modes(job: Job, known: InputBatch, status: np.ndarray) -> None:
     if not status.size or status.max() < Status.NOT_CONVERGED:
         return
     if len(invalid := np.flatnonzero(status[:, 0] == Status.INVALID_POINT)):
         sample = known.subset(invalid[:: -(-len(invalid) // _WORDED_POINTS)])
-        cause = why_impossible(sample, lambda line: conditions(line) | job.model.conditions(line))
+        cause = why_impossible(sample, lambda batch: conditions(batch) | job.model.conditions(batch))
         warn(
             f"{len(invalid):,} of {len(status):,} points cannot exist ({cause}): their modes are NaN, with "
             "status 4"
         )
     if len(failed := unsolved_points(status)):
         if job.model.adaptive:
-            warn_of_cap(job, job.outlook(known.subset(failed), in_full=True))
+            warn_of_cap(job, job.order_estimate(known.subset(failed), in_full=True))
         first = f"the first at {known['frequency'][failed[0]]:.4g} Hz"
         warn(
             f"at {len(failed):,} of {len(status):,} points, {first}, some mode did not converge, and is NaN "
@@ -185,15 +185,15 @@ def _usual_cause(job: Job) -> str:
     return "As a rule the line is then wide against that mode's field, or the mode leaks into the medium"
 
 
-def warn_of_cap(job: Job, outlook: Outlook) -> None:
-    if outlook.needed > outlook.order:
-        possible = outlook.needed <= job.orders.highest
+def warn_of_cap(job: Job, estimate: OrderEstimate) -> None:
+    if estimate.needed > estimate.order:
+        possible = estimate.needed <= job.orders.highest
         warn(
-            f"the hardest point needs an order of about {outlook.needed}, but for {job.wire_count} wires the "
-            f"default stops at {outlook.order}, so some points may be NaN with status 3. Loosen the "
+            f"the hardest point needs an order of about {estimate.needed}, but for {job.wire_count} wires the "
+            f"default stops at {estimate.order}, so some points may be NaN with status 3. Loosen the "
             "tolerance, or "
             + (
-                f"give order = {outlook.needed}, which takes far longer"
+                f"give order = {estimate.needed}, which takes far longer"
                 if possible
                 else "widen the narrowest gap"
             )
@@ -201,7 +201,7 @@ def warn_of_cap(job: Job, outlook: Outlook) -> None:
 
 
 def warn_of_limits(
-    job: Job, known: Line, place: Callable[[Limit, int], str] = lambda limit, point: ""
+    job: Job, known: InputBatch, place: Callable[[Limit, int], str] = lambda limit, point: ""
 ) -> list[str]:
     """At most one warning for each limit, with the numbers of the worst point. It returns them too."""
     # Line parameters have no other model to turn to.

@@ -12,12 +12,12 @@ from ..backend.values import is_traced, namespace_of
 from ..batching.chunks import map_chunks
 from ..engine.model import Model
 from ..geometry.section import CrossSection
-from ..geometry.validity import TOUCHING, with_stand_in
+from ..geometry.validity import TOUCHING, with_placeholder
 from ..inputs.arrays import real_array
-from ..inputs.batch import Line
+from ..inputs.batch import InputBatch
 from ..inputs.classes import Medium, Wires
 from ..inputs.declarations import Values
-from ..modes.modes import HARMLESS_ROOT, Modes, has_values
+from ..modes.modes import PLACEHOLDER_ROOT, Modes, has_values
 from ..outputs import MODE_OUTPUTS
 from ..warning import warn
 from .calls import checked_call
@@ -53,7 +53,7 @@ def fields(
     one mode, and drops that axis. Fields are NaN inside metal, below a ground plane, outside a shield and for
     a mode with no values. It works under jit, vmap and grad.
     """
-    job, line, known, grid, _ = checked_call(frequency, wires, medium, model, order, tolerance, MODE_OUTPUTS)
+    job, batch, known, grid, _ = checked_call(frequency, wires, medium, model, order, tolerance, MODE_OUTPUTS)
     if job.model.field is None:
         raise ValueError("earth: the fields over it are not modelled, only the modes and their currents")
     points = grid.shape
@@ -74,7 +74,7 @@ def fields(
             order=job.model.orders and job.orders.order,
             tolerance=tolerance,
         )
-    elif not isinstance(modes, Modes) or modes.currents.shape != (*points, count, line.wire_count):
+    elif not isinstance(modes, Modes) or modes.currents.shape != (*points, count, batch.wire_count):
         raise ValueError(
             f"modes: expected the result of ws.solve for the same line and the model {job.model.name!r}"
         )
@@ -85,48 +85,48 @@ def fields(
         return values if mode is None else values[:, mode, None]
 
     if job.model.adaptive and known:  # the fields come from the full system, however the modes were found
-        outlook = job.outlook(known, in_full=True)
-        if outlook.needed > outlook.order:
+        estimate = job.order_estimate(known, in_full=True)
+        if estimate.needed > estimate.order:
             warn(
-                f"the fields keep {outlook.order} of the {outlook.needed} orders that they need, so they "
+                f"the fields keep {estimate.order} of the {estimate.needed} orders that they need, so they "
                 "are rough in the narrowest gaps"
             )
-        job = job.at_order(outlook.order)
+        job = job.at_order(estimate.order)
     found = Modes(modes.gamma, modes.g, modes.currents, modes.status)
     shape = (*points, *([count] if mode is None else []), *x.shape, 3)
-    return Fields(*_fields(job.model, shape, line, tree.mapped(flat, found), x, y))
+    return Fields(*_fields(job.model, shape, batch, tree.mapped(flat, found), x, y))
 
 
 def _as_many_calls(
-    model: Model, shape: tuple[int, ...], line: Line, modes: Modes, x: Array, y: Array
+    model: Model, shape: tuple[int, ...], batch: InputBatch, modes: Modes, x: Array, y: Array
 ) -> float:
     return modes.g.size * (1 + x.size / _PLACES_IN_A_CALL)
 
 
 @on_callers_arrays(0, 1, calls=_as_many_calls)
 def _fields(
-    model: Model, shape: tuple[int, ...], line: Line, modes: Modes, x: Array, y: Array
+    model: Model, shape: tuple[int, ...], batch: InputBatch, modes: Modes, x: Array, y: Array
 ) -> tuple[Array, ...]:
     """One point, one mode and one block of places at a time, which bounds the memory."""
 
-    def of_mode(line: Line, mode: Modes) -> tuple[Array, Array]:
+    def of_mode(batch: InputBatch, mode: Modes) -> tuple[Array, Array]:
         return map_chunks(
-            functools.partial(_mode_field, model, line, mode), PLACES_AT_ONCE, x.ravel(), y.ravel()
+            functools.partial(_mode_field, model, batch, mode), PLACES_AT_ONCE, x.ravel(), y.ravel()
         )
 
-    def of_point(point: tuple[Line, Modes]) -> tuple[Array, ...]:
+    def of_point(point: tuple[InputBatch, Modes]) -> tuple[Array, ...]:
         return ops.map(functools.partial(of_mode, point[0]), point[1])
 
     return tuple(
-        field.reshape(shape) for field in ops.map(of_point, (tree.mapped(xp.transpose, line), modes))
+        field.reshape(shape) for field in ops.map(of_point, (tree.mapped(xp.transpose, batch), modes))
     )
 
 
-def _mode_field(model: Model, line: Line, mode: Modes, x: Array, y: Array) -> tuple[Array, Array]:
-    # What has no field is given harmless values first, or its NaN would spread to every gradient.
+def _mode_field(model: Model, batch: InputBatch, mode: Modes, x: Array, y: Array) -> tuple[Array, Array]:
+    # What has no field is given placeholders first, or its NaN would spread to every gradient.
     known = has_values(mode.status)
-    section = CrossSection(with_stand_in(line, known))
-    g, gamma = xp.where(known, mode.g, HARMLESS_ROOT), xp.where(known, mode.gamma, HARMLESS_ROOT)
+    section = CrossSection(with_placeholder(batch, known))
+    g, gamma = xp.where(known, mode.g, PLACEHOLDER_ROOT), xp.where(known, mode.gamma, PLACEHOLDER_ROOT)
 
     def clear_of(outside: Array, wire: tuple[Array, ...]) -> tuple[Array, None]:
         wire_x, wire_y, radius = wire
@@ -135,7 +135,7 @@ def _mode_field(model: Model, line: Line, mode: Modes, x: Array, y: Array) -> tu
         return outside & ((x - wire_x) ** 2 + (y - wire_y) ** 2 >= least**2), None
 
     in_medium = xp.isfinite(x) & xp.isfinite(y) & (y >= 0 if section.boundary.mirrors else True)
-    spare = section.x[0], (section.y + 2 * section.surface).max()
+    spare = section.x[0], (section.y + 2 * section.outer_radius).max()
     if section.boundary.encloses:
         in_medium = in_medium & (TOUCHING**2 * (x**2 + y**2) <= section.shield.inner[0] ** 2)
         spare = section.shield.inner[0], xp.zeros(())

@@ -10,7 +10,7 @@ from ..circuits.terminations import Terminal, conductors_of, reference_in
 from ..engine.job import Job
 from ..engine.traced import traced_line_outputs
 from ..geometry.validity import at_any_frequency
-from ..inputs.batch import Line
+from ..inputs.batch import InputBatch
 from ..inputs.classes import Medium, Wires
 from ..inputs.declarations import Values
 from ..models import EXACT_MODEL, TEXTBOOK_MODEL, line_model_for
@@ -45,8 +45,8 @@ def line_parameters(
     if line_model_for(model) != model:
         raise ValueError(f"model: {model!r} has no voltages; expected {EXACT_MODEL!r} or {TEXTBOOK_MODEL!r}")
     call = checked_call(frequency, wires, medium, model, order, tolerance, (*"RLGC", "line_status"), backend)
-    conductors_of(call.line.wire_count, call.line.boundary, reference)
-    grounded = call.line.boundary.returns_current
+    conductors_of(call.batch.wire_count, call.batch.boundary, reference)
+    grounded = call.batch.boundary.returns_current
     call = call._replace(job=call.job._replace(reference=0 if grounded else int(reference)))
     job, chosen = call.job, call.job.model
     if call.known and (job.model.adaptive or not call.traced):
@@ -56,17 +56,17 @@ def line_parameters(
         warn_of_limits(job, call.known)
     if call.traced:
         with using(JAX):
-            outputs = traced_line_outputs(job, chosen, call.line)
+            outputs = traced_line_outputs(job, chosen, call.batch)
     if call.known and (status := known_values(outputs["line_status"])) is not None:
         _warn_of_failures(job, call.known, status)
     *values, status = call.shaped(
-        [call.line["frequency"], *(outputs[name] for name in "RLGC"), outputs["line_status"].astype(float)]
+        [call.batch["frequency"], *(outputs[name] for name in "RLGC"), outputs["line_status"].astype(float)]
     )
     reference = reference_in(job.boundary) if grounded else int(reference)
     return LineParameters(*values, reference=reference, _status=status)  # type: ignore[misc]
 
 
-def _warn_of_failures(job: Job, known: Line, status: np.ndarray) -> None:
+def _warn_of_failures(job: Job, known: InputBatch, status: np.ndarray) -> None:
     if (invalid := status == Status.INVALID_POINT).any():
         cause = why_impossible(at_any_frequency(known.at(invalid)))
         warn(
@@ -79,7 +79,7 @@ def _warn_of_failures(job: Job, known: Line, status: np.ndarray) -> None:
             "status 3"
         )
     elif failed.any():
-        foreseen, highest = job.outlook(known.at(failed)), job.orders.highest
+        foreseen, highest = job.order_estimate(known.at(failed)), job.orders.highest
         order = foreseen.order if job.orders.order is None else job.orders.order
         higher = min(max(foreseen.needed, order + order // 2), highest)
         warn(

@@ -10,7 +10,7 @@ from ..backend.choice import AUTO
 from ..engine import derivatives
 from ..engine.model import Model
 from ..engine.traced import traced_modes
-from ..inputs.batch import Line
+from ..inputs.batch import InputBatch
 from ..inputs.classes import Medium, Wires
 from ..inputs.declarations import Values
 from ..modes.modes import Modes
@@ -51,22 +51,22 @@ def solve(
         modes = Modes(**{name: outputs[name] for name in job.outputs})
     else:
         modes = _traced(call, group_velocity)
-    return call.shaped(dataclasses.replace(modes, _frequency=call.line["frequency"][:, None]))
+    return call.shaped(dataclasses.replace(modes, _frequency=call.batch["frequency"][:, None]))
 
 
 @using(JAX)
 def _traced(call: Call, group_velocity: bool) -> Modes:
     if not call.known:
-        modes = traced_modes(call.job, ops.stop_gradient(call.line))
-        return _with_derivatives(call.job.model, call.line, modes, group_velocity)
+        modes = traced_modes(call.job, ops.stop_gradient(call.batch))
+        return _with_derivatives(call.job.model, call.batch, modes, group_velocity)
     outputs = call.solved_on_the_host()
     modes = Modes(*(outputs[name] for name in MODE_OUTPUTS))
     groups = call.equations(outputs)
     if len(groups) == 1:
-        return _with_derivatives(groups[0][1], call.line, modes, group_velocity)
+        return _with_derivatives(groups[0][1], call.batch, modes, group_velocity)
     parts = [
         _with_derivatives(
-            model, call.line.at(points), tree.mapped(operator.itemgetter(points), modes), group_velocity
+            model, call.batch.at(points), tree.mapped(operator.itemgetter(points), modes), group_velocity
         )
         for points, model in groups
     ]
@@ -74,6 +74,6 @@ def _traced(call: Call, group_velocity: bool) -> Modes:
     return tree.mapped(lambda *values: xp.concatenate(values)[back], *parts)
 
 
-def _with_derivatives(model: Model, line: Line, modes: Modes, group_velocity: bool) -> Modes:
-    velocity = derivatives.group_velocity(model, line, modes) if group_velocity else None
-    return dataclasses.replace(derivatives.following(model, line, modes), group_velocity=velocity)
+def _with_derivatives(model: Model, batch: InputBatch, modes: Modes, group_velocity: bool) -> Modes:
+    velocity = derivatives.group_velocity(model, batch, modes) if group_velocity else None
+    return dataclasses.replace(derivatives.with_implicit_jvp(model, batch, modes), group_velocity=velocity)

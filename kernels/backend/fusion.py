@@ -18,17 +18,17 @@ _ROWS = 32
 
 Arrays = TypeVar("Arrays")
 Function = TypeVar("Function", bound=Callable[..., Any])
-Runner = Callable[[Function], Function]
+FusionPolicy = Callable[[Function], Function]
 
 
-def stored(values: Arrays) -> Arrays:
+def materialise(values: Arrays) -> Arrays:
     """An array, or each in a tree, computed once and read from memory by all that use it."""
-    return ops.stored(values)
+    return ops.materialise(values)
 
 
-def stored_both_ways(values: Arrays) -> Arrays:
-    """`stored`, in derivatives too."""
-    return ops.stored_both_ways(values)
+def materialise_both_ways(values: Arrays) -> Arrays:
+    """`materialise`, in derivatives too."""
+    return ops.materialise_both_ways(values)
 
 
 def unhoisted(result: Arrays) -> Arrays:
@@ -41,22 +41,22 @@ def loop_by_loop(function: Function) -> Function:
     return function
 
 
-def can_join_loops() -> bool:
+def can_fuse() -> bool:
     return ops.takes_hints() and ops.on_a_cpu()
 
 
-def in_one_function(function: Function) -> Function:
+def fused(function: Function) -> Function:
     """All the loops and branches of `function` as one piece of machine code, which stays on its core.
 
     Only for kernels that a launcher compiles, and only without LAPACK, scatters or sorts.
     """
-    return ops.joined(function) if can_join_loops() else function
+    return ops.fused(function) if can_fuse() else function
 
 
-def runner_for(size: int, point_axis: int = -1) -> Runner:
+def policy_for(size: int, point_axis: int = -1) -> FusionPolicy:
     """On a GPU, a step on matrices of this size stays in registers. A CPU would lose by the copies."""
     if ops.takes_hints() and not ops.on_a_cpu() and 1 < size <= LARGEST_ON_A_GPU:
-        return functools.partial(ops.batches_in_registers, point_axis)
+        return functools.partial(ops.scalarised_batches, point_axis)
     return loop_by_loop
 
 
@@ -69,13 +69,13 @@ def in_turn(step: Callable[[Arrays, Any], Arrays], state: Arrays, items: Sequenc
 
 
 @numpy_has(lambda values: values.max())
-def greatest(values: Array) -> Array:
+def reduce_max(values: Array) -> Array:
     """The largest of an array, found row against row; XLA would take the elements one by one."""
     while values.size > _ROWS and values.size % _ROWS == 0:
-        values = stored(functools.reduce(xp.maximum, stored(values).reshape(_ROWS, -1)))
+        values = materialise(functools.reduce(xp.maximum, materialise(values).reshape(_ROWS, -1)))
     return values.max()
 
 
 @numpy_has(np.any)
-def anywhere(mask: Array) -> Array:
-    return greatest(mask.astype(np.int32)) > 0
+def reduce_any(mask: Array) -> Array:
+    return reduce_max(mask.astype(np.int32)) > 0

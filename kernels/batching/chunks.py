@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..backend import NUMPY, Array, active, numpy_has, ops, tree, xp
-from ..backend.fusion import Runner, in_one_function, loop_by_loop, stored, unhoisted
+from ..backend.fusion import FusionPolicy, fused, loop_by_loop, materialise, unhoisted
 
 # A CPU is fastest when a chunk's work stays in its cache, and a GPU when there is much to do at once.
 # Loops that are joined cost less to start, so their chunks can be smaller.
@@ -19,15 +19,15 @@ ONE_POINT_AT_A_TIME = 2**40  # bytes of workspace: no chunk has room for two
 Tree = TypeVar("Tree")
 
 
-def vector_lanes(run: Runner) -> int:
+def vector_lanes(run: FusionPolicy) -> int:
     """The fewest points that vectorise well. In one function, a loop over eight is unrolled instead."""
-    return 16 if run is in_one_function else 8
+    return 16 if run is fused else 8
 
 
-def chunk_size(workspace: int, run: Runner = loop_by_loop) -> int:
+def chunk_size(workspace: int, run: FusionPolicy = loop_by_loop) -> int:
     """How many points, that each work in so many bytes, are solved together: a power of two."""
     each = max(workspace, _LEAST_WORKSPACE)
-    of_a_cpu = _JOINED_WORKSPACE if run is in_one_function else _CPU_WORKSPACE
+    of_a_cpu = _JOINED_WORKSPACE if run is fused else _CPU_WORKSPACE
     budget = _NUMPY_WORKSPACE if active() == NUMPY else of_a_cpu if ops.on_a_cpu() else _ACCELERATOR_WORKSPACE
     points = max(budget // each, vector_lanes(run) if each <= _WORTH_VECTORISING else 1)
     return 1 << (points.bit_length() - 1)
@@ -44,7 +44,7 @@ def fill_in_chunks(step: Callable[[Array, Tree], Tree], size: int, wanted: Array
 
 
 def chunk_at(batch: Tree, starts: Array, size: int, axis: int = -1) -> Tree:
-    return stored(sliced(batch, starts, size, axis))
+    return materialise(sliced(batch, starts, size, axis))
 
 
 def sliced(batch: Tree, starts: Any, size: int, axis: int = -1) -> Tree:

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .interpolation import NODES, piece_of
+from .interpolation import NODES, interval_of
 
-# A piece pays once a geometry has this many frequencies in it.
+# An interval pays once a geometry has this many frequencies in it.
 _DENSE = 3 * NODES // 2
 FREQUENCY_SAMPLE = 2**16
 
@@ -16,7 +16,7 @@ FREQUENCY_SAMPLE = 2**16
 class Grid(NamedTuple):
     shape: tuple[int, ...]
     shared: tuple[int, ...] = ()  # the axes along which only the frequency changes
-    dense: tuple[int, ...] = ()  # the pieces of the frequency range that are worth interpolating
+    dense: tuple[int, ...] = ()  # the intervals of the frequency range that are worth interpolating
 
     def _stride(self, axis: int) -> int:
         return math.prod(self.shape[axis + 1 :])
@@ -54,7 +54,7 @@ def grid_of(
     count = math.prod(own_shape)
     step = -(-count // FREQUENCY_SAMPLE)
     frequency = np.ravel(frequency_at(np.unravel_index(np.arange(0, count, step), own_shape)))
-    pieces, counts = np.unique(
-        piece_of(frequency[(frequency > 0) & (frequency < np.inf)]), return_counts=True
+    intervals, counts = np.unique(
+        interval_of(frequency[(frequency > 0) & (frequency < np.inf)]), return_counts=True
     )
-    return Grid(shape, shared, tuple(pieces[counts * step >= _DENSE].tolist()))
+    return Grid(shape, shared, tuple(intervals[counts * step >= _DENSE].tolist()))

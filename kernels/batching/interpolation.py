@@ -1,7 +1,7 @@
 """Chebyshev series in ln f, one for each decade.
 
-The skin effect has its poles a quarter turn away in arg f, so the terms fall threefold each. The pieces are
-fixed, which makes a point's value independent of the other frequencies.
+The skin effect has its poles a quarter turn away in arg f, so the terms fall threefold each. The intervals
+are fixed, which makes a point's value independent of the other frequencies.
 """
 
 import math
@@ -19,12 +19,12 @@ _ANGLES = math.pi * (np.arange(NODES) + 0.5) / NODES
 _TO_SERIES = np.cos(np.outer(np.arange(NODES), _ANGLES)) * np.r_[1, [2] * (NODES - 1)][:, None] / NODES
 
 
-def piece_of(frequency: np.ndarray) -> np.ndarray:
+def interval_of(frequency: np.ndarray) -> np.ndarray:
     return np.floor(np.log10(frequency)).astype(int)
 
 
-def nodes_of(piece: int) -> np.ndarray:
-    return 10.0 ** (piece + (1 + np.cos(_ANGLES)) / 2)
+def nodes_of(interval: int) -> np.ndarray:
+    return 10.0 ** (interval + (1 + np.cos(_ANGLES)) / 2)
 
 
 def series_of(values: np.ndarray) -> np.ndarray:
@@ -39,10 +39,10 @@ def error_of(series: np.ndarray) -> np.ndarray:
 
 
 def summing(
-    frequency: np.ndarray, piece: int, geometry: np.ndarray, count: int
+    frequency: np.ndarray, interval: int, geometry: np.ndarray, count: int
 ) -> Callable[[np.ndarray], np.ndarray]:
     """The function from the series of `count` geometries to each point's value, from its own geometry's."""
-    terms = np.polynomial.chebyshev.chebvander(2 * (np.log10(frequency) - piece) - 1, NODES - 1)
+    terms = np.polynomial.chebyshev.chebvander(2 * (np.log10(frequency) - interval) - 1, NODES - 1)
     columns, shape = NODES * geometry[:, None] + np.arange(NODES), (len(terms), NODES * count)
     sums: Any
     # On JAX a point's last digits do not depend on its tile, as they would through BLAS.

@@ -101,9 +101,9 @@ class Memo:
                 size -= self._entries.pop(0).size
 
 
-def interleaved(pieces: Sequence[tuple[np.ndarray, Arrays]]) -> Arrays:
-    """Rows from pieces, each with its rising places among them."""
-    if len(pieces) == 1:
-        return pieces[0][1]
-    order = np.argsort(np.concatenate([places for places, _ in pieces]), kind="stable")
-    return {name: np.concatenate([rows[name] for _, rows in pieces])[order] for name in pieces[0][1]}
+def interleaved(parts: Sequence[tuple[np.ndarray, Arrays]]) -> Arrays:
+    """Rows from parts, each with its rising places among them."""
+    if len(parts) == 1:
+        return parts[0][1]
+    order = np.argsort(np.concatenate([places for places, _ in parts]), kind="stable")
+    return {name: np.concatenate([rows[name] for _, rows in parts])[order] for name in parts[0][1]}

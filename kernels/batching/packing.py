@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..backend import NUMPY, active, ops
-from ..inputs.batch import Line
+from ..inputs.batch import InputBatch
 from ..inputs.boundary import Boundary
 
 CHUNKS_IN_A_TILE = 32  # on a CPU
@@ -30,13 +30,13 @@ class Tile(NamedTuple):
     def size(self) -> int:
         return self.values["frequency"].shape[-1]
 
-    def line(self, boundary: Boundary) -> Line:
+    def batch(self, boundary: Boundary) -> InputBatch:
         """The points that count, in NumPy."""
         values = {}
         for name, varies in zip(sorted(self.values), self.varies, strict=True):
             value = np.asarray(self.values[name])[..., : int(self.wanted) if varies else 1]
             values[name] = np.broadcast_to(value, (*value.shape[:-1], int(self.wanted)))
-        return Line(values, boundary)
+        return InputBatch(values, boundary)
 
 
 def row_bytes(wire_count: int) -> int:
@@ -59,12 +59,12 @@ def padded_size(points: int) -> int:
     return 1 << 2 * -(-max(points - 1, _FEWEST_ON_A_GPU - 1).bit_length() // 2)
 
 
-def tile_of(line: Line, size: int, chunk: int) -> Tile:
+def tile_of(batch: InputBatch, size: int, chunk: int) -> Tile:
     """A NumPy batch of up to `size` points. Its last point fills up a chunk of up to `chunk`."""
     if active() == NUMPY:  # which takes any number
-        return Tile(line.values, np.array(line.points), np.ones(len(line.values), int))
-    values, varies, count = {}, [], line.points
-    for name, value in sorted(line.values.items()):
+        return Tile(batch.values, np.array(batch.points), np.ones(len(batch.values), int))
+    values, varies, count = {}, [], batch.points
+    for name, value in sorted(batch.values.items()):
         tile = values[name] = aligned((*value.shape[:-1], size), np.float64)
         varies.append(value.strides[-1] != 0)
         if varies[-1]:
@@ -78,10 +78,10 @@ def first_of(outputs: Arrays, count: Any) -> Arrays:
     return {name: values[:count] for name, values in outputs.items()}
 
 
-def joined(pieces: Sequence[Arrays]) -> Arrays:
-    if len(pieces) == 1:
-        return pieces[0]
-    return {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
+def concatenated(parts: Sequence[Arrays]) -> Arrays:
+    if len(parts) == 1:
+        return parts[0]
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
 def aligned(shape: tuple[int, ...], dtype: Any) -> np.ndarray:
@@ -99,16 +99,18 @@ def _rows_of(values: np.ndarray, size: int, chunk: int) -> np.ndarray:
     return rows
 
 
-def in_tiles(launch: Callable[..., Arrays], chunk: int, chunks: int, line: Line, *rows: Arrays) -> Arrays:
+def in_tiles(
+    launch: Callable[..., Arrays], chunk: int, chunks: int, batch: InputBatch, *rows: Arrays
+) -> Arrays:
     """One tile after another, in this thread."""
-    size, pieces = chunk * chunks, []
+    size, parts = chunk * chunks, []
     if active() == NUMPY:
         size = chunk
     elif not ops.on_a_cpu():
-        size = chunk = min(chunk, padded_size(line.points))
-    for start in range(0, line.points, size):
+        size = chunk = min(chunk, padded_size(batch.points))
+    for start in range(0, batch.points, size):
         some = slice(start, start + size)
-        tile = tile_of(line.at(some), size, chunk)
+        tile = tile_of(batch.at(some), size, chunk)
         given = [{name: _rows_of(values[some], size, chunk) for name, values in one.items()} for one in rows]
-        pieces.append(first_of(launch(*tile, *given), tile.wanted))
-    return joined(pieces)
+        parts.append(first_of(launch(*tile, *given), tile.wanted))
+    return concatenated(parts)

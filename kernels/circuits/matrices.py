@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..backend import Array, xp
-from ..backend.fusion import stored
+from ..backend.fusion import materialise
 from ..linalg.elimination import definite_inverse
 from ..linalg.stacked import transposed
 from ..modes.status import Status
@@ -25,10 +25,10 @@ def parameters_from(
 ) -> LineParameters:
     """From Z and 1/Y, each (wire, wire, point), at `omega`, which is just above 0 at DC."""
     series, inverse_shunt = (
-        stored(_against_reference(stored(matrix), conductors)) for matrix in (series, inverse_shunt)
+        materialise(_against_reference(materialise(matrix), conductors)) for matrix in (series, inverse_shunt)
     )
     shunt = definite_inverse(inverse_shunt)
-    series, shunt = (stored(times(0.5, matrix + transposed(matrix))) for matrix in (series, shunt))
+    series, shunt = (materialise(times(0.5, matrix + transposed(matrix))) for matrix in (series, shunt))
     # At DC, what is left of a loss tangent's share of G is no conductance.
     conductance = xp.where(
         (frequency == 0) & (abs(shunt.real) <= _MOST_LOSS_TANGENT * abs(shunt.imag)), 0, shunt.real

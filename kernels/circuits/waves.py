@@ -10,11 +10,11 @@ import numpy as np
 
 from ..backend import Array, ops, tree, xp
 from ..backend.choice import on_callers_arrays
-from ..backend.fusion import stored
+from ..backend.fusion import materialise
 from ..geometry.validity import NEARLY_DC
 from ..linalg.elimination import definite_inverse
 from ..linalg.jacobi import MAX_SWEEPS, diagonalise_both
-from ..linalg.stacked import add_up, contract, product, transposed
+from ..linalg.stacked import contract, product, sum0, transposed
 from ..special import elementary
 from ..special.elementary import abs2, reciprocal, times
 from . import networks
@@ -36,7 +36,7 @@ class Parts(NamedTuple):
 
 
 def mended(parts: Parts) -> tuple[Parts, Array]:
-    """With harmless values at the points that are not finite, whose NaN would spread to every gradient."""
+    """With placeholders at the points that are not finite, whose NaN would spread to every gradient."""
     finite = xp.isfinite(sum(parts)).all(axis=(-2, -1), keepdims=True)
     one = np.eye(parts.real.shape[-1]).reshape(*[1] * (finite.ndim - 2), *parts.real.shape[-2:])
     real, reactive = (xp.where(finite, part, one) for part in (parts.real, parts.reactive))
@@ -83,9 +83,9 @@ def propagation_constants(series: Parts, shunt: Parts) -> Array:
     both = xp.broadcast_arrays(_combined(series, NEARLY_DC), _combined(shunt, NEARLY_DC))
     z, y = (xp.moveaxis(matrix.reshape(-1, *matrix.shape[-2:]), 0, -1) for matrix in both)
     pencil = z, definite_inverse(y)
-    scaled_z, scaled_y = (one * stored(reciprocal(one[0, 0])) for one in ops.stop_gradient(pencil))
+    scaled_z, scaled_y = (one * materialise(reciprocal(one[0, 0])) for one in ops.stop_gradient(pencil))
     vectors = transposed(diagonalise_both(scaled_z, scaled_y, 1e-15, MAX_SWEEPS)[2])
-    above, below = (add_up(vectors * product(one, vectors)) for one in pencil)
+    above, below = (sum0(vectors * product(one, vectors)) for one in pencil)
     gamma = elementary.sqrt(above * reciprocal(below))
     gamma = xp.where(
         gamma.real + gamma.imag < 0, -gamma, gamma
@@ -115,13 +115,13 @@ def _characteristic_impedance(series: Array, shunt: Array) -> Array:
 
     def trace(left: Array, right: Array) -> Array:
         """Of the product of two symmetric matrices."""
-        return stored(add_up(stored(contract(*ops.stop_gradient((left, right))))))
+        return materialise(sum0(materialise(contract(*ops.stop_gradient((left, right))))))
 
     def newton(pair: tuple[Array, Array], _: None) -> tuple[tuple[Array, Array], None]:
         z, y = pair
         z_inverse, y_inverse = definite_inverse(z), definite_inverse(y)
         # Scaled so that the largest and the smallest eigenvalue are equally far from 1.
-        scale = stored(xp.sqrt(xp.sqrt(xp.sqrt(abs2(trace(z_inverse, y_inverse)) / abs2(trace(z, y))))))
+        scale = materialise(xp.sqrt(xp.sqrt(xp.sqrt(abs2(trace(z_inverse, y_inverse)) / abs2(trace(z, y))))))
         means = (
             times(scale / 2, z) + times(0.5 / scale, y_inverse),
             times(scale / 2, y) + times(0.5 / scale, z_inverse),

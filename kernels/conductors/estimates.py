@@ -1,11 +1,11 @@
-"""Rough sizes of a conductor's response, for forecasts, error estimates and limits. A wire's are (wire, point)."""
+"""Rough sizes of a conductor's response, for forecasts, error estimates and limits."""
 
 import math
 
 from ..backend import Array, xp
-from ..geometry.cables import Plating
+from ..geometry.cables import MetalLayer
 from ..geometry.section import CrossSection
-from ..linalg.stacked import every, fold
+from ..linalg.stacked import all0, fold
 from ..special.elementary import abs2
 
 
@@ -21,47 +21,45 @@ def squared_resistivity(section: CrossSection) -> Array:
 def squared_depth(section: CrossSection) -> Array:
     """1 / |jωμσ|, which is half the square of the skin depth."""
     metal = section.cables.metal
-    return _size(metal.resistivity) / metal.reactance
+    return _size(metal.resistivity) / metal.omega_mu
 
 
 def surface_impedance(section: CrossSection) -> Array:
     """|√(jωμ/σ)| of a flat surface."""
     metal = section.cables.metal
-    return xp.sqrt(metal.reactance * _size(metal.resistivity))
+    return xp.sqrt(metal.omega_mu * _size(metal.resistivity))
 
 
 def rough_impedance_squared(section: CrossSection) -> Array:
     """|Zb|², from a formula that joins its limits at DC and in strong skin effect."""
     metal = section.cables.metal
     direct = _size(metal.resistivity) / (math.pi * section.radius**2)
-    return direct * (direct + metal.reactance / (4 * math.pi))
+    return direct * (direct + metal.omega_mu / (4 * math.pi))
 
 
 def is_lossless(section: CrossSection) -> Array:
     """At each point, whether all the cables and the shield are."""
     lossless = section.ideal
     for layer in section.cables.layers:
-        lossless = lossless & ((layer.thickness == 0) | (layer.material.admittance.real <= 0))
-    return every(lossless) & (section.shield.material.ideal[0] if section.boundary.encloses else True)
+        lossless = lossless & ((layer.thickness == 0) | (layer.material.admittivity.real <= 0))
+    return all0(lossless) & (section.shield.material.ideal[0] if section.boundary.encloses else True)
 
 
 def neglected_in_walls(section: CrossSection) -> Array:
     """Times γ², the size of the terms that `static` leaves out in layered metal and in the shield."""
-    reactance = section.medium.reactance
+    omega_mu = section.medium.omega_mu
 
-    def of(wall: Plating) -> Array:
+    def of(wall: MetalLayer) -> Array:
         """A wall that the field passes through counts for more, the thinner it is."""
         resistivity, thickness = _size(wall.material.resistivity), xp.minimum(wall.thickness, wall.inner)
-        passed = resistivity / (resistivity + reactance * wall.inner * thickness / 2)
-        return xp.where(thickness > 0, resistivity / reactance * (1 + passed * wall.inner / thickness), 0)
+        passed = resistivity / (resistivity + omega_mu * wall.inner * thickness / 2)
+        return xp.where(thickness > 0, resistivity / omega_mu * (1 + passed * wall.inner / thickness), 0)
 
     worst = xp.zeros_like(section.radius)
     if not section.cables.is_solid:
         conductor = section.cables.conductor
-        worst = _size(conductor.core.resistivity) / reactance
-        for wall in conductor.platings:
-            depths = wall.thickness * xp.sqrt(
-                wall.material.reactance / (2 * _size(wall.material.resistivity))
-            )
+        worst = _size(conductor.core.resistivity) / omega_mu
+        for wall in conductor.metal_layers:
+            depths = wall.thickness * xp.sqrt(wall.material.omega_mu / (2 * _size(wall.material.resistivity)))
             worst = xp.maximum(of(wall), worst * xp.where(wall.thickness > 0, xp.exp(-2 * depths), 1))
     return fold(xp.maximum, xp.maximum(worst, of(section.shield)) if section.boundary.encloses else worst)

@@ -35,5 +35,5 @@ def _of_metal(section: CrossSection) -> Array:
     if not section.cables.is_solid:
         return times(1 / (2 * math.pi), wire_impedances(section.cables.conductor, 1, 0.0).internal)
     metal, area = section.cables.metal, section.radius**2
-    qa_squared = times(metal.reactance * area, times_j(metal.admittance))
+    qa_squared = times(metal.omega_mu * area, times_j(metal.admittivity))
     return times(1 / (2 * math.pi * area), metal.resistivity) * z_i0_over_i1(qa_squared)

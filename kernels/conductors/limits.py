@@ -62,7 +62,7 @@ def _depth(section: CrossSection) -> Any:
     """The skin depth over the radius of an endless wall, and 0 in any other."""
     radius, thickness, metal = section.shield
     return xp.where(
-        thickness == math.inf, xp.sqrt(2 * xp.sqrt(abs2(metal.resistivity)) / metal.reactance) / radius, 0
+        thickness == math.inf, xp.sqrt(2 * xp.sqrt(abs2(metal.resistivity)) / metal.omega_mu) / radius, 0
     )
 
 

@@ -3,7 +3,7 @@
 import functools
 
 from ..backend import Array, tree, xp
-from ..backend.fusion import stored
+from ..backend.fusion import materialise
 from ..constants import EPS0
 from ..geometry.section import CrossSection
 from ..special.radial import orders_from_one, regular_ratios
@@ -13,10 +13,10 @@ from .waves import Region, Round, Surface, in_terms_of, unswamped
 
 
 def _of_core(core: skin.Region, radius: Array, medium: Region, order: int) -> tuple[Round, Surface]:
-    gamma_squared, square, area = medium.plane - medium.square, core.square, radius**2
+    gamma_squared, square, area = medium.gamma0_squared - medium.square, core.square, radius**2
     depth = area * regular_ratios(area * square, order)
     lossy = xp.where(core.ideal, 0.0, 1.0)
-    contrast = stored(lossy * (medium.admittance / core.admittance))
+    contrast = materialise(lossy * (medium.admittivity / core.admittivity))
     permeability = lossy * core.permeability / medium.permeability
     one = xp.ones_like(square)
     round_ = Round(
@@ -25,10 +25,10 @@ def _of_core(core: skin.Region, radius: Array, medium: Region, order: int) -> tu
     )
 
     m, depth = orders_from_one(order, depth.ndim), depth[1:]
-    inside, induced = stored(m / (m + square * depth)), permeability / m * depth
+    inside, induced = materialise(m / (m + square * depth)), permeability / m * depth
     zero = xp.zeros_like(inside)
     return round_, Surface(
-        xp.stack([contrast * inside, contrast + medium.plane * induced]),
+        xp.stack([contrast * inside, contrast + medium.gamma0_squared * induced]),
         xp.stack([permeability * inside, gamma_squared * induced]),
         xp.stack([zero, zero + 1]),
         xp.stack([zero + 1, -gamma_squared * (lossy / m * depth)]),
@@ -50,26 +50,29 @@ def _across(
 ) -> tuple[Round, Surface]:
     """In metal u² is far from 0, so E_z and H_z can cross apart."""
     electric, magnetic = (
-        stored(metal.admittance / medium.admittance),
+        materialise(metal.admittivity / medium.admittivity),
         metal.permeability / medium.permeability,
     )
     round_, fields = in_terms_of(electric, magnetic, *solutions)
-    voltage, flux, axial, current = stored(unswamped(fields))
+    voltage, flux, axial, current = materialise(unswamped(fields))
     m = orders_from_one(axial.shape[1], axial.ndim - 1)
-    twist, bend = stored((medium.plane - medium.square) / metal.square), voltage - flux
+    twist, bend = materialise((medium.gamma0_squared - medium.square) / metal.square), voltage - flux
     (h, e), (bend, e_slope) = wall.crossed(
         xp.stack([axial, flux - twist * bend]) / m, xp.stack([bend, current - twist * axial])
     )
     axial, flux = m * h, m * e + twist * bend
     fields = Surface(flux + bend, flux, axial, e_slope + twist * axial)
     crossed = in_terms_of(1 / electric, 1 / magnetic, Round(*wall.crossed_round(*round_)), fields)
-    return stored(_or_ideal(metal.ideal, crossed))
+    return materialise(_or_ideal(metal.ideal, crossed))
 
 
 def of_wires(section: CrossSection, medium: Region, order: int) -> tuple[Round, Surface]:
     """The round TM solution has an r H_φ of 1."""
-    conductor, common = section.cables.conductor, (EPS0 * section.omega, medium.plane - medium.square)
-    solutions = stored(
+    conductor, common = (
+        section.cables.conductor,
+        (EPS0 * section.omega, medium.gamma0_squared - medium.square),
+    )
+    solutions = materialise(
         _of_core(
             skin.core_of(conductor, *common),
             conductor.radius,
@@ -80,11 +83,11 @@ def of_wires(section: CrossSection, medium: Region, order: int) -> tuple[Round, 
     if section.cables.is_solid:
         return solutions
     solutions = skin.through_walls(
-        functools.partial(_across, medium), solutions, conductor.platings, max(order, 1), *common
+        functools.partial(_across, medium), solutions, conductor.metal_layers, max(order, 1), *common
     )
     round_, fields = _or_ideal(section.ideal, solutions)
     scale = xp.stack([1 / round_.loop[0], 1 / round_.axial[1]])
-    return stored(
+    return materialise(
         (Round(*(scale * part for part in round_)), tree.mapped(lambda part: part[:, :order], fields))
     )
 
@@ -99,8 +102,8 @@ def of_shield(section: CrossSection, medium: Region, order: int) -> tuple[Round,
             *(xp.stack([first * one, second * one]) for first, second in ((0, 1), (-1, 1), (-1, 0), (1, -1)))
         ),
     )
-    outside = in_terms_of(medium.admittance / (1j * displacement), medium.permeability, *in_air)
-    across, gamma_squared = functools.partial(_across, medium), medium.plane - medium.square
+    outside = in_terms_of(medium.admittivity / (1j * displacement), medium.permeability, *in_air)
+    across, gamma_squared = functools.partial(_across, medium), medium.gamma0_squared - medium.square
     return skin.through_walls(
         across, outside, (section.shield,), order, displacement, gamma_squared, inwards=True
     )

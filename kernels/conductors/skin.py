@@ -6,8 +6,8 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from ..backend import Array, tree, xp
-from ..backend.fusion import in_turn, stored
-from ..geometry.cables import Conductor, Plating
+from ..backend.fusion import in_turn, materialise
+from ..geometry.cables import Conductor, MetalLayer
 from ..geometry.media import Metal
 from ..special.radial import orders_from_one, regular_ratios
 from ..special.wall import Wall, wall_of
@@ -18,7 +18,7 @@ State = TypeVar("State")
 class Region(NamedTuple):
     """A metal, or the air in a tube, as a wave with γ² meets it."""
 
-    admittance: Array
+    admittivity: Array
     permeability: Array
     square: Array  # u² = yz − γ²
     ideal: Array
@@ -35,35 +35,35 @@ class Impedances(NamedTuple):
 
 def region_of(metal: Metal, displacement: Array | float, gamma_squared: Array | float = 0.0) -> Region:
     """`displacement` is ωε0, or 0 to leave that current out."""
-    admittance = stored(metal.admittance + 1j * displacement)
-    square = stored(metal.reactance * 1j * admittance - gamma_squared)
-    return Region(admittance, metal.permeability, square, metal.ideal)
+    admittivity = materialise(metal.admittivity + 1j * displacement)
+    square = materialise(metal.omega_mu * 1j * admittivity - gamma_squared)
+    return Region(admittivity, metal.permeability, square, metal.ideal)
 
 
 def core_of(conductor: Conductor, displacement: Array | float, gamma_squared: Array | float = 0.0) -> Region:
     metal = region_of(conductor.core, displacement, gamma_squared)
     if (hollow := conductor.hollow) is None:
         return metal
-    plane = -displacement * conductor.core.reactance / conductor.core.permeability
-    air = Region(1j * displacement, 1.0, plane - gamma_squared + 0j, False)  # type: ignore[arg-type]
-    return stored(tree.mapped(lambda *both: xp.where(hollow, *both), air, metal))
+    gamma0_squared = -displacement * conductor.core.omega_mu / conductor.core.permeability
+    air = Region(1j * displacement, 1.0, gamma0_squared - gamma_squared + 0j, False)  # type: ignore[arg-type]
+    return materialise(tree.mapped(lambda *both: xp.where(hollow, *both), air, metal))
 
 
 def through_walls(
     across: Callable[[State, Region, Wall], State],
     state: State,
-    platings: tuple[Plating, ...],
+    metal_layers: tuple[MetalLayer, ...],
     order: int,
     displacement: Array | float,
     gamma_squared: Array | float = 0.0,
     inwards: bool = False,
 ) -> State:
-    def step(state: State, plating: Plating) -> State:
-        inner, thickness, metal = plating
+    def step(state: State, layer: MetalLayer) -> State:
+        inner, thickness, metal = layer
         region = region_of(metal, displacement, gamma_squared)._replace(ideal=metal.ideal & (thickness > 0))
         return across(state, region, wall_of(region.square, inner, thickness, order, inwards))
 
-    return in_turn(step, state, platings)
+    return in_turn(step, state, metal_layers)
 
 
 class _Fields(NamedTuple):
@@ -78,11 +78,11 @@ class _Fields(NamedTuple):
         def either(own: Array, first: float) -> Array:
             return xp.stack([xp.where(ideal, first, own[0]), xp.where(ideal, 1 - first, own[1])])
 
-        return stored(_Fields(*map(either, self, (0, 1, 0, 1))))
+        return materialise(_Fields(*map(either, self, (0, 1, 0, 1))))
 
     def across(self, region: Region, wall: Wall) -> "_Fields":
-        weights = stored(xp.stack(xp.broadcast_arrays(region.admittance, region.permeability + 0j)))
-        inverses = stored(1 / weights)
+        weights = materialise(xp.stack(xp.broadcast_arrays(region.admittivity, region.permeability + 0j)))
+        inverses = materialise(1 / weights)
         value, loop = wall.crossed_round(weights * self.value, self.loop)
         higher, slope = wall.crossed(self.higher, weights[::-1, None] * self.slope)
         return _Fields(value * inverses, loop, higher, slope * inverses[::-1, None]).or_ideal(region.ideal)
@@ -101,17 +101,17 @@ class _Fields(NamedTuple):
 def wire_impedances(conductor: Conductor, order: int, displacement: Array | float) -> Impedances:
     """`order` is at least 1."""
     core, area = core_of(conductor, displacement), conductor.radius**2
-    depth = stored(area * regular_ratios(stored(area * core.square), order))
+    depth = materialise(area * regular_ratios(materialise(area * core.square), order))
     slope = orders_from_one(order, depth.ndim) + core.square * depth[1:]
-    weights = xp.stack(xp.broadcast_arrays(core.admittance, core.permeability + 0j))
+    weights = xp.stack(xp.broadcast_arrays(core.admittivity, core.permeability + 0j))
     higher = xp.broadcast_to(weights[::-1, None], (2, *slope.shape))
     fields = _Fields(xp.ones_like(weights), weights * depth[0], higher, xp.stack([slope, slope])).or_ideal(
         core.ideal
     )
-    return through_walls(_Fields.across, fields, conductor.platings, order, displacement).impedances(1.0)
+    return through_walls(_Fields.across, fields, conductor.metal_layers, order, displacement).impedances(1.0)
 
 
-def shield_impedances(shield: Plating, order: int, displacement: Array) -> Impedances:
+def shield_impedances(shield: MetalLayer, order: int, displacement: Array) -> Impedances:
     """Outside there is no net current, and only the static field of the others."""
     first = np.array([1.0 + 0j, 0.0]).reshape(2, *[1] * shield.inner.ndim)
     m = orders_from_one(order, first.ndim)

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..backend import Array, ops, xp
-from ..backend.fusion import stored
+from ..backend.fusion import materialise
 from ..constants import EPS0
-from ..geometry.cables import Shell
+from ..geometry.cables import DielectricLayer
 from ..geometry.section import CrossSection
 from ..special.radial import powers, regular_ratios
 from .skin import Impedances, shield_impedances, wire_impedances
@@ -28,7 +28,7 @@ class Inside(NamedTuple):
 
 
 class Scatterer(NamedTuple):
-    reflection: Array  # outgoing over incoming, on the surface
+    scattering_coefficients: Array  # outgoing over incoming, on the surface
     own: Array  # (wire, point): the rise of ψ from the surface to the metal, for its own source
     layers: tuple[Inside, ...] = ()  # outwards
 
@@ -40,15 +40,16 @@ class Skin(NamedTuple):
     flux_area: Array
     penetration: Array
     transverse: Array
-    # The transverse current is κ_m ∇m − ∇h × z. Its terms in m are small, and only a solid wire has them: what
-    # they take from `transverse` in a product of e with m and of m with m, and add for the round current.
+    # The transverse current is κ_m ∇m − ∇h × z. Its terms in m are small, and only a solid wire has them:
+    # what they take from `transverse` in a product of e with m and of m with m, and add for the round
+    # current.
     with_electric: Array | float = 0.0
     with_magnetic: Array | float = 0.0
     of_round_current: Array | float = 0.0
 
 
 def over_reactance(section: CrossSection, impedance: Array) -> Array:
-    return -1 / section.medium.reactance * 1j * impedance
+    return -1 / section.medium.omega_mu * 1j * impedance
 
 
 def _skin_from(section: CrossSection, found: Impedances) -> Skin:
@@ -66,17 +67,17 @@ def skin_of(section: CrossSection, order: int) -> Skin:
         skin = _skin_from(section, wire_impedances(section.cables.conductor, order, EPS0 * section.omega))
         # A layer of no thickness leaves rounding errors on an ideal wire.
         return Skin(
-            *(stored(xp.where(section.ideal[:, *[None] * (one.ndim - 2)], 0, one)) for one in skin[:4])
+            *(materialise(xp.where(section.ideal[:, *[None] * (one.ndim - 2)], 0, one)) for one in skin[:4])
         )
-    # In one metal the field goes as I_l(x r/a). `ratios` are I_(l+1) / (x I_l) from l = 0, and `depth` is l over
-    # x I_l′/I_l from l = 1: 1 at DC, and about lδ/a in strong skin effect.
+    # In one metal the field goes as I_l(x r/a). `ratios` are I_(l+1) / (x I_l) from l = 0, and `depth` is l
+    # over x I_l′/I_l from l = 1: 1 at DC, and about lδ/a in strong skin effect.
     metal, orders = section.cables.metal, np.arange(1.0, order + 1)[:, None]
-    admittance = metal.admittance + ops.complex(0.0, EPS0 * section.omega)
-    square = stored(metal.reactance * section.radius**2 * 1j * admittance)[:, None]
-    ratios = stored(xp.swapaxes(regular_ratios(square[:, 0], order), 0, 1))
-    depth = stored(orders / (orders + square * ratios[:, 1:]))
+    admittivity = metal.admittivity + ops.complex(0.0, EPS0 * section.omega)
+    square = materialise(metal.omega_mu * section.radius**2 * 1j * admittivity)[:, None]
+    ratios = materialise(xp.swapaxes(regular_ratios(square[:, 0], order), 0, 1))
+    depth = materialise(orders / (orders + square * ratios[:, 1:]))
     permeability = xp.where(section.ideal, 0.0, metal.permeability) / section.medium.permeability
-    poorness = stored(over_reactance(section, metal.resistivity)[:, None])  # 1 / (σ jωμ)
+    poorness = materialise(over_reactance(section, metal.resistivity)[:, None])  # 1 / (σ jωμ)
     lommel = 1 - ratios[:, 1:] / ratios[:, :-1]  # his integral of I_l²
     return Skin(
         permeability / (square[:, 0] * ratios[:, 0]),  # eq. 6
@@ -93,48 +94,48 @@ def shield_skin(section: CrossSection, order: int) -> Skin:
     return _skin_from(section, shield_impedances(section.shield, order, EPS0 * section.omega))
 
 
-def sheath_of(layer: Shell) -> Array:
+def sheath_of(layer: DielectricLayer) -> Array:
     """ln(outer/inner)."""
-    return stored(xp.log1p(layer.thickness / layer.inner))
+    return materialise(xp.log1p(layer.thickness / layer.inner))
 
 
-def shrinking(layer: Shell, order: int) -> Array:
+def shrinking(layer: DielectricLayer, order: int) -> Array:
     """(inner/outer)^2l."""
-    return powers(stored((layer.inner / layer.outer) ** 2), order)
+    return powers(materialise((layer.inner / layer.outer) ** 2), order)
 
 
 def _scatterer(
     section: CrossSection, contrasts: Sequence[Array], at_metal: Array, in_metal: Array | float
 ) -> Scatterer:
-    contrasts, layers = [stored(contrast[:, None]) for contrast in contrasts], section.cables.layers
-    reflections, passing = [at_metal], []
+    contrasts, layers = [materialise(contrast[:, None]) for contrast in contrasts], section.cables.layers
+    coefficients, passing = [at_metal], []
     for layer, contrast, beyond in zip(layers, contrasts, [*contrasts[1:], None], strict=True):
-        inside = shrinking(layer, at_metal.shape[1]) * reflections[-1]
+        inside = shrinking(layer, at_metal.shape[1]) * coefficients[-1]
         potential, flow = (
             1 + inside,
             (contrast if beyond is None else contrast / beyond) * (1 - inside),
         )
-        inverse = stored(1 / (potential + flow))
-        reflections.append(stored((potential - flow) * inverse))
+        inverse = materialise(1 / (potential + flow))
+        coefficients.append(materialise((potential - flow) * inverse))
         passing.append(2.0 * inverse)
 
     insides: list[Inside] = []
     arriving, above = None, xp.zeros_like(contrasts[0][:, 0])
     for k, layer in reversed(list(enumerate(layers))):
         passed = passing[k] if arriving is None else passing[k] * arriving
-        insides.insert(0, Inside(contrasts[k], reflections[k], passed, above))
+        insides.insert(0, Inside(contrasts[k], coefficients[k], passed, above))
         arriving = powers(layer.inner / layer.outer, at_metal.shape[1]) * passed
         above = above + sheath_of(layer) / contrasts[k][:, 0]
-    return stored(Scatterer(reflections[-1], above + in_metal, tuple(insides)))
+    return materialise(Scatterer(coefficients[-1], above + in_metal, tuple(insides)))
 
 
 def electric_scatterer(section: CrossSection, order: int) -> Scatterer:
-    contrasts = [layer.material.admittance / section.medium.admittance for layer in section.cables.layers]
+    contrasts = [layer.material.admittivity / section.medium.admittivity for layer in section.cables.layers]
     return _scatterer(section, contrasts, xp.full((section.wire_count, order, 1), -1 + 0j), 0.0)
 
 
-def _reflection(penetration: Array) -> Array:
-    return stored((penetration - 1) / (penetration + 1))
+def _scattering_coefficients(penetration: Array) -> Array:
+    return materialise((penetration - 1) / (penetration + 1))
 
 
 def magnetic_scatterer(section: CrossSection, skin: Skin) -> Scatterer:
@@ -142,7 +143,10 @@ def magnetic_scatterer(section: CrossSection, skin: Skin) -> Scatterer:
         section.medium.permeability / layer.material.permeability + 0j for layer in section.cables.layers
     ]
     return _scatterer(
-        section, contrasts, _reflection(contrasts[0].real[:, None] * skin.penetration), skin.internal
+        section,
+        contrasts,
+        _scattering_coefficients(contrasts[0].real[:, None] * skin.penetration),
+        skin.internal,
     )
 
 
@@ -151,4 +155,4 @@ def electric_shield(order: int) -> Scatterer:
 
 
 def magnetic_shield(skin: Skin) -> Scatterer:
-    return Scatterer(_reflection(skin.penetration), skin.internal)
+    return Scatterer(_scattering_coefficients(skin.penetration), skin.internal)

@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 from ..backend import Array, ops, tree, xp
-from ..backend.fusion import in_turn, stored
-from ..geometry.cables import Shell
+from ..backend.fusion import in_turn, materialise
+from ..geometry.cables import DielectricLayer
 from ..geometry.section import CrossSection
 from ..special.radial import Radial, radial, wronskians
 from . import metal
@@ -33,27 +33,27 @@ class Solutions(NamedTuple):
     scale: Array  # r H_φ on the metal, for the round TM solution
 
 
-class Response(NamedTuple):
+class TMatrix(NamedTuple):
     # Leaving (t, d) for each arriving (t, d), as (2, 2, m, wire, point), with the shield as a last wire. At
     # m = 0, t is the TM wave, which on a wire passes as it is since it is the unknown, and d the TE wave.
-    reflection: Array
+    scattering_coefficients: Array
     demand: Array  # the incoming y E_z that a unit outgoing TM wave of order 0 needs
     current: Array  # in the metal, for that wave
     outside: Radial  # the medium's waves at the wire's surface
     at_shield: Radial | None = None
 
 
-def entering(layer: Shell, medium: Region, inside: Solutions) -> tuple[Region, Round, Surface]:
+def entering(layer: DielectricLayer, medium: Region, inside: Solutions) -> tuple[Region, Round, Surface]:
     """A layer's region, and the solutions in its terms."""
     region = region_of(layer.material, medium)
     electric, magnetic = (
-        region.admittance / medium.admittance,
+        region.admittivity / medium.admittivity,
         region.permeability / medium.permeability,
     )
     return region, *in_terms_of(electric, magnetic, inside.round_, inside.fields)
 
 
-def outside_of(layer: Shell, medium: Region, smooth: bool, inside: Solutions) -> Solutions:
+def outside_of(layer: DielectricLayer, medium: Region, smooth: bool, inside: Solutions) -> Solutions:
     """`smooth` takes a wire through a layer of no thickness too, for the sake of derivatives."""
     there = layer.thickness > 0
 
@@ -61,7 +61,7 @@ def outside_of(layer: Shell, medium: Region, smooth: bool, inside: Solutions) ->
         region, *solutions = entering(layer, medium, inside)
         round_, fields, fall = carry(region, layer.inner, layer.outer, *solutions)  # type: ignore[arg-type]
         electric, magnetic = (
-            medium.admittance / region.admittance,
+            medium.admittivity / region.admittivity,
             medium.permeability / region.permeability,
         )
         round_, fields = in_terms_of(electric, magnetic, round_, fields)
@@ -78,8 +78,8 @@ def on_the_metal(section: CrossSection, medium: Region, order: int) -> Solutions
 
 def _over(above: tuple[Array, Array], below: tuple[Array, Array], factor: Array) -> Array:
     """The 2 × 2 matrix that takes the (t, d) `below` to those `above` in both solutions, times `factor`."""
-    (t, d), out = below, stored(xp.stack(above))
-    inverse = stored(factor / (t[0] * d[1] - t[1] * d[0]))
+    (t, d), out = below, materialise(xp.stack(above))
+    inverse = materialise(factor / (t[0] * d[1] - t[1] * d[0]))
     return (
         xp.stack([out[:, 0] * d[1] - out[:, 1] * d[0], out[:, 1] * t[0] - out[:, 0] * t[1]], axis=1) * inverse
     )
@@ -87,7 +87,7 @@ def _over(above: tuple[Array, Array], below: tuple[Array, Array], factor: Array)
 
 def _with_round(tm: Array, te: Array, higher: Array) -> Array:
     zero = xp.zeros_like(te)
-    return stored(
+    return materialise(
         xp.concatenate([xp.stack([xp.stack([tm, zero]), xp.stack([zero, te])])[:, :, None], higher], axis=2)
     )
 
@@ -99,7 +99,7 @@ def _contents(medium: Region, at: Radial, fields: Surface) -> tuple[tuple[Array,
     )
 
 
-def _shield_reflection(section: CrossSection, medium: Region, at: Radial, order: int) -> Array:
+def _shield_coefficients(section: CrossSection, medium: Region, at: Radial, order: int) -> Array:
     """Outgoing waves arrive at it, and regular ones leave."""
     round_, fields = metal.of_shield(section, medium, order)
     wronskian_0, wronskian_m = wronskians(medium.square, at)
@@ -112,7 +112,7 @@ def _shield_reflection(section: CrossSection, medium: Region, at: Radial, order:
     )
 
 
-def response(section: CrossSection, u: Array, order: int, *, smooth: bool = False) -> Response:
+def t_matrix(section: CrossSection, u: Array, order: int, *, smooth: bool = False) -> TMatrix:
     medium = medium_of(section, u)
     solutions = in_turn(
         lambda inside, layer: outside_of(layer, medium, smooth, inside),
@@ -120,17 +120,21 @@ def response(section: CrossSection, u: Array, order: int, *, smooth: bool = Fals
         section.cables.layers,
     )
 
-    surface = section.surface
-    outside = radial(u, surface, order)
+    outer_radius = section.outer_radius
+    outside = radial(u, outer_radius, order)
     wronskian_0, wronskian_m = wronskians(medium.square, outside)
     regular, outgoing = round_content(medium, outside, solutions.round_)
-    per_wave = stored(wronskian_0 / outgoing[0])
-    te = outgoing[1] / (surface**2 * wronskian_0 * regular[1])
+    per_wave = materialise(wronskian_0 / outgoing[0])
+    te = outgoing[1] / (outer_radius**2 * wronskian_0 * regular[1])
     arriving, leaving = _contents(medium, outside, solutions.fields)
-    reflection = _with_round(xp.ones_like(te), te, _over(leaving, arriving, 1 / wronskian_m))
-    wires = Response(reflection, regular[0] * per_wave, 2 * math.pi * solutions.scale * per_wave, outside)
+    scattering_coefficients = _with_round(xp.ones_like(te), te, _over(leaving, arriving, 1 / wronskian_m))
+    wires = TMatrix(
+        scattering_coefficients, regular[0] * per_wave, 2 * math.pi * solutions.scale * per_wave, outside
+    )
     if not section.boundary.encloses:
         return wires
     at_shield = radial(u, section.shield.inner, order)
-    both = xp.concatenate([reflection, _shield_reflection(section, medium, at_shield, order)], axis=-2)
-    return wires._replace(reflection=stored(both), at_shield=at_shield)
+    both = xp.concatenate(
+        [scattering_coefficients, _shield_coefficients(section, medium, at_shield, order)], axis=-2
+    )
+    return wires._replace(scattering_coefficients=materialise(both), at_shield=at_shield)

@@ -9,7 +9,7 @@ small, and no step below takes it as a difference.
 from typing import NamedTuple
 
 from ..backend import Array, tree, xp
-from ..backend.fusion import stored
+from ..backend.fusion import materialise
 from ..geometry.media import Dielectric
 from ..geometry.section import CrossSection
 from ..special import elementary
@@ -21,9 +21,9 @@ _SWAMPING = 100.0  # a voltage this far above the other fields, which are near 1
 
 
 class Region(NamedTuple):
-    admittance: Array  # y
+    admittivity: Array  # y
     permeability: Array  # relative
-    plane: Array  # γ0² = yz
+    gamma0_squared: Array  # γ0² = yz
     square: Array  # u² = γ0² − γ²
 
 
@@ -45,25 +45,30 @@ class Round(NamedTuple):
 
 def medium_of(section: CrossSection, u: Array) -> Region:
     medium = section.medium
-    return Region(stored(medium.admittance), medium.permeability, stored(medium.plane), stored(u * u))
+    return Region(
+        materialise(medium.admittivity),
+        medium.permeability,
+        materialise(medium.gamma0_squared),
+        materialise(u * u),
+    )
 
 
 def region_of(material: Dielectric, medium: Region) -> Region:
     return Region(
-        material.admittance,
+        material.admittivity,
         material.permeability,
-        material.plane,
-        medium.square + (material.plane - medium.plane),
+        material.gamma0_squared,
+        medium.square + (material.gamma0_squared - medium.gamma0_squared),
     )
 
 
 def wave(region: Region, kind: int, ratio: Array, t: Array, d: Array) -> Surface:
     """The fields of a wave where its ψ is 1. `ratio` is its own part of `Radial`, from m = 1."""
     m = orders_from_one(len(ratio), ratio.ndim)
-    magnetic, electric = m * (t - d), region.plane * d - region.square * t
+    magnetic, electric = m * (t - d), region.gamma0_squared * d - region.square * t
     return Surface(
-        m * t + region.plane * ratio * d,
-        magnetic + (region.plane - region.square) * ratio * d,
+        m * t + region.gamma0_squared * ratio * d,
+        magnetic + (region.gamma0_squared - region.square) * ratio * d,
         kind * m * d,
         kind * (magnetic - ratio * electric),
     )
@@ -72,16 +77,20 @@ def wave(region: Region, kind: int, ratio: Array, t: Array, d: Array) -> Surface
 def content(region: Region, kind: int, other: Array, fields: Surface) -> tuple[Array, Array]:
     """m Δ times the t and d of one kind of wave in `fields`, by reciprocity with the `other` kind."""
     m = orders_from_one(len(other), other.ndim)
-    plane, own = region.plane * other, region.square * other
+    gamma0_squared, own = region.gamma0_squared * other, region.square * other
     voltage, flux, axial, current = fields
-    t = plane * flux + (m + own - plane) * voltage + kind * (m * current + (m + plane) * axial)
-    return stored(t), stored(m * (voltage - flux) + kind * ((m + own) * axial))
+    t = (
+        gamma0_squared * flux
+        + (m + own - gamma0_squared) * voltage
+        + kind * (m * current + (m + gamma0_squared) * axial)
+    )
+    return materialise(t), materialise(m * (voltage - flux) + kind * ((m + own) * axial))
 
 
 def round_content(region: Region, at: Radial, fields: Round) -> tuple[Array, Array]:
     """The regular and the outgoing wave of order 0, over I0 x K1."""
     regular = fields.axial + region.square * at.outgoing[0] * fields.loop
-    return stored(regular), stored(fields.loop - at.regular[0] * fields.axial)
+    return materialise(regular), materialise(fields.loop - at.regular[0] * fields.axial)
 
 
 def carry(
@@ -89,7 +98,7 @@ def carry(
 ) -> tuple[Round, Surface, Array]:
     """Take solutions outwards from r0 to r1. They come multiplied by `fall_off`, which is returned too."""
     order = fields.flux.shape[1]
-    u = stored(elementary.sqrt(region.square))
+    u = materialise(elementary.sqrt(region.square))
     both = radial(u, xp.stack(xp.broadcast_arrays(r0, r1)), order)
     inner, outer = (Radial(both.regular[:, k], both.outgoing[:, k], both.x_k1[k]) for k in (0, 1))
     fall = fall_off(u, r0, inner, r1, outer)
@@ -105,13 +114,13 @@ def carry(
     )
 
     m = orders_from_one(order, fall.ndim)
-    grown = stored(1 / (m * outer_m))
-    shrunk = stored(fall[1:] * fall[1:] / (m * inner_m))
+    grown = materialise(1 / (m * outer_m))
+    shrunk = materialise(fall[1:] * fall[1:] / (m * inner_m))
     t, d = content(region, REGULAR, inner.outgoing[1:], fields)
     growing = wave(region, REGULAR, outer.regular[1:], t * grown, d * grown)
     t, d = content(region, OUTGOING, inner.regular[1:], fields)
     falling = wave(region, OUTGOING, outer.outgoing[1:], t * shrunk, d * shrunk)
-    return stored((round_, tree.mapped(xp.add, growing, falling), fall))
+    return materialise((round_, tree.mapped(xp.add, growing, falling), fall))
 
 
 def in_terms_of(electric: Array, magnetic: Array, round_: Round, fields: Surface) -> tuple[Round, Surface]:
@@ -126,6 +135,6 @@ def unswamped(fields: Surface) -> Surface:
     """In a far better conductor the voltage would make both solutions parallel: clear it from one."""
     voltage = fields.voltage
     swamped = abs2(voltage[1]) > _SWAMPING**2
-    share = stored(xp.where(swamped, voltage[0] / xp.where(swamped, voltage[1], 1), 0))
+    share = materialise(xp.where(swamped, voltage[0] / xp.where(swamped, voltage[1], 1), 0))
     fields = Surface(*(xp.stack([part[0] - share * part[1], part[1]]) for part in fields))
     return fields._replace(voltage=xp.stack([xp.where(swamped, 0, voltage[0]), voltage[1]]))

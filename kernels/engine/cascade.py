@@ -14,7 +14,7 @@ from ..backend.launcher import Launcher
 from ..batching.grid import Grid
 from ..batching.memo import Memo
 from ..batching.packing import Arrays, Tile, first_of
-from ..inputs.batch import Line
+from ..inputs.batch import InputBatch
 from ..modes.modes import unsolved_points
 from .job import STAGE, Job
 from .kernels import line_kernel
@@ -42,9 +42,9 @@ class Task:
     _kept: dict[Hashable, Any] = dataclasses.field(default_factory=dict)
 
     @functools.cached_property
-    def line(self) -> Line:
+    def batch(self) -> InputBatch:
         """In NumPy, and so copied from a GPU."""
-        return self.tile.line(self.job.boundary)
+        return self.tile.batch(self.job.boundary)
 
     def kept(self, key: Hashable, make: Callable[[], Kept]) -> Kept:
         """What one stage leaves to the others."""

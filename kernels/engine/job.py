@@ -9,15 +9,15 @@ from ..circuits.bonding import Bonding
 from ..circuits.quasi_tem import QUASI_TEM
 from ..circuits.terminations import Terminals, conductors_of, reference_in
 from ..geometry.limits import USUAL_INPUTS, Limit
-from ..inputs.batch import Line
+from ..inputs.batch import InputBatch
 from ..inputs.boundary import Boundary
 from ..outputs import DERIVED, MATRIX, MODE_OUTPUTS, OF_THE_LINE, OUTPUTS, SEQUENCE_MATRIX, SINGLE
-from .model import Model, Orders, Outlook
+from .model import Model, OrderEstimate, Orders
 
 # Outputs that are never stored: the limits that each point passes, whether its modes need a higher order, and
 # the number of the stage that solved it.
-DOUBTS, TOO_COARSE, STAGE = "doubts", "too_coarse", "stage"
-INTERNAL = {DOUBTS: np.uint32, TOO_COARSE: np.bool, STAGE: np.uint8}
+RANGE_FLAGS, TOO_COARSE, STAGE = "range_flags", "too_coarse", "stage"
+INTERNAL = {RANGE_FLAGS: np.uint32, TOO_COARSE: np.bool, STAGE: np.uint8}
 
 
 class Job(NamedTuple):
@@ -42,8 +42,8 @@ class Job(NamedTuple):
     def at_order(self, order: int) -> "Job":
         return self._replace(model=self.orders.model_at(order, self.orders.tolerance))
 
-    def outlook(self, line: Line, in_full: bool = False) -> Outlook:
-        return self.orders.estimate(self, line, in_full)
+    def order_estimate(self, batch: InputBatch, in_full: bool = False) -> OrderEstimate:
+        return self.orders.estimate(self, batch, in_full)
 
     @property
     def is_trimmed(self) -> bool:
@@ -80,7 +80,7 @@ class Job(NamedTuple):
 
     @property
     def of_line(self) -> "Job":
-        more = (name for name in self.outputs if name in (*OF_THE_LINE, DOUBTS))
+        more = (name for name in self.outputs if name in (*OF_THE_LINE, RANGE_FLAGS))
         outputs = tuple(dict.fromkeys((*"RLGC", "line_status", *more)))
         return self._replace(
             model=self.line_model or self.model, line_model=None, outputs=outputs, modes=None

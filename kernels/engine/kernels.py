@@ -8,21 +8,21 @@ import dataclasses
 import functools
 
 from ..backend import Array, xp
-from ..backend.fusion import Runner, stored
+from ..backend.fusion import FusionPolicy, materialise
 from ..batching.chunks import chunk_at, fill_in_chunks, with_chunk
 from ..batching.packing import Arrays
 from ..circuits.matrices import parameters_from
 from ..circuits.pairs import impedance_for, weights_of
 from ..circuits.terminations import GROUND
-from ..geometry.limits import Keep, doubts_of
+from ..geometry.limits import Keep, range_flags
 from ..geometry.section import CrossSection
-from ..geometry.validity import at_any_frequency, with_stand_in
-from ..inputs.batch import Line
+from ..geometry.validity import at_any_frequency, with_placeholder
+from ..inputs.batch import InputBatch
 from ..modes.modes import Modes, Roots, finish
 from ..modes.status import Status
 from ..outputs import MODE_OUTPUTS, OF_PAIRS
 from .derivatives import group_velocity
-from .job import DOUBTS, INTERNAL, TOO_COARSE, Job
+from .job import INTERNAL, RANGE_FLAGS, TOO_COARSE, Job
 from .model import Model
 from .storing import as_stored
 
@@ -30,7 +30,7 @@ from .storing import as_stored
 def finished(job: Job, section: CrossSection, roots: Roots, valid: Array) -> Arrays:
     modes = finish(section, roots, valid)
     found = {name: getattr(modes, name) for name in MODE_OUTPUTS} | {TOO_COARSE: roots.too_coarse}
-    return found | _doubts(job, section, valid)
+    return found | _range_flags(job, section, valid)
 
 
 def written(job: Job, into: Arrays, start: Array, frequency: Array, found: Arrays) -> Arrays:
@@ -38,47 +38,47 @@ def written(job: Job, into: Arrays, start: Array, frequency: Array, found: Array
 
 
 def usable_chunk(
-    model: Model, run: Runner, line: Line, starts: Array, size: int
+    model: Model, run: FusionPolicy, batch: InputBatch, starts: Array, size: int
 ) -> tuple[CrossSection, Array]:
-    return run(lambda line, starts: _usable(model, chunk_at(line, starts, size)))(line, starts)
+    return run(lambda batch, starts: _usable(model, chunk_at(batch, starts, size)))(batch, starts)
 
 
 def with_roots(
-    job: Job, run: Runner, into: Arrays, start: Array, section: CrossSection, roots: Roots, valid: Array
+    job: Job, run: FusionPolicy, into: Arrays, start: Array, section: CrossSection, roots: Roots, valid: Array
 ) -> Arrays:
     """`into`, with the outputs that a chunk's roots lead to."""
 
     def finish_and_write(
         into: Arrays, start: Array, section: CrossSection, roots: Roots, valid: Array
     ) -> Arrays:
-        return written(job, into, start, section.line["frequency"], finished(job, section, roots, valid))
+        return written(job, into, start, section.batch["frequency"], finished(job, section, roots, valid))
 
     if "group_velocity" not in into:
         return run(finish_and_write)(into, start, section, roots, valid)
     found = run(functools.partial(finished, job))(section, roots, valid)
-    velocity = group_velocity(job.model, section.line, Modes(*(found[name] for name in MODE_OUTPUTS)))
-    return written(job, into, start, section.line["frequency"], found | {"group_velocity": velocity})
+    velocity = group_velocity(job.model, section.batch, Modes(*(found[name] for name in MODE_OUTPUTS)))
+    return written(job, into, start, section.batch["frequency"], found | {"group_velocity": velocity})
 
 
 def line_kernel(job: Job, values: dict[str, Array], wanted: Array, varies: Array) -> Arrays:
-    line = Line(values, job.boundary)
-    size = min(job.model.chunk_size(line), line.points)
+    batch = InputBatch(values, job.boundary)
+    size = min(job.model.chunk_size(batch), batch.points)
 
     def step(start: Array, into: Arrays) -> Arrays:
-        return with_chunk(into, start, line_outputs(job, job.model, chunk_at(line, start * varies, size)))
+        return with_chunk(into, start, line_outputs(job, job.model, chunk_at(batch, start * varies, size)))
 
-    return fill_in_chunks(step, size, wanted, job.blank(line.points, xp.empty))
+    return fill_in_chunks(step, size, wanted, job.blank(batch.points, xp.empty))
 
 
-def line_outputs(job: Job, model: Model, chunk: Line) -> Arrays:
+def line_outputs(job: Job, model: Model, chunk: InputBatch) -> Arrays:
     """It can be differentiated."""
     assert model.line_matrices is not None
     section, valid = _usable(model, at_any_frequency(chunk))
     series, inverse_shunt, accurate = model.line_matrices(section)
     status = xp.where(accurate, Status.SOLVED.value, Status.NOT_CONVERGED.value)
     status = xp.where(valid, status, Status.INVALID_POINT.value)
-    return outputs_of_line(job, chunk["frequency"], section, series, inverse_shunt, status) | _doubts(
-        job, section, valid, stored
+    return outputs_of_line(job, chunk["frequency"], section, series, inverse_shunt, status) | _range_flags(
+        job, section, valid, materialise
     )
 
 
@@ -100,11 +100,11 @@ def outputs_of_line(
     return {name: output(name).astype(job.dtype_of(name)) for name in job.outputs if name not in INTERNAL}
 
 
-def _usable(model: Model, chunk: Line) -> tuple[CrossSection, Array]:
-    """With stand-ins for the points that the model does not take."""
-    valid = stored(model.takes(chunk))
-    return CrossSection(stored(with_stand_in(chunk, valid))), valid
+def _usable(model: Model, chunk: InputBatch) -> tuple[CrossSection, Array]:
+    """With placeholders for the points that the model does not take."""
+    valid = materialise(model.takes(chunk))
+    return CrossSection(materialise(with_placeholder(chunk, valid))), valid
 
 
-def _doubts(job: Job, section: CrossSection, valid: Array, keep: Keep = lambda excess: excess) -> Arrays:
-    return {DOUBTS: valid * doubts_of(job.limits, section, keep)} if DOUBTS in job.outputs else {}
+def _range_flags(job: Job, section: CrossSection, valid: Array, keep: Keep = lambda excess: excess) -> Arrays:
+    return {RANGE_FLAGS: valid * range_flags(job.limits, section, keep)} if RANGE_FLAGS in job.outputs else {}

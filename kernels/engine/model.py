@@ -13,9 +13,9 @@ from ..batching.chunks import chunk_size
 from ..geometry.limits import Limit
 from ..geometry.section import CrossSection
 from ..geometry.validity import can_exist, likeness
-from ..inputs.batch import Line
+from ..inputs.batch import InputBatch
 from ..inputs.boundary import Boundary
-from ..linalg.stacked import every
+from ..linalg.stacked import all0
 
 if TYPE_CHECKING:
     from .cascade import Stage
@@ -28,7 +28,7 @@ def for_each_mode(system: Callable[[CrossSection, Array], Array]) -> Callable[[C
     return lambda section, g: ops.vmap(functools.partial(system, section))(g)
 
 
-class Outlook(NamedTuple):
+class OrderEstimate(NamedTuple):
     """A forecast for some points."""
 
     order: int  # the highest that will be used
@@ -45,7 +45,7 @@ class Orders(NamedTuple):
     highest: int
     model_at: Callable[[int | None, float], "Model"]  # with another order and tolerance
     # For a job and a NumPy batch. The flag leaves out all but the full solution.
-    estimate: Callable[["Job", Line, bool], Outlook]
+    estimate: Callable[["Job", InputBatch, bool], OrderEstimate]
     # From the number of the stage that solved each point: groups of points, each with the model whose
     # derivatives are theirs.
     equations: Callable[["Job", np.ndarray, CrossSection], Iterator[tuple[np.ndarray, "Model"]]]
@@ -70,7 +70,9 @@ class Model:
     )
     # A cheaper way to the derivatives of the roots alone. From a batch, its change, g (mode, point) and the
     # currents (mode, wire, point): d ln g, and the points at which it can be trusted.
-    root_changes: Callable[[CrossSection, CrossSection, Array, Array], tuple[Array, Array]] | None = None
+    eigenvalue_sensitivity: (
+        Callable[[CrossSection, CrossSection, Array, Array], tuple[Array, Array]] | None
+    ) = None
     replacements: Mapping[Boundary, "Model"] = dataclasses.field(default_factory=dict)  # with other equations
     takes_data_sheets: bool = True
     takes_insulation: bool = False
@@ -100,22 +102,22 @@ class Model:
         """In bytes, for each point."""
         return self.root_finders[0].workspace(wire_count, boundary)
 
-    def chunk_size(self, line: Line) -> int:
-        return chunk_size(self.workspace(line.wire_count, line.boundary))
+    def chunk_size(self, batch: InputBatch) -> int:
+        return chunk_size(self.workspace(batch.wire_count, batch.boundary))
 
     def within(self, boundary: Boundary) -> "Model":
         return self.replacements.get(boundary, self)
 
-    def conditions(self, line: Line) -> dict[str, Any]:
+    def conditions(self, batch: InputBatch) -> dict[str, Any]:
         """What it asks of a point that can exist, keyed by the fault."""
         fault = f"model {self.name!r} takes two like wires, and their {{}} differs"
         return (
-            {fault.format(name): like for name, like in likeness(line).items()}
+            {fault.format(name): like for name, like in likeness(batch).items()}
             if self.needs_like_wires
             else {}
         )
 
-    def takes(self, line: Line) -> Any:
+    def takes(self, batch: InputBatch) -> Any:
         """The points that can exist and that suit it."""
-        valid = can_exist(line) & (self.takes_insulation or every(~CrossSection(line).cables.insulated))
-        return functools.reduce(operator.and_, self.conditions(line).values(), valid)
+        valid = can_exist(batch) & (self.takes_insulation or all0(~CrossSection(batch).cables.insulated))
+        return functools.reduce(operator.and_, self.conditions(batch).values(), valid)

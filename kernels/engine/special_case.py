@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from ..backend import JAX, NUMPY, Array, active, ops, using, xp
-from ..backend.fusion import in_one_function
+from ..backend.fusion import fused
 from ..backend.launcher import Launcher
 from ..batching.chunks import chunk_size, fill_in_chunks, sliced
 from ..batching.packing import Arrays, Tile
 from ..geometry.section import CrossSection
-from ..inputs.batch import Line
+from ..inputs.batch import InputBatch
 from ..inputs.declarations import INPUTS, PER_WIRE
 from .cascade import Task
 from .job import Job
@@ -29,79 +29,81 @@ _SAMPLE = 8  # points of a tile
 class SpecialCase(RootFinder):
     suits: Callable[[CrossSection], bool]  # by its number of wires, its boundary and which inputs it has
     is_beyond_reach: Callable[[CrossSection], np.ndarray]  # a guess at each point of a NumPy batch
-    in_registers: bool = False  # it has no loop, and is written out for many points at once
+    scalarised: bool = False  # it has no loop, and is written out for many points at once
     # A tile in which all these inputs are neutral gets a kernel from which their terms have dropped out.
     usually_neutral: tuple[str, ...] = ()
 
     serves_under_jit = False
 
-    def serves(self, job: Job, line: Line) -> bool:
+    def serves(self, job: Job, batch: InputBatch) -> bool:
         can_compile = active() == NUMPY or ops.takes_hints()
-        return can_compile and "group_velocity" not in job.outputs and self.suits(CrossSection(line))
+        return can_compile and "group_velocity" not in job.outputs and self.suits(CrossSection(batch))
 
     def applies(self, task: Task, job: Job, points: np.ndarray) -> bool:
         """If half of a sample may be within reach: a try costs under half a solution."""
         with task.launch.active():
-            if not self.serves(job, Line(task.tile.values, job.boundary)):
+            if not self.serves(job, InputBatch(task.tile.values, job.boundary)):
                 return False
             if not ops.on_a_cpu():  # the try costs less than a look at the tile would
                 return True
-        sample = task.line.at(points[np.linspace(0, len(points) - 1, _SAMPLE, dtype=int)])
+        sample = task.batch.at(points[np.linspace(0, len(points) - 1, _SAMPLE, dtype=int)])
         with using(NUMPY):
             return bool(self.is_beyond_reach(CrossSection(sample)).mean() <= 0.5)
 
     def chunk_size(self, job: Job) -> int:
-        if self.in_registers and active() == JAX:
+        if self.scalarised and active() == JAX:
             return _CPU_CHUNK if ops.on_a_cpu() else chunk_size(0)
         return super().chunk_size(job)
 
     def solve_packed(self, launch: Launcher, job: Job, tile: Tile) -> Arrays:
         dropped = self.usually_neutral
-        if dropped and active() == JAX and ops.on_a_cpu() and self._are_neutral(tile.line(job.boundary)):
+        if dropped and active() == JAX and ops.on_a_cpu() and self._are_neutral(tile.batch(job.boundary)):
             kept = [name not in dropped for name in sorted(tile.values)]
             values = {name: value for name, value in tile.values.items() if name not in dropped}
             tile = Tile(values, tile.wanted, tile.varies[kept])
         return super().solve_packed(launch, job, tile)
 
-    def _are_neutral(self, line: Line) -> bool:
+    def _are_neutral(self, batch: InputBatch) -> bool:
         return all(
-            name in line and not line[name].strides[-1] and (line[name][..., 0] == INPUTS[name].neutral).all()
+            name in batch
+            and not batch[name].strides[-1]
+            and (batch[name][..., 0] == INPUTS[name].neutral).all()
             for name in self.usually_neutral
         )
 
-    def _completed(self, line: Line) -> Line:
+    def _completed(self, batch: InputBatch) -> InputBatch:
         """With the inputs that were dropped, as constants."""
-        return line.changed(
+        return batch.changed(
             **{
                 name: np.full(
-                    line["x" if name in PER_WIRE else "frequency"].shape, INPUTS[name].neutral, float
+                    batch["x" if name in PER_WIRE else "frequency"].shape, INPUTS[name].neutral, float
                 )
                 for name in self.usually_neutral
-                if name not in line
+                if name not in batch
             }
         )
 
-    def fill(self, job: Job, line: Line, wanted: Array | int, varies: Array | int = 1) -> Arrays:
-        if not self.in_registers or active() == NUMPY:
-            return super().fill(job, line, wanted, varies)
-        size = min(self.chunk_size(job), line.points)
+    def fill(self, job: Job, batch: InputBatch, wanted: Array | int, varies: Array | int = 1) -> Arrays:
+        if not self.scalarised or active() == NUMPY:
+            return super().fill(job, batch, wanted, varies)
+        size = min(self.chunk_size(job), batch.points)
 
-        @in_one_function
-        def read(line: Line, starts: Array) -> tuple[Any, Array]:
-            chunk = sliced(line, starts, size)
+        @fused
+        def read(batch: InputBatch, starts: Array) -> tuple[Any, Array]:
+            chunk = sliced(batch, starts, size)
             return ops.Planes.of(chunk), chunk["frequency"]
 
-        def solve(point: Line) -> Arrays:
+        def solve(point: InputBatch) -> Arrays:
             point = self._completed(point)
             section = CrossSection(point)  # with no loop to hold up, a bad point needs no placeholder
             return finished(job, section, self.roots(section, self.run), job.model.takes(point))
 
-        @in_one_function
+        @fused
         def write(into: Arrays, start: Array, frequency: Array, found: Any) -> Arrays:
             return written(job, into, start, frequency, found.tree(0))
 
         def step(start: Array, into: Arrays) -> Arrays:
-            chunk, frequency = read(line, start * varies)
-            return write(into, start, frequency, ops.in_registers(solve, chunk))
+            chunk, frequency = read(batch, start * varies)
+            return write(into, start, frequency, ops.scalarised(solve, chunk))
 
-        return fill_in_chunks(step, size, wanted, job.blank(line.points, xp.empty))
+        return fill_in_chunks(step, size, wanted, job.blank(batch.points, xp.empty))

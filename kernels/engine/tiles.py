@@ -7,7 +7,7 @@ from ..batching.grid import Grid
 from ..batching.memo import Memo
 from ..batching.packing import Arrays, aligned, cpu_tile_size, padded_size, tile_of, tile_size_for
 from ..batching.threads import as_finished, core_count
-from ..inputs.batch import Line
+from ..inputs.batch import InputBatch
 from .cascade import Reuse, Task, solve_tile
 from .job import Job
 from .special_case import SpecialCase
@@ -15,16 +15,16 @@ from .special_case import SpecialCase
 _FEWEST_ADAPTIVE = 16  # points in a tile
 
 
-def chunk_size_of(job: Job, line: Line | None = None) -> int:
-    """Of the first stage that will run. Without a `line`, that is taken to be the first root finder."""
+def chunk_size_of(job: Job, batch: InputBatch | None = None) -> int:
+    """Of the first stage that will run. Without a `batch`, that is taken to be the first root finder."""
     finder = job.model.root_finders[0]
     if not job.wants_modes:
         return chunk_size(finder.workspace(job.wire_count, job.boundary))
-    unrolled = (one for one in job.model.stages if isinstance(one, SpecialCase) and one.in_registers)
-    return next((one for one in unrolled if line and one.serves(job, line)), finder).chunk_size(job)
+    unrolled = (one for one in job.model.stages if isinstance(one, SpecialCase) and one.scalarised)
+    return next((one for one in unrolled if batch and one.serves(job, batch)), finder).chunk_size(job)
 
 
-def _cut(job: Job, line: Line) -> tuple[int, int, int, int]:
+def _cut(job: Job, batch: InputBatch) -> tuple[int, int, int, int]:
     """The points in a chunk, in a tile's shape and in its share of the line; and the tiles in flight."""
     if active() == NUMPY:  # its threads would wait for each other
         size = tile_size_for(job.wire_count) if job.model.adaptive else chunk_size_of(job)
@@ -34,27 +34,27 @@ def _cut(job: Job, line: Line) -> tuple[int, int, int, int]:
         # A point may cost far more than another, so the cores get several tiles each.
         chunk, size, shares = _FEWEST_ADAPTIVE, tile_size_for(job.wire_count), 4 * cores - 3
     elif ops.on_a_cpu():
-        chunk = chunk_size_of(job, line)
+        chunk = chunk_size_of(job, batch)
         size, shares = cpu_tile_size(chunk), cores
     else:
-        chunk = size = min(chunk_size_of(job), padded_size(line.points))
+        chunk = size = min(chunk_size_of(job), padded_size(batch.points))
         shares = 1
     # Few points are shared out too, since a kernel stops at the last chunk that is wanted.
-    stride = min(size, chunk * max(1, -(-line.points // (chunk * shares))))
+    stride = min(size, chunk * max(1, -(-batch.points // (chunk * shares))))
     # With two tiles for each core, it computes one while the other is copied.
     return chunk, size, stride, 2 * cores if core_count() > 1 and not job.model.adaptive else cores
 
 
-def solve_points(launch: Launcher, job: Job, line: Line, grid: Grid | None = None) -> Arrays:
+def solve_points(launch: Launcher, job: Job, batch: InputBatch, grid: Grid | None = None) -> Arrays:
     """The outputs for a NumPy batch of any size. JAX has tiles on every core."""
     with launch.active():
-        chunk, size, stride, in_flight = _cut(job, line)
-    outputs, reuse = job.blank(line.points, aligned), Reuse(grid or Grid((line.points,)), Memo())
+        chunk, size, stride, in_flight = _cut(job, batch)
+    outputs, reuse = job.blank(batch.points, aligned), Reuse(grid or Grid((batch.points,)), Memo())
 
     def solve_one(number: int) -> None:
         points = slice(number * stride, (number + 1) * stride)
         with using(NUMPY) if job.model.adaptive else launch.active():  # such stages pack their own points
-            tile = tile_of(line.at(points), size, chunk)
+            tile = tile_of(batch.at(points), size, chunk)
         for name, values in solve_tile(Task(launch, job, tile, reuse, points.start)).items():
             outputs[name][points] = values
 

@@ -4,12 +4,12 @@ import functools
 from collections.abc import Sequence
 
 from ..backend import JAX, Array, jit, ops, tree, using, xp
-from ..backend.fusion import Runner, anywhere, loop_by_loop, unhoisted
+from ..backend.fusion import FusionPolicy, loop_by_loop, reduce_any, unhoisted
 from ..batching.chunks import chunk_size, map_chunks
 from ..batching.packing import Arrays
 from ..geometry.section import CrossSection
-from ..inputs.batch import Line
-from ..linalg.stacked import every
+from ..inputs.batch import InputBatch
+from ..linalg.stacked import all0
 from ..modes.modes import Modes, Roots
 from ..modes.status import Status
 from ..outputs import MODE_OUTPUTS
@@ -20,43 +20,43 @@ from .root_finder import RootFinder
 
 
 @jit(0)
-def traced_modes(job: Job, line: Line) -> Modes:
+def traced_modes(job: Job, batch: InputBatch) -> Modes:
     """Under `vmap` the mapped axis joins the points, and so keeps their speed. It has no derivatives."""
     finder = RootFinder("cascade", functools.partial(_cascade, job.model.root_finders), job.model.workspace)
 
     # JAX may trace these after the call has returned.
     @ops.custom_vmap
     @using(JAX)
-    def solve_points(line: Line) -> Modes:
-        return Modes(**finder.fill(job._replace(outputs=MODE_OUTPUTS), line, line.points))
+    def solve_points(batch: InputBatch) -> Modes:
+        return Modes(**finder.fill(job._replace(outputs=MODE_OUTPUTS), batch, batch.points))
 
     @solve_points.def_vmap
     @using(JAX)
-    def solve_mapped(count: int, mapped: list[Line], line: Line) -> tuple[Modes, Modes]:
+    def solve_mapped(count: int, mapped: list[InputBatch], batch: InputBatch) -> tuple[Modes, Modes]:
         def join(value: Array, is_mapped: bool) -> Array:
             value = value if is_mapped else xp.broadcast_to(value, (count, *value.shape))
             return ops.collapse(xp.moveaxis(value, 0, -2), value.ndim - 2)
 
-        modes = solve_points(tree.mapped(join, line, mapped[0]))
-        split = tree.mapped(lambda value: value.reshape(count, line.points, *value.shape[1:]), modes)
+        modes = solve_points(tree.mapped(join, batch, mapped[0]))
+        split = tree.mapped(lambda value: value.reshape(count, batch.points, *value.shape[1:]), modes)
         return split, tree.mapped(lambda _: True, split)
 
-    return solve_points(line)
+    return solve_points(batch)
 
 
 @jit(0, 1)
-def traced_line_outputs(job: Job, model: Model, line: Line) -> Arrays:
-    return map_chunks(functools.partial(line_outputs, job, model), model.chunk_size(line), line)
+def traced_line_outputs(job: Job, model: Model, batch: InputBatch) -> Arrays:
+    return map_chunks(functools.partial(line_outputs, job, model), model.chunk_size(batch), batch)
 
 
-def _cascade(finders: Sequence[RootFinder], section: CrossSection, run: Runner) -> Roots:
+def _cascade(finders: Sequence[RootFinder], section: CrossSection, run: FusionPolicy) -> Roots:
     """The first for all the points, and each later one for those still unsolved, in its own chunks."""
     roots = finders[0].roots(section, run)
     for finder in finders[1:]:
-        unsolved = ~every(roots.status != Status.NOT_CONVERGED)
+        unsolved = ~all0(roots.status != Status.NOT_CONVERGED)
         size = min(chunk_size(finder.workspace(section.wire_count, section.boundary)), len(unsolved))
         retry = functools.partial(_retry_some, finder, section, size)
-        roots, _ = unhoisted(ops.while_loop(lambda state: anywhere(state[1]), retry, (roots, unsolved)))
+        roots, _ = unhoisted(ops.while_loop(lambda state: reduce_any(state[1]), retry, (roots, unsolved)))
     return roots
 
 

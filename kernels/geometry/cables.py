@@ -13,12 +13,12 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from ..backend import Array, tree, xp
-from ..inputs.batch import Line
-from ..inputs.declarations import COATS, PLATINGS
+from ..inputs.batch import InputBatch
+from ..inputs.declarations import COATS, METAL_LAYERS
 from .media import Dielectric, Metal, dielectric_in, metal_in
 
 
-class Plating(NamedTuple):
+class MetalLayer(NamedTuple):
     """A layer of metal. One of no thickness is not there, and a shield may be endless."""
 
     inner: Array  # radius
@@ -32,7 +32,7 @@ class Conductor(NamedTuple):
     core: Metal
     radius: Array  # of the core
     hollow: Array | None  # where the core is air, and the first plating is the wall of a tube
-    platings: tuple[Plating, ...]
+    metal_layers: tuple[MetalLayer, ...]
 
 
 class DataSheet(NamedTuple):
@@ -43,7 +43,7 @@ class DataSheet(NamedTuple):
     resistance: Array
 
 
-class Shell(NamedTuple):
+class DielectricLayer(NamedTuple):
     """A layer of insulation. One of no thickness is not there."""
 
     inner: Array  # radius
@@ -62,50 +62,54 @@ Material = TypeVar("Material", Metal, Dielectric)
 class Cables:
     """Each array is (wire[, point])."""
 
-    line: Line
+    batch: InputBatch
 
     @property
     def radius(self) -> Array:
         """Of the metal, with its platings."""
-        return sum((self.line[f"{name}_thickness"] for name in self._present(PLATINGS)), self.line["radius"])
+        return sum(
+            (self.batch[f"{name}_thickness"] for name in self._present(METAL_LAYERS)), self.batch["radius"]
+        )
 
     @property
     def is_solid(self) -> bool:
         """Whether each wire is one metal throughout."""
-        return "inner_radius" not in self.line and not self._present(PLATINGS)
+        return "inner_radius" not in self.batch and not self._present(METAL_LAYERS)
 
     @property
     def conductor(self) -> Conductor:
-        line, core = self.line, self._core()
-        radius, platings = line["radius"], []
-        for name in self._present(PLATINGS):
-            platings.append(Plating(radius, line[f"{name}_thickness"], metal_in(line, f"{name}_")))
-            radius = radius + platings[-1].thickness
-        if "inner_radius" not in line:
-            return Conductor(core, line["radius"], None, tuple(platings))
-        hollow = line["inner_radius"] > 0
-        bore = xp.where(hollow, line["inner_radius"], line["radius"])
-        return Conductor(core, bore, hollow, (Plating(bore, line["radius"] - bore, core), *platings))
+        batch, core = self.batch, self._core()
+        radius, metal_layers = batch["radius"], []
+        for name in self._present(METAL_LAYERS):
+            metal_layers.append(MetalLayer(radius, batch[f"{name}_thickness"], metal_in(batch, f"{name}_")))
+            radius = radius + metal_layers[-1].thickness
+        if "inner_radius" not in batch:
+            return Conductor(core, batch["radius"], None, tuple(metal_layers))
+        hollow = batch["inner_radius"] > 0
+        bore = xp.where(hollow, batch["inner_radius"], batch["radius"])
+        return Conductor(core, bore, hollow, (MetalLayer(bore, batch["radius"] - bore, core), *metal_layers))
 
     @property
     def metal(self) -> Metal:
         """The outermost of each wire."""
         conductor = self.conductor
-        return self._outermost(conductor.core, conductor.platings)
+        return self._outermost(conductor.core, conductor.metal_layers)
 
     @property
     def ideal(self) -> Array:
         return (
-            self.line["conductivity"] == np.inf if self.is_solid and not self.data_sheet else self.metal.ideal
+            self.batch["conductivity"] == np.inf
+            if self.is_solid and not self.data_sheet
+            else self.metal.ideal
         )
 
     @property
-    def layers(self) -> tuple[Shell, ...]:
+    def layers(self) -> tuple[DielectricLayer, ...]:
         """The insulation, from the metal outwards. There is at least one."""
         shells, radius = [], self.radius
         for name in self._present(COATS):
-            material = dielectric_in(self.line, name, 0.0, xp.ones_like(radius))
-            shells.append(Shell(radius, self.line[f"{name}_thickness"], material))
+            material = dielectric_in(self.batch, name, 0.0, xp.ones_like(radius))
+            shells.append(DielectricLayer(radius, self.batch[f"{name}_thickness"], material))
             radius = shells[-1].outer
         return tuple(shells)
 
@@ -119,7 +123,7 @@ class Cables:
     def thickness(self) -> Array:
         """Of all of a wire's insulation."""
         return functools.reduce(
-            operator.add, (self.line[f"{name}_thickness"] for name in self._present(COATS))
+            operator.add, (self.batch[f"{name}_thickness"] for name in self._present(COATS))
         )
 
     @property
@@ -127,17 +131,17 @@ class Cables:
         return self.thickness > 0
 
     @property
-    def surface(self) -> Array:
+    def outer_radius(self) -> Array:
         """The radius at which the medium begins."""
         return self.radius + self.thickness
 
     @property
     def data_sheet(self) -> DataSheet | None:
-        line = self.line
-        return DataSheet(line["gmr"] > 0, line["gmr"], line["resistance"]) if "gmr" in line else None
+        batch = self.batch
+        return DataSheet(batch["gmr"] > 0, batch["gmr"], batch["resistance"]) if "gmr" in batch else None
 
     def _present(self, layers: Sequence[str]) -> list[str]:
-        return [name for name in layers if f"{name}_thickness" in self.line]
+        return [name for name in layers if f"{name}_thickness" in self.batch]
 
     def _outermost(self, inmost: Material, layers: Sequence[Any]) -> Material:
         for layer in layers:
@@ -147,6 +151,6 @@ class Cables:
     def _core(self) -> Metal:
         """For the limits, a conductor from its data sheet counts as a solid wire of that resistance."""
         if not (sheet := self.data_sheet):
-            return metal_in(self.line, "")
-        solid = sheet.resistance * math.pi * self.line["radius"] ** 2
-        return metal_in(self.line, "", xp.where(sheet.given, solid, 1 / self.line["conductivity"]))
+            return metal_in(self.batch, "")
+        solid = sheet.resistance * math.pi * self.batch["radius"] ** 2
+        return metal_in(self.batch, "", xp.where(sheet.given, solid, 1 / self.batch["conductivity"]))

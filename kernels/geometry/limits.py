@@ -8,16 +8,16 @@ import numpy as np
 
 from ..backend import NUMPY, Array, using, xp
 from ..constants import EPS0
-from ..inputs.batch import Line
+from ..inputs.batch import InputBatch
 from ..inputs.declarations import INPUTS, PER_WIRE, Usual, spoken
-from ..linalg.stacked import every, fold
+from ..linalg.stacked import all0, fold
 from .section import CrossSection
 from .validity import can_exist
 
 _ON_THE_LIMIT = 1 + 1e-9  # a point that is on a limit but for rounding is within it
 _WORDED_POINTS = 2**14  # of those beyond one limit: the worst of so many gives the warning its numbers
 
-Keep = Callable[[Any], Any]  # `stored` gives each limit a loop of its own, which pays for several wires
+Keep = Callable[[Any], Any]  # `materialise` gives each limit a loop of its own, which pays for several wires
 
 
 class Limit(NamedTuple):
@@ -33,9 +33,9 @@ def _usual(usual: Usual) -> Limit:
     names = tuple(name for name, declared in INPUTS.items() if declared.usual is usual)
 
     def members(section: CrossSection) -> list[tuple[str, Any]]:
-        line = section.line
+        batch = section.batch
         return [
-            (name, line[name] if name in PER_WIRE else line[name][None]) for name in names if name in line
+            (name, batch[name] if name in PER_WIRE else batch[name][None]) for name in names if name in batch
         ]
 
     def message(section: CrossSection, member: int) -> str:
@@ -57,9 +57,9 @@ def _usual(usual: Usual) -> Limit:
 
 
 def _least_permittivity(section: CrossSection) -> Any:
-    least = section.medium.admittance.imag
+    least = section.medium.admittivity.imag
     for layer in section.cables.layers:
-        least = xp.minimum(least, fold(xp.minimum, layer.material.admittance.imag))
+        least = xp.minimum(least, fold(xp.minimum, layer.material.admittivity.imag))
     return least / (section.omega * EPS0)
 
 
@@ -83,32 +83,32 @@ USUAL_INPUTS = (
 )
 
 
-def doubts_of(limits: Sequence[Limit], section: CrossSection, keep: Keep = lambda excess: excess) -> Array:
+def range_flags(limits: Sequence[Limit], section: CrossSection, keep: Keep = lambda excess: excess) -> Array:
     """For each point, a bit for each limit that it passes. In a kernel this costs next to nothing."""
-    doubts = xp.zeros(section.omega.shape, np.int32)
+    flags = xp.zeros(section.omega.shape, np.int32)
     for bit, limit in enumerate(limits):
         if len(excess := limit.excess(section)):
-            doubts = doubts + xp.where(every(keep(excess) <= _ON_THE_LIMIT), 0, 1 << bit).astype(np.int32)
-    return doubts.astype(np.uint32)
+            flags = flags + xp.where(all0(keep(excess) <= _ON_THE_LIMIT), 0, 1 << bit).astype(np.int32)
+    return flags.astype(np.uint32)
 
 
-def doubtful_points(doubts: np.ndarray) -> np.ndarray:
+def flagged_points(flags: np.ndarray) -> np.ndarray:
     """An even sample of the points beyond each limit."""
-    raised, samples = int(np.bitwise_or.reduce(doubts, initial=0)), [np.zeros(0, int)]
+    raised, samples = int(np.bitwise_or.reduce(flags, initial=0)), [np.zeros(0, int)]
     for bit in range(raised.bit_length()):
         if raised >> bit & 1:
-            points = np.flatnonzero((doubts & (1 << bit)) != 0)
+            points = np.flatnonzero((flags & (1 << bit)) != 0)
             samples.append(
                 points[np.linspace(0, len(points) - 1, min(len(points), _WORDED_POINTS), dtype=int)]
             )
     return np.concatenate(samples)
 
 
-def passed_limits(limits: Sequence[Limit], line: Line) -> Iterator[tuple[Limit, int, str]]:
+def passed_limits(limits: Sequence[Limit], batch: InputBatch) -> Iterator[tuple[Limit, int, str]]:
     """Each limit that a point of a NumPy batch passes, with the worst that can exist and its message."""
     for limit in limits:
         worst, found = _ON_THE_LIMIT, None
-        for start, whole in line.blocks():
+        for start, whole in batch.blocks():
             block = whole.compact()
             with using(NUMPY):
                 excess = limit.excess(CrossSection(block))
@@ -119,5 +119,5 @@ def passed_limits(limits: Sequence[Limit], line: Line) -> Iterator[tuple[Limit, 
                         worst, found = excess.max(), (start + int(point), int(member))
         if found:
             with using(NUMPY):
-                message = limit.message(CrossSection(line.at(found[0])), found[1])
+                message = limit.message(CrossSection(batch.at(found[0])), found[1])
             yield limit, found[0], message

@@ -8,12 +8,12 @@ import numpy as np
 
 from ..backend import Array, ops, pytree, tree, xp
 from ..constants import EPS0
-from ..inputs.batch import Line
+from ..inputs.batch import InputBatch
 from ..inputs.boundary import Boundary
 from ..inputs.declarations import COATS, POSITIONS
 from ..linalg.stacked import fold
 from ..special.elementary import abs2
-from .cables import Cables, Plating
+from .cables import Cables, MetalLayer
 from .media import Dielectric, dielectric_in, metal_in
 
 _FILLED = 1 - 1e-9
@@ -22,36 +22,36 @@ _FILLED = 1 - 1e-9
 @pytree
 @dataclasses.dataclass(frozen=True)
 class CrossSection:
-    """Where the `cables` stand, the medium, and one boundary, in the shapes of `Line`.
+    """Where the `cables` stand, the medium, and one boundary, in the shapes of `InputBatch`.
 
     Its parts are worked out where they are used, so the compiler keeps only those that a model needs.
     """
 
-    line: Line  # for this folder alone: a model reads no input by its name
+    batch: InputBatch  # for this folder alone: a model reads no input by its name
 
     @property
     def boundary(self) -> Boundary:
-        return self.line.boundary
+        return self.batch.boundary
 
     @property
     def wire_count(self) -> int:
-        return self.line.wire_count
+        return self.batch.wire_count
 
     @property
     def omega(self) -> Array:
-        return 2 * math.pi * self.line["frequency"]
+        return 2 * math.pi * self.batch["frequency"]
 
     @property
     def x(self) -> Array:
-        return self.line["x"]
+        return self.batch["x"]
 
     @property
     def y(self) -> Array:
-        return self.line["y"]
+        return self.batch["y"]
 
     @property
     def cables(self) -> Cables:
-        return Cables(self.line)
+        return Cables(self.batch)
 
     # Of a cable, a boundary and the thin models need only these.
 
@@ -60,8 +60,8 @@ class CrossSection:
         return self.cables.radius
 
     @property
-    def surface(self) -> Array:
-        return self.cables.surface
+    def outer_radius(self) -> Array:
+        return self.cables.outer_radius
 
     @property
     def ideal(self) -> Array:
@@ -70,42 +70,44 @@ class CrossSection:
     @property
     def medium(self) -> Dielectric:
         return dielectric_in(
-            self.line, "medium", self.line["medium_conductivity"], self.line["medium_permeability"]
+            self.batch, "medium", self.batch["medium_conductivity"], self.batch["medium_permeability"]
         )
 
     @property
-    def plane_range(self) -> tuple[Array, Array]:
+    def gamma0_squared_range(self) -> tuple[Array, Array]:
         """The least and the greatest |γ0²| of the dielectrics that are there."""
-        least = xp.sqrt(abs2(self.medium.plane))
+        least = xp.sqrt(abs2(self.medium.gamma0_squared))
         if self.boundary.encloses and self.wire_count == 1:  # its insulation may leave no room for the medium
             least = xp.where(
-                self.surface[0] > _FILLED * self.shield.inner[0],
-                xp.sqrt(abs2(self.cables.jacket.plane[0])),
+                self.outer_radius[0] > _FILLED * self.shield.inner[0],
+                xp.sqrt(abs2(self.cables.jacket.gamma0_squared[0])),
                 least,
             )
-        greatest = least
+        most = least
         for layer in self.cables.layers:
-            plane = xp.where(layer.thickness > 0, xp.sqrt(abs2(layer.material.plane)), least)
-            least, greatest = (
-                xp.minimum(least, fold(xp.minimum, plane)),
-                xp.maximum(greatest, fold(xp.maximum, plane)),
+            gamma0_squared = xp.where(
+                layer.thickness > 0, xp.sqrt(abs2(layer.material.gamma0_squared)), least
             )
-        return least, greatest
+            least, most = (
+                xp.minimum(least, fold(xp.minimum, gamma0_squared)),
+                xp.maximum(most, fold(xp.maximum, gamma0_squared)),
+            )
+        return least, most
 
     @property
     def has_causal_insulation(self) -> bool:
-        return any(f"{name}_measured_at" in self.line for name in ("medium", *COATS))
+        return any(f"{name}_measured_at" in self.batch for name in ("medium", *COATS))
 
     @property
-    def shield(self) -> Plating:
+    def shield(self) -> MetalLayer:
         """In the shape of one wire."""
-        wall = self.line["shield_radius"], self.line["shield_thickness"], metal_in(self.line, "shield_")
-        return tree.mapped(lambda value: xp.expand_dims(value, 0), Plating(*wall))
+        wall = self.batch["shield_radius"], self.batch["shield_thickness"], metal_in(self.batch, "shield_")
+        return tree.mapped(lambda value: xp.expand_dims(value, 0), MetalLayer(*wall))
 
     @property
-    def earth_admittance(self) -> Array:
+    def earth_admittivity(self) -> Array:
         return ops.complex(
-            self.line["earth_conductivity"], self.omega * EPS0 * self.line["earth_permittivity"]
+            self.batch["earth_conductivity"], self.omega * EPS0 * self.batch["earth_permittivity"]
         )
 
     @property
@@ -115,7 +117,7 @@ class CrossSection:
 
     @property
     def medium_conducts_at_dc(self) -> Array:
-        return self.line["medium_conductivity"] > 0
+        return self.batch["medium_conductivity"] > 0
 
     @property
     def distances(self) -> Array:
@@ -132,7 +134,7 @@ class CrossSection:
     def width(self) -> Array:
         """The largest of the distances, to the images if there are any; or the shield's diameter."""
         if self.boundary.encloses:
-            return 2 * self.line["shield_radius"]
+            return 2 * self.batch["shield_radius"]
         return (self.image_distances if self.boundary.mirrors else self.distances).max(axis=(0, 1))
 
     @property
@@ -151,7 +153,7 @@ class CrossSection:
         return self.wire_count == 1 and not self.boundary.returns_current
 
     @property
-    def always_in_line(self) -> bool:
+    def always_collinear(self) -> bool:
         """Whether everything lies on one line wherever the wires are moved, and that line has a direction."""
         return self.source_count <= 2 and not self.boundary.encloses
 
@@ -163,11 +165,11 @@ class CrossSection:
 
     def scaled(self, *, frequency: Any = 1.0, positions: Any = 1.0) -> "CrossSection":
         """The same wires at another frequency, or spread out."""
-        spread = {name: positions * self.line[name] for name in POSITIONS}
-        return CrossSection(self.line.changed(frequency=self.line["frequency"] * frequency, **spread))
+        spread = {name: positions * self.batch[name] for name in POSITIONS}
+        return CrossSection(self.batch.changed(frequency=self.batch["frequency"] * frequency, **spread))
 
     def over_better_earth(self, factor: Array) -> "CrossSection":
-        return CrossSection(self.line.changed(earth_conductivity=factor * self.line["earth_conductivity"]))
+        return CrossSection(self.batch.changed(earth_conductivity=factor * self.batch["earth_conductivity"]))
 
     def at(self, points: Any) -> "CrossSection":
-        return CrossSection(self.line.at(points))
+        return CrossSection(self.batch.at(points))

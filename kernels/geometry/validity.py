@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 
 from ..backend import xp
-from ..inputs.batch import Line
+from ..inputs.batch import InputBatch
 from ..inputs.boundary import NOT_AIR
 from ..inputs.declarations import AS_IN_AIR, COATS, INPUTS, MEDIUM_INPUTS, PER_WIRE, POSITIONS, Input, spoken
-from ..linalg.stacked import every
+from ..linalg.stacked import all0
 from .section import CrossSection
 
 TOUCHING = 1 - 1e-12  # surfaces that meet to within rounding touch; they do not overlap
 LIKE_WITHIN = 1e-12
 # Hz. The skin effect of a steel bar 10 cm thick changes its resistance by 2e-14 there.
 NEARLY_DC = 1e-9
-_EASY_PITCH = 0.1  # m: of the row of wires that stands in for a bad point, and its height
+_PLACEHOLDER_PITCH = 0.1  # m: of the row of wires that stands in for a bad point, and its height
 _OVERLAP, _BELOW_GROUND = "wires overlap", "a wire is not above the ground plane"
 _BURIED = "a wire is not above the earth, and buried wires are not modelled"
 _OUTSIDE_SHIELD = "a wire is not inside the shield"
@@ -28,74 +28,78 @@ _DRAIN_WIRE = (
 _TOO_LOSSY = "so high a loss tangent takes a causal permittivity below 0 at this frequency"
 
 
-def conditions(line: Line) -> dict[str, Any]:
+def conditions(batch: InputBatch) -> dict[str, Any]:
     """What a point must satisfy, keyed by the fault if it does not."""
     holds: dict[str, Any] = {}
-    for name, declared in _inputs_of(line).items():
-        fault, within = f"{spoken(name)} {declared.bound.fault}", declared.bound.holds(line[name])
-        holds[fault] = holds.get(fault, True) & (every(within) if name in PER_WIRE else within)
-    section = CrossSection(line)
-    x, y, radius, surface = section.x, section.y, section.radius, section.surface
-    if line.wire_count > 1:
-        k, j = np.triu_indices(line.wire_count, 1)
+    for name, declared in _inputs_of(batch).items():
+        fault, within = f"{spoken(name)} {declared.bound.fault}", declared.bound.holds(batch[name])
+        holds[fault] = holds.get(fault, True) & (all0(within) if name in PER_WIRE else within)
+    section = CrossSection(batch)
+    x, y, radius, outer_radius = section.x, section.y, section.radius, section.outer_radius
+    if batch.wire_count > 1:
+        k, j = np.triu_indices(batch.wire_count, 1)
         squared = (x[k] - x[j]) ** 2 + (y[k] - y[j]) ** 2
         metal_apart = squared > (radius[k] + radius[j]) ** 2
-        holds[_OVERLAP] = every(metal_apart & (squared >= (TOUCHING * (surface[k] + surface[j])) ** 2))
-    if line.boundary.mirrors:
-        holds[_BURIED if line.boundary.is_penetrable else _BELOW_GROUND] = every(
-            (y > radius) & (y >= TOUCHING * surface)
+        holds[_OVERLAP] = all0(
+            metal_apart & (squared >= (TOUCHING * (outer_radius[k] + outer_radius[j])) ** 2)
         )
-    if line.boundary.encloses:
+    if batch.boundary.mirrors:
+        holds[_BURIED if batch.boundary.is_penetrable else _BELOW_GROUND] = all0(
+            (y > radius) & (y >= TOUCHING * outer_radius)
+        )
+    if batch.boundary.encloses:
         wall, centre = section.shield.inner, section.off_centre
-        holds[_OUTSIDE_SHIELD] = every((centre + radius < wall) & (TOUCHING * (centre + surface) <= wall))
-    if line.boundary.is_penetrable:
+        holds[_OUTSIDE_SHIELD] = all0((centre + radius < wall) & (TOUCHING * (centre + outer_radius) <= wall))
+    if batch.boundary.is_penetrable:
         holds[NOT_AIR] = functools.reduce(
-            operator.and_, (line[f"medium_{name}"] == MEDIUM_INPUTS[name].neutral for name in AS_IN_AIR)
+            operator.and_, (batch[f"medium_{name}"] == MEDIUM_INPUTS[name].neutral for name in AS_IN_AIR)
         )
         holds["the earth's permittivity is below the medium's, which is the air above it"] = (
-            line["earth_permittivity"] >= line["medium_permittivity"]
+            batch["earth_permittivity"] >= batch["medium_permittivity"]
         )
     if sheet := section.cables.data_sheet:
-        holds["a gmr is above its wire's radius"] = every(sheet.gmr <= line["radius"])
-        holds["a wire has only one of gmr and resistance"] = every(sheet.given == (sheet.resistance > 0))
-        solid = (radius == line["radius"]) & (line.values.get("inner_radius", 0) == 0)
-        holds["a wire with a gmr is a tube or has metal layers"] = every(solid | ~sheet.given)
-    if "inner_radius" in line:
-        holds["an inner_radius is not below its radius"] = every(line["inner_radius"] < line["radius"])
+        holds["a gmr is above its wire's radius"] = all0(sheet.gmr <= batch["radius"])
+        holds["a wire has only one of gmr and resistance"] = all0(sheet.given == (sheet.resistance > 0))
+        solid = (radius == batch["radius"]) & (batch.values.get("inner_radius", 0) == 0)
+        holds["a wire with a gmr is a tube or has metal layers"] = all0(solid | ~sheet.given)
+    if "inner_radius" in batch:
+        holds["an inner_radius is not below its radius"] = all0(batch["inner_radius"] < batch["radius"])
     if section.has_causal_insulation:
-        positive = section.medium.admittance.imag > 0
+        positive = section.medium.admittivity.imag > 0
         for layer in section.cables.layers:
-            positive = positive & every(layer.material.admittance.imag > 0)
-        holds[_TOO_LOSSY] = positive | ~(line["frequency"] > 0)
+            positive = positive & all0(layer.material.admittivity.imag > 0)
+        holds[_TOO_LOSSY] = positive | ~(batch["frequency"] > 0)
     return holds
 
 
-def _inputs_of(line: Line) -> dict[str, Input]:
-    return {name: declared for name, declared in INPUTS.items() if name in line}
+def _inputs_of(batch: InputBatch) -> dict[str, Input]:
+    return {name: declared for name, declared in INPUTS.items() if name in batch}
 
 
-def worded(fault: str, line: Line) -> str:
+def worded(fault: str, batch: InputBatch) -> str:
     """A fault of a NumPy batch. If the coatings alone cause it, a size was often rounded: say by how much."""
-    section = CrossSection(line)
+    section = CrossSection(batch)
     if fault == _OVERLAP and (np.ptp(section.x, axis=0) + np.ptp(section.y, axis=0) == 0).all():
-        return f"{fault}: all {line.wire_count} are at one place. The last axis of a wire's field is the wire"
+        return (
+            f"{fault}: all {batch.wire_count} are at one place. The last axis of a wire's field is the wire"
+        )
     if fault == _BURIED:
         wire, point = np.unravel_index(np.nan_to_num(section.y - section.radius).argmin(), section.y.shape)
         return f"{fault}: wire {wire} has y = {section.y[wire, point]:g} m, which is its height"
-    insulation = {f"{name}_thickness" for name in COATS} & line.values.keys()
-    bare = line.changed(**{name: np.zeros_like(line[name]) for name in insulation})
+    insulation = {f"{name}_thickness" for name in COATS} & batch.values.keys()
+    bare = batch.changed(**{name: np.zeros_like(batch[name]) for name in insulation})
     if fault not in (_OVERLAP, _BELOW_GROUND, _OUTSIDE_SHIELD):
         return fault
     if not conditions(bare)[fault].all():
         return _with_reach(section) if fault == _OUTSIDE_SHIELD else fault
-    x, y, surface = section.x, section.y, section.surface
+    x, y, outer_radius = section.x, section.y, section.outer_radius
     if fault == _BELOW_GROUND:
-        return f"a coating reaches up to {1e3 * np.max(surface - y):.3g} mm into the ground plane"
+        return f"a coating reaches up to {1e3 * np.max(outer_radius - y):.3g} mm into the ground plane"
     if fault == _OUTSIDE_SHIELD:
-        depth = section.off_centre + surface - section.shield.inner
+        depth = section.off_centre + outer_radius - section.shield.inner
         return f"a coating reaches up to {1e3 * depth.max():.3g} mm into the shield"
-    k, j = np.triu_indices(line.wire_count, 1)
-    depth = surface[k] + surface[j] - np.hypot(x[k] - x[j], y[k] - y[j])
+    k, j = np.triu_indices(batch.wire_count, 1)
+    depth = outer_radius[k] + outer_radius[j] - np.hypot(x[k] - x[j], y[k] - y[j])
     return f"coatings overlap by up to {1e3 * depth.max():.3g} mm"
 
 
@@ -109,29 +113,34 @@ def _with_reach(section: CrossSection) -> str:
     )
 
 
-def likeness(line: Line) -> dict[str, Any]:
+def likeness(batch: InputBatch) -> dict[str, Any]:
     """For each input but their place, whether all the wires share it."""
-    least = {name: line[name] * (1 - LIKE_WITHIN) for name in _inputs_of(line).keys() & PER_WIRE}
+    least = {name: batch[name] * (1 - LIKE_WITHIN) for name in _inputs_of(batch).keys() & PER_WIRE}
     return {
-        name: every((line[name] >= least[name][0]) & (line[name][0] >= least[name]))
+        name: all0((batch[name] >= least[name][0]) & (batch[name][0] >= least[name]))
         for name in PER_WIRE
         if name in least and name not in POSITIONS and not name.startswith(COATS)
     }
 
 
-def can_exist(line: Line) -> Any:
-    return functools.reduce(operator.and_, conditions(line).values())
+def can_exist(batch: InputBatch) -> Any:
+    return functools.reduce(operator.and_, conditions(batch).values())
 
 
-def at_any_frequency(line: Line) -> Line:
-    """`line` with 0 Hz replaced by a frequency so low that R, L, G and C have reached their limits."""
-    return line.changed(frequency=line["frequency"] + NEARLY_DC * (line["frequency"] == 0))
+def at_any_frequency(batch: InputBatch) -> InputBatch:
+    """`batch` with 0 Hz replaced by a frequency so low that R, L, G and C have reached their limits."""
+    return batch.changed(frequency=batch["frequency"] + NEARLY_DC * (batch["frequency"] == 0))
 
 
-def with_stand_in(line: Line, valid: Any) -> Line:
+def with_placeholder(batch: InputBatch, valid: Any) -> InputBatch:
     """Put an easy point in place of each bad one, so that it neither slows nor upsets a solver."""
-    easy: dict[str, Any] = {name: declared.easy or declared.neutral for name, declared in INPUTS.items()}
-    easy.update(
-        {"x": _EASY_PITCH * np.arange(line.wire_count).reshape(-1, *[1] * valid.ndim), "y": _EASY_PITCH}
+    placeholder: dict[str, Any] = {
+        name: declared.placeholder or declared.neutral for name, declared in INPUTS.items()
+    }
+    placeholder.update(
+        {
+            "x": _PLACEHOLDER_PITCH * np.arange(batch.wire_count).reshape(-1, *[1] * valid.ndim),
+            "y": _PLACEHOLDER_PITCH,
+        }
     )
-    return line.changed(**{name: xp.where(valid, line[name], easy[name]) for name in line.values})
+    return batch.changed(**{name: xp.where(valid, batch[name], placeholder[name]) for name in batch.values})

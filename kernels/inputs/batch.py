@@ -1,4 +1,4 @@
-"""`Line`: a caller's inputs, checked and broadcast into one flat batch."""
+"""`InputBatch`: a caller's inputs, checked and broadcast into one flat batch."""
 
 import dataclasses
 from collections.abc import Iterator
@@ -17,9 +17,9 @@ from .declarations import (
     EARTH_INPUTS,
     INPUTS,
     MEDIUM_INPUTS,
+    METAL_LAYERS,
     OF_THE_COATING,
     PER_WIRE,
-    PLATINGS,
     SHIELD_INPUTS,
     WIRE_INPUTS,
     Values,
@@ -32,7 +32,7 @@ _BLOCK_PAIRS = 2**16  # points times the square of the wires: NumPy's temporarie
 
 @pytree
 @dataclasses.dataclass(frozen=True)
-class Line:
+class InputBatch:
     """One point, or a batch with the point as the last axis: a wire's inputs are (wire[, point]).
 
     The point comes last so that one formula serves both, and so that a batch fills the vector lanes.
@@ -55,23 +55,23 @@ class Line:
     def points(self) -> int:
         return self["frequency"].shape[-1]
 
-    def changed(self, **values: Any) -> "Line":
-        return Line(self.values | values, self.boundary)
+    def changed(self, **values: Any) -> "InputBatch":
+        return InputBatch(self.values | values, self.boundary)
 
-    def at(self, points: Any) -> "Line":
+    def at(self, points: Any) -> "InputBatch":
         return tree.mapped(lambda value: value[..., points], self)
 
-    def compact(self) -> "Line":
+    def compact(self) -> "InputBatch":
         """A NumPy batch in which a broadcast input keeps one point, to broadcast again in formulas."""
         return self.changed(
             **{name: value[..., :1] for name, value in self.values.items() if not value.strides[-1]}
         )
 
-    def subset(self, points: np.ndarray) -> "Line":
+    def subset(self, points: np.ndarray) -> "InputBatch":
         """`at` for a NumPy batch, which leaves broadcast what is."""
         if len(points) and (np.diff(points) == 1).all():
             return self.at(slice(points[0], points[-1] + 1))
-        return Line(
+        return InputBatch(
             {
                 name: value.take(points, -1)
                 if value.strides[-1]
@@ -81,8 +81,8 @@ class Line:
             self.boundary,
         )
 
-    def blocks(self) -> Iterator[tuple[int, "Line"]]:
-        """A NumPy batch in pieces, each with its start."""
+    def blocks(self) -> Iterator[tuple[int, "InputBatch"]]:
+        """A NumPy batch in blocks, each with its start."""
         size = max(_BLOCK_PAIRS // self.wire_count**2, 1)
         return ((start, self.at(slice(start, start + size))) for start in range(0, self.points, size))
 
@@ -104,7 +104,7 @@ def named_inputs(frequency: Values, wires: Wires, medium: Medium) -> dict[str, V
     if medium.earth is not None:
         values.update(prefixed("earth", {name: getattr(medium.earth, name) for name in EARTH_INPUTS}))
     if wires.conductivity is None and wires.gmr is not None:  # a wire with neither cannot exist
-        values["conductivity"] = (wires.gmr > 0) * INPUTS["conductivity"].easy
+        values["conductivity"] = (wires.gmr > 0) * INPUTS["conductivity"].placeholder
     return {name: value for name, value in values.items() if value is not None}
 
 
@@ -120,11 +120,10 @@ def inputs_from(values: dict[str, Values], boundary: Boundary) -> tuple[Values, 
 
     if np.all(values.get("gmr", 0) > 0):
         values = values | {"conductivity": None}
-    layers = [Layer(**given) for name in (*PLATINGS, *COATS[:-1]) if (given := under(name))]
+    layers = [Layer(**given) for name in (*METAL_LAYERS, *COATS[:-1]) if (given := under(name))]
     wires = Wires(**{name: value for name, value in values.items() if name in WIRE_INPUTS}, layers=layers)
-    shield, earth = (
-        kind(**given) if (given := under(kind.__name__.lower())) else None for kind in (Shield, Earth)
-    )
+    shield = Shield(**under("shield")) if under("shield") else None
+    earth = Earth(**under("earth")) if under("earth") else None
     medium = Medium(**under("medium"), ground=boundary.mirrors and earth is None, shield=shield, earth=earth)
     return values["frequency"], wires, medium
 
@@ -133,7 +132,7 @@ def shape_of(values: dict[str, Values]) -> tuple[tuple[int, ...], int]:
     """The shape that the points broadcast to, and the number of wires."""
     shapes = {name: np.shape(value) for name, value in values.items()}
     try:
-        *batch, count = np.broadcast_shapes(
+        *shape, count = np.broadcast_shapes(
             *(s if name in PER_WIRE else (*s, 1) for name, s in shapes.items())
         )
     except ValueError:
@@ -145,20 +144,20 @@ def shape_of(values: dict[str, Values]) -> tuple[tuple[int, ...], int]:
         raise ValueError(f"shapes do not broadcast (a wire field's last axis is the wire): {given}") from None
     if not 1 <= count <= MAX_WIRES:
         raise ValueError(f"wires: expected 1 to {MAX_WIRES} wires (the fields' last axis), got {count}")
-    return tuple(batch), count
+    return tuple(shape), count
 
 
-def line_of(frequency: Values, wires: Wires, medium: Medium) -> tuple[Line, tuple[int, ...]]:
+def batch_of(frequency: Values, wires: Wires, medium: Medium) -> tuple[InputBatch, tuple[int, ...]]:
     """A caller's inputs as one flat batch, in NumPy unless they are traced, and the points' shape."""
     values = named_inputs(frequency, wires, medium)
-    batch, count = shape_of(values)
+    shape, count = shape_of(values)
     module = namespace_of(values) if is_traced(values) else np
 
     def flat(name: str) -> Any:
         if name in PER_WIRE:
-            return module.moveaxis(module.broadcast_to(values[name], (*batch, count)), -1, 0).reshape(
+            return module.moveaxis(module.broadcast_to(values[name], (*shape, count)), -1, 0).reshape(
                 count, -1
             )
-        return module.broadcast_to(values[name], batch).reshape(-1)
+        return module.broadcast_to(values[name], shape).reshape(-1)
 
-    return Line({name: flat(name) for name in values}, boundary_around(medium)), batch
+    return InputBatch({name: flat(name) for name in values}, boundary_around(medium)), shape

@@ -45,9 +45,9 @@ class Input(NamedTuple):
     unit: str
     bound: Bound
     neutral: float | None = None  # the default, at which it has no effect
-    easy: float | None = None  # if it has no neutral value, one that any solver takes in its stride
+    placeholder: float | None = None  # if it has no neutral value, one that any solver takes in its stride
     usual: Usual | None = None
-    optional: bool = False  # a `Line` has it only if it was given, so other lines pay nothing for it
+    optional: bool = False  # a `InputBatch` has it only if it was given, so other lines pay nothing for it
 
 
 def _declared(*about: Any, **more: Any) -> Any:
@@ -70,8 +70,8 @@ _LOSS = Usual(1.0, "it is a plain number, 3e-4 for polyethylene. Was it in %, or
 class WireInputs:
     x: Values = _declared("m", FINITE, 0.0)
     y: Values = _declared("m", FINITE, 0.0)
-    radius: Values = _declared("m", POSITIVE, easy=1e-3)
-    conductivity: Values = _declared("S/m", ABOVE_ZERO, easy=5e7, usual=_METAL)
+    radius: Values = _declared("m", POSITIVE, placeholder=1e-3)
+    conductivity: Values = _declared("S/m", ABOVE_ZERO, placeholder=5e7, usual=_METAL)
     permeability: Values = _declared("1", POSITIVE, 1.0, usual=_MU)
     relaxation_time: Values = _declared("s", NOT_NEGATIVE, 0.0)
     coating_thickness: Values = _declared("m", NOT_NEGATIVE, 0.0)
@@ -85,7 +85,7 @@ class WireInputs:
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
 class LayerInputs:
     thickness: Values = _declared("m", NOT_NEGATIVE, 0.0)
-    conductivity: Values = _declared("S/m", ABOVE_ZERO, easy=5e7, usual=_METAL)
+    conductivity: Values = _declared("S/m", ABOVE_ZERO, placeholder=5e7, usual=_METAL)
     permeability: Values = _declared("1", POSITIVE, 1.0, usual=_MU)
     relaxation_time: Values = _declared("s", NOT_NEGATIVE, 0.0)
     permittivity: Values = _declared("1", POSITIVE, 1.0, usual=_EPSILON)
@@ -104,16 +104,16 @@ class MediumInputs:
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
 class ShieldInputs:
-    radius: Values = _declared("m", POSITIVE, easy=100.0, usual=_WALL)
-    thickness: Values = _declared("m", ABOVE_ZERO, math.inf, easy=1e-3, usual=_WALL)
-    conductivity: Values = _declared("S/m", ABOVE_ZERO, easy=5e7, usual=_METAL)
+    radius: Values = _declared("m", POSITIVE, placeholder=100.0, usual=_WALL)
+    thickness: Values = _declared("m", ABOVE_ZERO, math.inf, placeholder=1e-3, usual=_WALL)
+    conductivity: Values = _declared("S/m", ABOVE_ZERO, placeholder=5e7, usual=_METAL)
     permeability: Values = _declared("1", POSITIVE, 1.0, usual=_MU)
     relaxation_time: Values = _declared("s", NOT_NEGATIVE, 0.0)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
 class EarthInputs:
-    conductivity: Values = _declared("S/m", _OF_SOIL, easy=0.01, usual=_SOIL)
+    conductivity: Values = _declared("S/m", _OF_SOIL, placeholder=0.01, usual=_SOIL)
     permittivity: Values = _declared("1", POSITIVE, 1.0, usual=_EPSILON)
 
 
@@ -151,11 +151,11 @@ LAYER_KINDS = {
     }.items()
 }
 # What the names of each layer's inputs start with, outwards. A coating lies outside all other layers.
-PLATINGS = tuple(f"{METAL}{k}" for k in range(MAX_LAYERS))
+METAL_LAYERS = tuple(f"{METAL}{k}" for k in range(MAX_LAYERS))
 COATS = (*(f"{INSULATION}{k}" for k in range(MAX_LAYERS)), COATING)
 OF_THE_COATING = tuple(name for name in WIRE_INPUTS if name.startswith(COATING))
 
-# By the names that they have in a `Line`, which has only those of its own layers and boundary.
+# By the names that they have in a `InputBatch`, which has only those of its own layers and boundary.
 PER_WIRE = WIRE_INPUTS | {
     f"{kind}{k}_{name}": declared
     for kind, inputs in LAYER_KINDS.items()
@@ -163,7 +163,7 @@ PER_WIRE = WIRE_INPUTS | {
     for name, declared in inputs.items()
 }
 INPUTS: dict[str, Input] = {
-    "frequency": Input("Hz", POSITIVE, easy=1e3),
+    "frequency": Input("Hz", POSITIVE, placeholder=1e3),
     **PER_WIRE,
     **prefixed("medium", MEDIUM_INPUTS),
     **prefixed("shield", SHIELD_INPUTS),

@@ -1,4 +1,4 @@
-"""From what a user may say of a line to its declared inputs. Python's classes and specs both come through here.
+"""From what a user may say of a line to its declared inputs, for Python's classes and for specs alike.
 
 The rules do plain arithmetic, on a caller's arrays or on a spec's expressions.
 """
@@ -37,6 +37,7 @@ Inputs = dict[str, Values]
 
 _GIVE_THE_METAL = ("conductivity", "material", "resistivity")
 _SIGNS = {METAL: (*LAYER_KINDS[METAL], *METAL_WORDS), INSULATION: (*LAYER_KINDS[INSULATION],)}
+_NOT_WARMED = "it has no material or temperature_coefficient, so the wire's temperature leaves it as it is"
 _AROUND_ITS_CORE = NOT_NEGATIVE._replace(
     demand="it is the outer one, and is below that of what the layer covers"
 )
@@ -137,12 +138,12 @@ def _metal(table: Table, resistivity: Values = None, may_be_warmed: bool = False
     if table.has(key):
         if not (table.has("temperature") or may_be_warmed):
             raise table.fault(key, "there is no temperature to apply it to")
-        coefficient = _checked(table, key, table.read(key, METAL_WORDS[key]), named.doubt_about_coefficient)
+        coefficient = _checked(table, key, table.read(key, METAL_WORDS[key]), named.warning_about_coefficient)
     if table.has("temperature"):
         if coefficient is None:
             raise table.fault("temperature", f"it needs a material, or a {key} such as 0.00393 for copper")
         temperature = table.read("temperature", METAL_WORDS["temperature"])
-        _checked(table, "temperature", temperature, named.doubt_about_temperature)
+        _checked(table, "temperature", temperature, named.warning_about_temperature)
         conductivity = _warmed(conductivity, coefficient, temperature)
     return _Metal(conductivity, coefficient, material)
 
@@ -157,7 +158,7 @@ def _insulation(table: Table) -> Inputs:
 
 def wire_of(table: Table) -> Inputs:
     """Without its layers. If all are from data sheets there is no conductivity."""
-    derived, resistivity, material = _radius(table) | _radius(table, "inner_radius"), None, {}
+    derived, resistivity, material = _radius(table) | _radius(table, "inner_radius"), None, Inputs()
     if table.has("gmr"):
         derived.update(_data_sheet(table))
     elif table.has("resistance"):
@@ -179,12 +180,12 @@ def _resistivity_of_core(table: Table, radius: Values, inner_radius: Values = 0.
     if any(map(table.has, _GIVE_THE_METAL)):
         raise table.fault(
             "resistance",
-            "it gives the metal, so leave out material, conductivity and resistivity. For a temperature give a "
-            "temperature_coefficient",
+            "it gives the metal, so leave out material, conductivity and resistivity. For a temperature "
+            "give a temperature_coefficient",
         )
     area = np.pi * (radius * radius - inner_radius * inner_radius)
     resistivity = table.read("resistance", WIRE_INPUTS["resistance"]) * area
-    return _checked(table, "resistance", resistivity, named.doubt_about_resistance)
+    return _checked(table, "resistance", resistivity, named.warning_about_resistance)
 
 
 def _data_sheet(table: Table) -> Inputs:
@@ -257,8 +258,8 @@ def on_the_wire(wire: Table, radius: Values, layers: Sequence[LayerAlone]) -> It
         if layer.kind == METAL and INSULATION in kinds[:k]:
             raise wire.fault(
                 place,
-                "metal outside insulation makes a sheathed wire, which is not modelled. List the metals first; "
-                "one wall around all the wires is a shield",
+                "metal outside insulation makes a sheathed wire, which is not modelled. List the metals "
+                "first; one wall around all the wires is a shield",
                 ValueError,
             )
         if layer.diameter is None:
@@ -269,8 +270,7 @@ def on_the_wire(wire: Table, radius: Values, layers: Sequence[LayerAlone]) -> It
         covered.append(inputs["thickness"])
         if layer.kind == METAL and wire.has("temperature") and not layer.has_temperature:
             if layer.coefficient is None:
-                unwarmed = "it has no material or temperature_coefficient, so the wire's temperature leaves it as it is"
-                wire.warn(place, unwarmed)
+                wire.warn(place, _NOT_WARMED)
             else:
                 temperature = wire.read("temperature", METAL_WORDS["temperature"])
                 inputs["conductivity"] = _warmed(inputs["conductivity"], layer.coefficient, temperature)
@@ -279,8 +279,8 @@ def on_the_wire(wire: Table, radius: Values, layers: Sequence[LayerAlone]) -> It
 
 
 def layer_inputs(layers: Iterable[tuple[str, Mapping[str, Any]]]) -> Inputs:
-    """From each one's kind and inputs, outwards: by their names in a `Line`."""
-    inputs, kinds = {}, []
+    """From each one's kind and inputs, outwards: by their names in a `InputBatch`."""
+    inputs, kinds = Inputs(), list[str]()
     for kind, given in layers:
         own = {key: given[key] for key in LAYER_KINDS[kind] if given.get(key) is not None}
         inputs.update(prefixed(f"{kind}{kinds.count(kind)}", own))

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..backend import Array, ops, xp
-from ..backend.fusion import stored
+from ..backend.fusion import materialise
 from ..special.elementary import abs2, reciprocal, times
 from .stacked import identity
 
@@ -20,15 +20,15 @@ def _eliminate(k: Array, table: Array, *, keep: bool = True) -> Array:
     """Clear column k with row k. With `keep`, what the row and the column become takes their place."""
     invert = reciprocal if xp.iscomplexobj(table) else xp.reciprocal
     row, column = (ops.slice_at(table, k, 1, axis) for axis in (0, 1))
-    inverse = stored(invert(ops.slice_at(row, k, 1, 1)))
+    inverse = materialise(invert(ops.slice_at(row, k, 1, 1)))
     if not keep:
-        return table - stored(column) * stored(row * inverse)
+        return table - materialise(column) * materialise(row * inverse)
     in_row, in_column = (
         (xp.arange(len(table)) == k)[:, None, None],
         (xp.arange(row.shape[1]) == k)[None, :, None],
     )
-    row = stored(xp.where(in_column, 1, row) * inverse)
-    return xp.where(in_row, row, xp.where(in_column, 0, table) - stored(column) * row)
+    row = materialise(xp.where(in_column, 1, row) * inverse)
+    return xp.where(in_row, row, xp.where(in_column, 0, table) - materialise(column) * row)
 
 
 def definite_inverse(matrix: Array) -> Array:
@@ -41,7 +41,7 @@ def definite_inverse(matrix: Array) -> Array:
 def definite_solve(matrix: Array, right: Array) -> Array:
     """The solution for (n, column, point), without pivoting."""
     size = len(matrix)
-    return ops.fori_loop(0, size, _eliminate, stored(xp.concatenate([matrix, right], axis=1)))[:, size:]
+    return ops.fori_loop(0, size, _eliminate, materialise(xp.concatenate([matrix, right], axis=1)))[:, size:]
 
 
 def diagonalising_rows(matrix: Array) -> tuple[Array, Array]:
@@ -49,14 +49,16 @@ def diagonalising_rows(matrix: Array) -> tuple[Array, Array]:
     size = len(matrix)
 
     def step(k: Array, table: Array) -> Array:
-        factors = xp.where(xp.arange(size)[:, None] > k, table[:, k] * stored(reciprocal(table[k, k])), 0)
-        return table - stored(factors)[:, None] * stored(table[k])
+        factors = xp.where(
+            xp.arange(size)[:, None] > k, table[:, k] * materialise(reciprocal(table[k, k])), 0
+        )
+        return table - materialise(factors)[:, None] * materialise(table[k])
 
     table = xp.concatenate(
         [matrix, xp.broadcast_to(np.eye(size, dtype=complex)[..., None], matrix.shape)], axis=1
     )
-    table = ops.fori_loop(0, size - 1, step, stored(table))
-    return stored((table[:, size:], xp.moveaxis(xp.diagonal(table), -1, 0)))
+    table = ops.fori_loop(0, size - 1, step, materialise(table))
+    return materialise((table[:, size:], xp.moveaxis(xp.diagonal(table), -1, 0)))
 
 
 def small_solve(matrix: Array, right: Array) -> Array:
@@ -66,7 +68,9 @@ def small_solve(matrix: Array, right: Array) -> Array:
     def step(k: Array, table: Array) -> Array:
         chosen = (rows == xp.argmax(xp.where(rows >= k, abs2(table[:, k]), -1), axis=0))[:, None]
         pivot = xp.where(chosen, table, 0).sum(axis=0)
-        return _eliminate(k, stored(xp.where((rows == k)[:, None], pivot, xp.where(chosen, table[k], table))))
+        return _eliminate(
+            k, materialise(xp.where((rows == k)[:, None], pivot, xp.where(chosen, table[k], table)))
+        )
 
     return ops.fori_loop(0, len(matrix), step, xp.concatenate([matrix, right[:, None]], axis=1))[:, -1]
 

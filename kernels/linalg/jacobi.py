@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..backend import Array, ops, xp
-from ..backend.fusion import anywhere, stored
+from ..backend.fusion import materialise, reduce_any
 from ..special import elementary
 from ..special.elementary import abs2, reciprocal, times
-from .stacked import add_up, product, take, transposed
+from .stacked import product, sum0, take, transposed
 from .symmetric import packed_index
 
 _TRACE = 1e-24  # of the mass, so that a vector without stiffness still has some
@@ -51,31 +51,31 @@ def _tournament(size: int) -> _Round:
 def _rotation(kpp: Array, kqq: Array, kpq: Array, mp: Array, mq: Array) -> Array:
     """τ such that v_p + τ m_p v_q and v_q − τ m_q v_p uncouple in both matrices: the smaller of two."""
     half_gap = times(0.5, mq * kpp - mp * kqq)
-    root = stored(elementary.sqrt(stored(half_gap * half_gap + mp * mq * kpq * kpq)))
+    root = materialise(elementary.sqrt(materialise(half_gap * half_gap + mp * mq * kpq * kpq)))
     aligned = half_gap.real * root.real + half_gap.imag * root.imag >= 0
     tangent = kpq * reciprocal(half_gap + times(xp.where(aligned, 1.0, -1.0), root))
     matters = (abs2(kpq) ** 2 > _NOISE**4 * abs2(kpp * kqq)) & (root.real >= 0)
-    return stored(xp.where(matters, tangent, 0))
+    return materialise(xp.where(matters, tangent, 0))
 
 
 def _damped(tangent: Array, masses: Array, size: int) -> Array:
     """Keep the imaginary part of each angle below 1/√size: larger ones compound, and the sweeps diverge."""
     squared = tangent * tangent * masses
     imaginary_squared = (xp.sqrt(abs2(squared)) - squared.real) / 2
-    return stored(times(ops.rsqrt(xp.maximum(size * imaginary_squared, 1)), tangent))
+    return materialise(times(ops.rsqrt(xp.maximum(size * imaginary_squared, 1)), tangent))
 
 
 def _unsettled(packed: Array, mass: Array, tolerance: float) -> Array:
     """Where a coupling is above `tolerance` times the gap that it bridges, and above the noise."""
     index, (row, column) = packed_index(len(mass), 0), np.triu_indices(len(mass))
-    diagonal = stored(take(packed, index.diagonal()))
-    values = stored(diagonal * reciprocal(mass))
-    size, root = stored(xp.sqrt(abs2(values))), stored(xp.sqrt(abs2(diagonal)))
+    diagonal = materialise(take(packed, index.diagonal()))
+    values = materialise(diagonal * reciprocal(mass))
+    size, root = materialise(xp.sqrt(abs2(values))), materialise(xp.sqrt(abs2(diagonal)))
     gap = (
         abs2(take(values, row) - take(values, column)) / (take(size, row) + take(size, column) + 1e-150) ** 2
     )
     allowed = (tolerance**2 * gap + (10 * _NOISE) ** 2) * take(root, row) * take(root, column)
-    return stored(((abs2(packed) > allowed) & (row != column)[:, None]).astype(np.int32)).max(axis=0) > 0
+    return materialise(((abs2(packed) > allowed) & (row != column)[:, None]).astype(np.int32)).max(axis=0) > 0
 
 
 def diagonalise(matrix: Array, mass: Array, tolerance: float, max_sweeps: int) -> tuple[Array, Array, Array]:
@@ -88,27 +88,29 @@ def diagonalise(matrix: Array, mass: Array, tolerance: float, max_sweeps: int) -
     if size == 1:
         return matrix[0], mass, xp.ones_like(matrix)
     if size == 2:
-        share = stored(_rotation(matrix[0, 0], matrix[1, 1], matrix[0, 1], *mass) * times(_SIDES, mass))
+        share = materialise(_rotation(matrix[0, 0], matrix[1, 1], matrix[0, 1], *mass) * times(_SIDES, mass))
         diagonal = matrix.reshape(4, points)[::3]
         return (
-            stored(diagonal + share * (times(2.0, matrix[0, 1]) + share * diagonal[::-1])),
-            stored(mass + share * share * mass[::-1]),
-            stored(xp.where(np.eye(2, dtype=bool)[..., None], 1, share[:, None])),
+            materialise(diagonal + share * (times(2.0, matrix[0, 1]) + share * diagonal[::-1])),
+            materialise(mass + share * share * mass[::-1]),
+            materialise(xp.where(np.eye(2, dtype=bool)[..., None], 1, share[:, None])),
         )
 
     index, (row, column) = packed_index(size, 0), np.triu_indices(size)
 
     def turn(state: tuple[Array, ...], games: _Round) -> tuple[tuple[Array, ...], None]:
         packed, mass, vectors, turning = state
-        mp, mq = stored(take(mass, games.members))
-        kpp, kqq, kpq = stored(take(packed, games.blocks))
+        mp, mq = materialise(take(mass, games.members))
+        kpp, kqq, kpq = materialise(take(packed, games.blocks))
         tangent = _damped(_rotation(kpp, kqq, kpq, mp, mq), mp * mq, size)
-        share = stored(xp.where(turning, times(games.side[:, None], take(tangent, games.pair)) * mass, 0))
+        share = materialise(
+            xp.where(turning, times(games.side[:, None], take(tangent, games.pair)) * mass, 0)
+        )
         by_row, (down, across, both) = take(share, row), (take(packed, other) for other in games.crossed)
         packed = packed + by_row * down + take(share, column) * (across + by_row * both)
         vectors = vectors + share[:, None] * take(vectors, games.partner)
         mass = mass + share * share * take(mass, games.partner)
-        return (stored(packed), stored(mass), stored(vectors), turning), None
+        return (materialise(packed), materialise(mass), materialise(vectors), turning), None
 
     # Two rounds written out take turns with two buffers, where one would copy its results back.
     unroll = 2 if points > 1 else 1
@@ -116,17 +118,17 @@ def diagonalise(matrix: Array, mass: Array, tolerance: float, max_sweeps: int) -
     def sweep(state: tuple[Array, ...]) -> tuple[Array, ...]:
         (packed, mass, vectors, turning), _ = ops.scan(turn, state[:-1], _tournament(size), unroll=unroll)
         # The rotations are not normalised, so the vectors lengthen.
-        shrink = stored(xp.where(turning, ops.rsqrt(add_up(abs2(xp.swapaxes(vectors, 0, 1)))), 1))
-        packed = stored(times(take(shrink, row) * take(shrink, column), packed))
-        mass = stored(times(shrink * shrink, mass))
+        shrink = materialise(xp.where(turning, ops.rsqrt(sum0(abs2(xp.swapaxes(vectors, 0, 1)))), 1))
+        packed = materialise(times(take(shrink, row) * take(shrink, column), packed))
+        mass = materialise(times(shrink * shrink, mass))
         turning = turning & _unsettled(packed, mass, tolerance)
         return packed, mass, times(shrink[:, None], vectors), turning, state[-1] + 1
 
     identity = xp.broadcast_to(np.eye(size, dtype=complex)[..., None], matrix.shape)
     packed = take(matrix.reshape(size * size, points), row * size + column)
     start: tuple[Array, ...] = (packed, mass, identity, xp.ones(points, bool), xp.int32(0))
-    packed, mass, vectors, *_ = ops.while_loop(lambda s: anywhere(s[3]) & (s[4] < max_sweeps), sweep, start)
-    return stored(take(packed, index.diagonal())), mass, vectors
+    packed, mass, vectors, *_ = ops.while_loop(lambda s: reduce_any(s[3]) & (s[4] < max_sweeps), sweep, start)
+    return materialise(take(packed, index.diagonal())), mass, vectors
 
 
 def eigh_symmetric(matrix: Array) -> tuple[Array, Array]:

@@ -20,21 +20,23 @@ def _unit(vector: Array) -> Array:
     return ops.rsqrt(abs2(vector).sum(axis=0)) * vector
 
 
-def nearest_pair(matrix: Array, slope: Array, vector: Array) -> tuple[Array, Array]:
+def nearest_pair(matrix: Array, derivative: Array, vector: Array) -> tuple[Array, Array]:
     """η and v, by Rayleigh quotient iteration from `vector`."""
 
     def quotient(vector: Array) -> Array:
-        return -dot(vector, applied(matrix, vector)) / dot(vector, applied(slope, vector))
+        return -dot(vector, applied(matrix, vector)) / dot(vector, applied(derivative, vector))
 
     def improve(_: int, vector: Array) -> Array:
-        return _unit(small_solve(matrix + (quotient(vector) + _SHIFT) * slope, applied(slope, vector)))
+        return _unit(
+            small_solve(matrix + (quotient(vector) + _SHIFT) * derivative, applied(derivative, vector))
+        )
 
     vector = ops.fori_loop(0, _RAYLEIGH_STEPS, improve, vector)
     return quotient(vector), vector
 
 
-def apart_from(known: Array, near: Array, slope: Array, vector: Array) -> Array:
+def apart_from(known: Array, near: Array, derivative: Array, vector: Array) -> Array:
     """`vector` without its parts along those of the `known` (mode, n, point) that are `near`."""
-    duals = applied(slope, known[:, None])
+    duals = applied(derivative, known[:, None])
     shares = dot(duals, vector) / dot(duals, known)
     return vector - xp.where(near[:, None], shares[:, None] * known, 0).sum(axis=0)

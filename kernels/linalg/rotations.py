@@ -7,7 +7,7 @@ order, and restores the orthogonality that the last round lost. Nothing assures 
 import numpy as np
 
 from ..backend import Array, ops, xp
-from ..backend.fusion import stored
+from ..backend.fusion import materialise
 from ..special import elementary
 from ..special.elementary import abs2, reciprocal, times
 
@@ -33,7 +33,7 @@ def rough_eigenpairs(matrix: Array) -> tuple[Array, Array]:
     def turn(state: tuple[Array, ...]) -> tuple[Array, ...]:
         _, vectors, _, rounds = state
         both = rough_product(vectors.T, xp.hstack([rough_product(matrix, vectors), vectors]))
-        values, change, largest = _rotations(*stored(xp.hsplit(both, 2)))
+        values, change, largest = _rotations(*materialise(xp.hsplit(both, 2)))
         return values, rough_product(vectors, change), largest, rounds + 1
 
     start: tuple[Array, ...] = (values + 0j, vectors + 0j, xp.float32(1), xp.int32(0))
@@ -44,18 +44,18 @@ def rough_eigenpairs(matrix: Array) -> tuple[Array, Array]:
 def _rotations(turned: Array, gram: Array) -> tuple[Array, Array, Array]:
     """From VᵀAV and VᵀV: the values, what V is to be multiplied by, and the square of the largest angle."""
     own, above = np.eye(len(gram), dtype=bool), np.tri(len(gram), dtype=bool).T
-    scale = stored(elementary.sqrt(reciprocal(stored(xp.diagonal(gram)))))
-    values = stored(xp.diagonal(turned) * scale * scale)
-    overlap = stored(xp.where(own, 0, gram * scale[:, None] * scale))
-    coupling = stored(turned * scale[:, None] * scale - overlap * times(0.5, values[:, None] + values))
+    scale = materialise(elementary.sqrt(reciprocal(materialise(xp.diagonal(gram)))))
+    values = materialise(xp.diagonal(turned) * scale * scale)
+    overlap = materialise(xp.where(own, 0, gram * scale[:, None] * scale))
+    coupling = materialise(turned * scale[:, None] * scale - overlap * times(0.5, values[:, None] + values))
     half_gap = times(0.5, values - values[:, None])
-    root = stored(elementary.sqrt(half_gap * half_gap + coupling * coupling))
+    root = materialise(elementary.sqrt(half_gap * half_gap + coupling * coupling))
     # At equal values too, the sign must differ between the two sides of the diagonal.
     leaning = half_gap.real * root.real + half_gap.imag * root.imag
     root = xp.where((leaning > 0) | ((leaning == 0) & above), root, -root)
     matters = ~own & (abs2(coupling) > _NOISE**2 * (abs2(values[:, None]) + abs2(values)))
-    tangent = stored(xp.where(matters, coupling * reciprocal(half_gap + root), 0))
-    turns = stored(abs2(tangent).sum(axis=0))
+    tangent = materialise(xp.where(matters, coupling * reciprocal(half_gap + root), 0))
+    turns = materialise(abs2(tangent).sum(axis=0))
     damping = ops.rsqrt(xp.maximum(xp.maximum(turns[:, None], turns) / _LARGEST_TURN**2, 1))
-    change = stored(scale[:, None] * xp.where(own, 1, times(damping, tangent) - times(0.5, overlap)))
-    return values, change, stored(xp.maximum(abs2(tangent), abs2(overlap)).max(axis=0)).max()
+    change = materialise(scale[:, None] * xp.where(own, 1, times(damping, tangent) - times(0.5, overlap)))
+    return values, change, materialise(xp.maximum(abs2(tangent), abs2(overlap)).max(axis=0)).max()

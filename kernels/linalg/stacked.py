@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..backend import Array, ops, tree, xp
-from ..backend.fusion import stored
+from ..backend.fusion import materialise
 from ..special.elementary import abs2, times
 
 _ELEMENTWISE_TERMS = 8  # terms in a product; beyond, a matrix product for each point is faster
@@ -24,24 +24,24 @@ def fold(combine: Any, terms: Any, written_out: int = UNROLLED_SIZE) -> Any:
     return combine.reduce(terms, axis=0) if len(terms) > written_out else functools.reduce(combine, terms)
 
 
-def every(holds: Any) -> Any:
+def all0(holds: Any) -> Any:
     """`all` over the first axis."""
     return fold(xp.logical_and, holds, 2 * UNROLLED_SIZE)
 
 
-def add_up(terms: Array) -> Array:
+def sum0(terms: Array) -> Array:
     return fold(xp.add, terms)
 
 
 def contract(first: Array, second: Array) -> Array:
     """Σ_k first[k] second[k], with no conjugate."""
     if len(first) > UNROLLED_SIZE:
-        return add_up(first * second)
+        return sum0(first * second)
     return functools.reduce(operator.add, map(operator.mul, first, second))
 
 
 def squared_length(vector: Array) -> Array:
-    return add_up(abs2(vector))
+    return sum0(abs2(vector))
 
 
 def take(array: Array, rows: Array | np.ndarray) -> Array:
@@ -69,8 +69,8 @@ def product(left: Array, right: Array, along_lanes: bool | None = None) -> Array
     if along_lanes:
         terms = zip(transposed(left)[:, :, None], right[:, None], strict=True)
         if len(right) > 2 * UNROLLED_SIZE:
-            return stored((transposed(left)[:, :, None] * right[:, None]).sum(axis=0))
-        return stored(
+            return materialise((transposed(left)[:, :, None] * right[:, None]).sum(axis=0))
+        return materialise(
             functools.reduce(operator.add, itertools.starmap(times if widened else operator.mul, terms))
         )
     if widened:

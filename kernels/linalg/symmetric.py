@@ -9,7 +9,7 @@ import functools
 import numpy as np
 
 from ..backend import Array, ops, pytree, xp
-from ..backend.fusion import stored
+from ..backend.fusion import materialise
 from ..special.elementary import reciprocal, times
 from .stacked import UNROLLED_SIZE, contract, squared_length, take
 
@@ -28,7 +28,7 @@ def symmetric_matrix(diagonal: Array, upper: Array) -> Array:
     if size == 1:
         return diagonal[None]
     off_diagonal = upper[None] if size == 2 else take(upper, packed_index(size, 1))
-    return stored(
+    return materialise(
         xp.where(
             np.eye(size, dtype=bool).reshape(size, size, *[1] * (diagonal.ndim - 1)),
             diagonal[None],
@@ -46,7 +46,7 @@ class Symmetric:
     _upper: Array
 
     def __post_init__(self) -> None:
-        self._diagonal = stored(self._diagonal)
+        self._diagonal = materialise(self._diagonal)
 
     @functools.cached_property
     def _whole(self) -> Array | None:
@@ -54,7 +54,7 @@ class Symmetric:
 
     def __matmul__(self, vector: Array) -> Array:
         if self._whole is not None:
-            return stored(contract(self._whole, vector[:, None]))
+            return materialise(contract(self._whole, vector[:, None]))
         product = self._diagonal * vector
         return product + self._upper * vector[::-1] if len(vector) == 2 else product
 
@@ -67,13 +67,13 @@ class Symmetric:
         if size == 1:
             return xp.ones_like(right)
         if self._whole is None:
-            right = stored(right)
-            return stored(diagonal[::-1] * right - self._upper * right[::-1])
+            right = materialise(right)
+            return materialise(diagonal[::-1] * right - self._upper * right[::-1])
         if size > UNROLLED_SIZE:
             shifted = xp.where(np.eye(size, dtype=bool)[..., None], diagonal[None], self._whole)
             return ops.solve(xp.moveaxis(shifted, -1, 0), right.T[..., None])[..., 0].T
-        solution = _eliminate(stored(diagonal), self._upper, right)
-        return stored(times(ops.rsqrt(squared_length(solution)), solution))
+        solution = _eliminate(materialise(diagonal), self._upper, right)
+        return materialise(times(ops.rsqrt(squared_length(solution)), solution))
 
 
 def augmented_entries(diagonal: Array, upper: Array, right: Array) -> tuple[Array, np.ndarray]:
@@ -81,13 +81,13 @@ def augmented_entries(diagonal: Array, upper: Array, right: Array) -> tuple[Arra
     size = len(diagonal)
     index = np.c_[2 * size + packed_index(size, 1), size + np.arange(size, dtype=np.int32)]
     np.fill_diagonal(index, np.arange(size))
-    return stored(xp.concatenate([diagonal, right, upper])), index
+    return materialise(xp.concatenate([diagonal, right, upper])), index
 
 
 def _eliminate(diagonal: Array, upper: Array, right: Array) -> Array:
     """LDLᵀ by rows, each with its right-hand side as a last column."""
     size, (entries, index) = len(diagonal), augmented_entries(diagonal, upper, right)
-    augmented = stored(take(entries, index[np.triu_indices(size, 0, size + 1)]))
+    augmented = materialise(take(entries, index[np.triu_indices(size, 0, size + 1)]))
     rows: list[Array] = []
     scaled: list[Array] = []
     for k in range(size):
@@ -95,12 +95,12 @@ def _eliminate(diagonal: Array, upper: Array, right: Array) -> Array:
         row = augmented[start : start + size + 1 - k]
         for j in range(k):
             row = row - scaled[j][k - j - 1] * rows[j][k - j :]
-        rows.append(stored(row))
-        scaled.append(stored(rows[k][1:] * stored(reciprocal(rows[k][0]))))
+        rows.append(materialise(row))
+        scaled.append(materialise(rows[k][1:] * materialise(reciprocal(rows[k][0]))))
     solution: list[Array] = []
     for row in reversed(scaled):
         unknown = row[-1]
         for j, known in enumerate(solution):
             unknown = unknown - row[j] * known
-        solution.insert(0, stored(unknown))
-    return stored(xp.stack(solution))
+        solution.insert(0, materialise(unknown))
+    return materialise(xp.stack(solution))

@@ -138,7 +138,7 @@ def any_material_named(name: str) -> Material | Insulation:
     return _named(name, ALL_MATERIALS)
 
 
-def doubt_about_coefficient(values: np.ndarray) -> str:
+def warning_about_coefficient(values: np.ndarray) -> str:
     if not (abs(values) > _MOST_COEFFICIENT).any():
         return ""
     return (
@@ -147,7 +147,7 @@ def doubt_about_coefficient(values: np.ndarray) -> str:
     )
 
 
-def doubt_about_resistance(resistivity: np.ndarray) -> str:
+def warning_about_resistance(resistivity: np.ndarray) -> str:
     if not (resistivity > MOST_RESISTIVITY).any():
         return ""
     return (
@@ -156,7 +156,7 @@ def doubt_about_resistance(resistivity: np.ndarray) -> str:
     )
 
 
-def doubt_about_temperature(celsius: np.ndarray) -> str:
+def warning_about_temperature(celsius: np.ndarray) -> str:
     beyond = celsius[(celsius < _COLDEST) | (celsius > _HOTTEST)]
     if not beyond.size:
         return ""

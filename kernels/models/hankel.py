@@ -13,18 +13,18 @@ from .earth.limits import FULL_WAVE
 from .earth.quadrature import BLOCK
 from .thin import deflation, pair, search, simultaneous
 from .thin.field import round_field
-from .thin.impedances import hankel_coupling, loading
+from .thin.impedances import hankel_coupling, scaled_internal_impedance
 from .thin.limits import THIN_WIRES
-from .thin.problem import Waves
-from .thin.sensitivity import root_changes
+from .thin.problem import GreensFunction
+from .thin.sensitivity import eigenvalue_sensitivity
 
-WAVES = Waves(k0_and_z_k1, hankel_coupling, weighted=True)
+GREEN = GreensFunction(k0_and_z_k1, hankel_coupling, weighted=True)
 
 
 @for_each_mode
 def system(section: CrossSection, g: Array) -> Array:
     """Eq. 42."""
-    return deflation.system(WAVES, section, loading(section), g)
+    return deflation.system(GREEN, section, scaled_internal_impedance(section), g)
 
 
 OVER_EARTH = Model(
@@ -44,10 +44,10 @@ OVER_EARTH = Model(
 )
 MODEL = Model(
     name="hankel",
-    stages=(pair.STAGE, simultaneous.STAGE, search.warm_started(WAVES), search.stages_for(WAVES)[1]),
+    stages=(pair.STAGE, simultaneous.STAGE, search.warm_started(GREEN), search.stages_for(GREEN)[1]),
     system=system,
     field=round_field,
     limits=THIN_WIRES,
-    root_changes=functools.partial(root_changes, WAVES),
+    eigenvalue_sensitivity=functools.partial(eigenvalue_sensitivity, GREEN),
     replacements={Boundary.EARTH: OVER_EARTH},
 )

@@ -10,7 +10,7 @@ It has other roots, where |gd| is above 1. The mode is the one that becomes eq. 
 import math
 
 from ..backend import Array, ops, xp
-from ..backend.fusion import Runner, stored
+from ..backend.fusion import FusionPolicy, materialise
 from ..constants import LOG_M
 from ..engine.model import Model, for_each_mode
 from ..engine.root_finder import RootFinder
@@ -21,7 +21,7 @@ from ..modes.status import Status
 from ..special import elementary
 from ..special.elementary import abs2, reciprocal, times
 from .thin.field import round_field
-from .thin.impedances import loading
+from .thin.impedances import scaled_internal_impedance
 from .thin.limits import THIN_WIRES, small_arguments
 
 LOG_2M = LOG_M + math.log(2)
@@ -29,7 +29,7 @@ LAST_STEP = 1e-9  # in ln w; the error after such a Newton step is its square
 LONGEST_STEP = 0.5
 MAX_STEPS = 60
 _BRANCH_POINT = 0.06  # |w|³ / ln²(d/a) is above this wherever two roots meet
-_IDEAL_STAND_IN = 1e-30  # for w = 0, which has no logarithm
+_IDEAL_PLACEHOLDER = 1e-30  # for w = 0, which has no logarithm
 
 
 def mode_count(wire_count: int, boundary: Boundary) -> int:
@@ -43,26 +43,30 @@ def mode_count(wire_count: int, boundary: Boundary) -> int:
 
 def _terms(section: CrossSection) -> tuple[Array, Array, Array]:
     """d, ln(d/a) and c. Means over the wires give each its half of a derivative."""
-    spacing, loads = section.distances[0, 1], loading(section)
+    spacing, scaled_impedance = section.distances[0, 1], scaled_internal_impedance(section)
     log_ratio = xp.log(spacing**2 / (section.radius[0] * section.radius[1])) / 2
-    return spacing, stored(log_ratio), stored(times(-(spacing**2) / 8, loads[0] + loads[1]))
+    return (
+        spacing,
+        materialise(log_ratio),
+        materialise(times(-(spacing**2) / 8, scaled_impedance[0] + scaled_impedance[1])),
+    )
 
 
-def roots(section: CrossSection, run: Runner) -> Roots:
+def roots(section: CrossSection, run: FusionPolicy) -> Roots:
     spacing, log_ratio, c = _terms(section)
     ideal = section.ideal[0]
-    telegraph = stored(xp.where(ideal, _IDEAL_STAND_IN, times(1 / log_ratio, c)))
+    telegraph = materialise(xp.where(ideal, _IDEAL_PLACEHOLDER, times(1 / log_ratio, c)))
     log_telegraph = elementary.log(telegraph)
 
     # The unknown is ln(w / w of eq. 16), so that a small correction costs w no digits.
     def newton(state: tuple[Array, Array, int]) -> tuple[Array, Array, int]:
         shift, settled, count = state
-        growth = stored(elementary.exp(shift))
+        growth = materialise(elementary.exp(shift))
         w, logarithm = telegraph * growth, times(0.5, log_telegraph + shift) + LOG_2M
         bracket = log_ratio + w * logarithm
         step = (bracket - times(log_ratio, reciprocal(growth))) * reciprocal(bracket + w * (logarithm + 0.5))
-        step = stored(step)
-        length = stored(xp.sqrt(abs2(step)))
+        step = materialise(step)
+        length = materialise(xp.sqrt(abs2(step)))
         moved = shift - times(LONGEST_STEP / xp.maximum(length, LONGEST_STEP), step)
         return xp.where(settled, shift, moved), settled | (length < LAST_STEP), count + 1
 
@@ -75,7 +79,7 @@ def roots(section: CrossSection, run: Runner) -> Roots:
     g = xp.where(
         ideal, 0, times(2 / spacing, 1j * elementary.sqrt(telegraph) * elementary.exp(times(0.5, shift)))
     )
-    g = stored(g)
+    g = materialise(g)
     # Two roots meet at one c. It has Re c < 0, which takes a conducting medium, and a large |w|.
     single_valued = (c.real >= 0) | ((abs2(g) * spacing**2 / 4) ** 3 < _BRANCH_POINT * log_ratio**2)
     status = xp.where(settled & single_valued & xp.isfinite(g), Status.SOLVED, Status.NOT_CONVERGED)

@@ -12,10 +12,10 @@ from ..special.bessel_k import Product
 from ..special.elementary import abs2
 from .thin import deflation, search
 from .thin.field import round_field
-from .thin.impedances import loading, logarithmic_coupling
+from .thin.impedances import logarithmic_coupling, scaled_internal_impedance
 from .thin.limits import THIN_WIRES, small_arguments
-from .thin.problem import Waves
-from .thin.sensitivity import root_changes
+from .thin.problem import GreensFunction
+from .thin.sensitivity import eigenvalue_sensitivity
 
 
 def _radial(argument: Product, bound: Array) -> tuple[Array, Array]:
@@ -23,12 +23,12 @@ def _radial(argument: Product, bound: Array) -> tuple[Array, Array]:
     return -(argument.log_z + LOG_M), xp.ones_like(argument.z)
 
 
-WAVES = Waves(_radial, logarithmic_coupling, weighted=False)
+GREEN = GreensFunction(_radial, logarithmic_coupling, weighted=False)
 
 
 @for_each_mode
 def system(section: CrossSection, g: Array) -> Array:
-    return deflation.system(WAVES, section, loading(section), g)
+    return deflation.system(GREEN, section, scaled_internal_impedance(section), g)
 
 
 def _without_spurious(section: CrossSection, found: Roots) -> Roots:
@@ -36,16 +36,16 @@ def _without_spurious(section: CrossSection, found: Roots) -> Roots:
     if section.boundary.returns_current:
         return found
     from_logarithm = abs2(found.g * found.currents.sum(axis=1))
-    from_loading = 2 * (abs(loading(section))[None] * abs2(found.currents)).sum(axis=1)
-    spurious = from_logarithm > from_loading
+    from_impedance = 2 * (abs(scaled_internal_impedance(section))[None] * abs2(found.currents)).sum(axis=1)
+    spurious = from_logarithm > from_impedance
     return found._replace(status=xp.where(spurious, Status.NOT_CONVERGED.value, found.status))
 
 
 MODEL = Model(
     name="logarithmic",
-    stages=search.stages_for(WAVES, _without_spurious),
+    stages=search.stages_for(GREEN, _without_spurious),
     system=system,
     field=round_field,
     limits=(*THIN_WIRES, small_arguments()),
-    root_changes=functools.partial(root_changes, WAVES),
+    eigenvalue_sensitivity=functools.partial(eigenvalue_sensitivity, GREEN),
 )

@@ -3,14 +3,14 @@
 import numpy as np
 
 from ..backend import Array, xp
-from ..backend.fusion import Runner, stored
+from ..backend.fusion import FusionPolicy, materialise
 from ..engine.model import Model, for_each_mode
 from ..engine.root_finder import RootFinder
 from ..geometry.section import CrossSection
 from ..inputs.boundary import Boundary
 from ..modes.modes import Roots
 from .thin.field import round_field
-from .thin.impedances import loading
+from .thin.impedances import scaled_internal_impedance
 from .thin.limits import THIN_WIRES, pair_widths, small_arguments
 from .thin.loops import Loops, loop_roots, wire_equations, workspace
 
@@ -24,10 +24,10 @@ def mode_count(wire_count: int, boundary: Boundary) -> int:
     return wire_count // 2
 
 
-def roots(section: CrossSection, run: Runner) -> Roots:
-    impedance = loading(section)
+def roots(section: CrossSection, run: FusionPolicy) -> Roots:
+    impedance = scaled_internal_impedance(section)
     currents = np.kron(np.eye(section.wire_count // 2), [[1.0], [-1.0]])[..., None]
-    own = stored(impedance[::2] + impedance[1::2])
+    own = materialise(impedance[::2] + impedance[1::2])
     return loop_roots(section, Loops(xp.asarray(currents), own, xp.zeros_like(own[0])))
 
 

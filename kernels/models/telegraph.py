@@ -6,19 +6,19 @@ No displacement current flows along the line, so the currents sum to zero or ret
 import math
 
 from ..backend import Array, xp
-from ..backend.fusion import Runner, stored
+from ..backend.fusion import FusionPolicy, materialise
 from ..conductors.internal import internal_impedance
 from ..engine.model import Model, for_each_mode
 from ..engine.root_finder import RootFinder
 from ..geometry.section import CrossSection
 from ..inputs.boundary import Boundary
-from ..linalg.stacked import add_up, identity
+from ..linalg.stacked import identity, sum0
 from ..modes.modes import Roots
 from ..special.elementary import abs2
 from .earth import quasi_tem
 from .earth.limits import QUASI_TEM
 from .thin.field import round_field
-from .thin.impedances import loading
+from .thin.impedances import scaled_internal_impedance
 from .thin.limits import THIN_WIRES, small_arguments
 from .thin.loops import Loops, loop_roots, potential_coefficients, wire_equations, workspace
 
@@ -34,23 +34,25 @@ def mode_count(wire_count: int, boundary: Boundary) -> int:
 
 def _loops(section: CrossSection) -> Loops:
     """Each wire with the ground plane, or else with the best conductor, which swamps no other's impedance."""
-    impedance, count = stored(loading(section)), section.wire_count
+    impedance, count = materialise(scaled_internal_impedance(section)), section.wire_count
     if section.boundary.returns_current:
         return Loops(xp.asarray(identity(count)), impedance, xp.zeros_like(impedance[0]))
     if count == 2:
         return Loops(
             xp.array([[[1.0]], [[-1.0]]]), impedance[:1] + impedance[1:], xp.zeros_like(impedance[0])
         )
-    best = stored(xp.argmin(stored(abs2(impedance)), axis=0, keepdims=True))
+    best = materialise(xp.argmin(materialise(abs2(impedance)), axis=0, keepdims=True))
     wire = xp.arange(count)[:, None]
     before_best = wire[:-1] < best
     out = xp.where(before_best, wire[:-1], wire[1:])
     currents = (wire[:, None] == out[None]).astype(float) - (wire == best)[:, None].astype(float)
     own = xp.where(before_best, impedance[:-1], impedance[1:])
-    return Loops(stored(currents), stored(own), stored(add_up(xp.where(wire == best, impedance, 0))))
+    return Loops(
+        materialise(currents), materialise(own), materialise(sum0(xp.where(wire == best, impedance, 0)))
+    )
 
 
-def roots(section: CrossSection, run: Runner) -> Roots:
+def roots(section: CrossSection, run: FusionPolicy) -> Roots:
     return loop_roots(section, _loops(section))
 
 
@@ -60,18 +62,20 @@ def system(section: CrossSection, g: Array) -> Array:
     rows = wire_equations(section, g)
     if section.boundary.returns_current:
         return rows
-    best = (xp.arange(section.wire_count)[:, None] == xp.argmin(abs2(loading(section)), axis=0))[:, None]
+    best = (
+        xp.arange(section.wire_count)[:, None] == xp.argmin(abs2(scaled_internal_impedance(section)), axis=0)
+    )[:, None]
     return xp.where(best, g**2, rows - xp.where(best, rows, 0).sum(axis=0))
 
 
 def line_matrices(section: CrossSection) -> tuple[Array, Array, Array]:
     """Z = diag(Zb) + jωL (eq. 20) and the inverse of Y = G + jωC (eqs. 18 and 27)."""
-    coefficients = stored(potential_coefficients(section) / (2 * math.pi))
-    external = 1j * section.medium.reactance * coefficients
-    internal = xp.where(section.diagonal, stored(internal_impedance(section))[None], 0)
+    coefficients = materialise(potential_coefficients(section) / (2 * math.pi))
+    external = 1j * section.medium.omega_mu * coefficients
+    internal = xp.where(section.diagonal, materialise(internal_impedance(section))[None], 0)
     return (
         internal + external,
-        coefficients * stored(1 / section.medium.admittance),
+        coefficients * materialise(1 / section.medium.admittivity),
         xp.bool(True),
     )
 

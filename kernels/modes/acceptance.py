@@ -3,11 +3,11 @@
 import math
 
 from ..backend import Array
-from ..linalg.independence import least_novelty
+from ..linalg.independence import least_sin2_angle
 from ..special.bessel_k import SERIES_LIMIT, WIDEST_ANGLE
 from ..special.elementary import abs2
 
-LEAST_NOVELTY = 1e-6  # sin² of the angle between a mode's currents and the span of the others
+LEAST_SIN2_ANGLE = 1e-6  # sin² of the angle between a mode's currents and the span of the others
 
 
 def is_computable(log_g: Array, g: Array, width: Array) -> Array:
@@ -21,6 +21,6 @@ def can_be_mode(log_g: Array, g: Array, width: Array) -> Array:
     return is_computable(log_g, g, width) & (g.imag * width > -1)
 
 
-def are_distinct(currents: Array, least: float = LEAST_NOVELTY) -> Array:
+def are_distinct(currents: Array, least: float = LEAST_SIN2_ANGLE) -> Array:
     """Of (mode, wire, point): a mode found twice shows as parallel currents, where a double root does not."""
-    return least_novelty(currents) > least
+    return least_sin2_angle(currents) > least

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..backend import Array, ops, pytree, xp
-from ..backend.fusion import stored
+from ..backend.fusion import materialise
 from ..geometry.section import CrossSection
 from ..linalg.stacked import fold
 from ..special import elementary
@@ -16,7 +16,7 @@ from ..special.elementary import abs2, times
 from .propagation import Propagation
 from .status import Status
 
-HARMLESS_ROOT = (
+PLACEHOLDER_ROOT = (
     0.01 + 0.02j
 )  # stands for the g or γ of a mode that has none, where NaN would spoil a gradient
 _WRITTEN_OUT = 4  # modes or wires: up to here a chain of `where` beats a gather
@@ -100,11 +100,11 @@ def leading_wire(currents: Array) -> Array:
 
 def _normalised(currents: Array) -> Array:
     """Takes and gives (wire, mode, point)."""
-    currents = stored(currents)
-    wire = stored(leading_wire(currents))
-    leading = stored(_pick(currents, wire))
+    currents = materialise(currents)
+    wire = materialise(leading_wire(currents))
+    leading = materialise(_pick(currents, wire))
     length = xp.sqrt(_over_first_axis(xp.add, abs2(currents))) * xp.sqrt(abs2(leading))
-    turned = currents * stored(times(1 / length, leading.conj()))
+    turned = currents * materialise(times(1 / length, leading.conj()))
     return ops.complex(turned.real, xp.where(_counting(len(currents), 3) == wire, 0, turned.imag))
 
 
@@ -112,22 +112,22 @@ def _falling_order(key: Array) -> Array:
     """Which mode comes m-th, by counting: a sort would not vectorise."""
     mode = _counting(len(key), 3)
     ahead = (key[:, None] > key[None]) | ((key[:, None] == key[None]) & (mode < mode.swapaxes(0, 1)))
-    rank = stored(_over_first_axis(xp.add, ahead.astype(np.int32)))
+    rank = materialise(_over_first_axis(xp.add, ahead.astype(np.int32)))
     return _over_first_axis(xp.add, xp.where(rank[:, None] == mode.swapaxes(0, 1), mode, 0))
 
 
 def finish(section: CrossSection, roots: Roots, valid: Array) -> Modes:
     """Sort and normalise a batch of roots, add γ (eq. 2), and put the point first."""
-    gamma = stored(elementary.sqrt(roots.g * roots.g + section.medium.plane))
-    currents = stored(xp.swapaxes(_normalised(xp.swapaxes(roots.currents, 0, 1)), 0, 1))
+    gamma = materialise(elementary.sqrt(roots.g * roots.g + section.medium.gamma0_squared))
+    currents = materialise(xp.swapaxes(_normalised(xp.swapaxes(roots.currents, 0, 1)), 0, 1))
     finite = (abs2(gamma) < np.inf) & (abs2(currents[:, 0]) < np.inf)
     status = roots.status.astype(np.int32)
     status = xp.where((status == Status.SOLVED) & ~finite, Status.NOT_CONVERGED.value, status)
     status = xp.where((status == Status.SOLVED) & (roots.g.imag < 0), Status.LEAKY.value, status)
-    status = stored(xp.where(valid, status, Status.INVALID_POINT.value))
+    status = materialise(xp.where(valid, status, Status.INVALID_POINT.value))
 
-    order = stored(_falling_order(stored(xp.where(has_values(status), abs2(roots.g), -status))))
-    status = stored(_pick(status, order))
+    order = materialise(_falling_order(materialise(xp.where(has_values(status), abs2(roots.g), -status))))
+    status = materialise(_pick(status, order))
     known, unknown = has_values(status), complex(np.nan, np.nan)
     return Modes(
         gamma=xp.where(known, _pick(gamma, order), unknown).T,

@@ -1,7 +1,8 @@
 """Natural-parameter continuation: solve an easy problem, and follow its solution to the one that is wanted.
 
-The parameter rises to 0, which is that problem. The caller predicts, corrects and sizes the next step (Allgower
-and Georg, Introduction to Numerical Continuation Methods, ch. 6), and each point goes at its own pace.
+The parameter rises to 0, which is that problem. The caller predicts, corrects and sizes the next step
+(Allgower and Georg, Introduction to Numerical Continuation Methods, ch. 6), and each point goes at its own
+pace.
 """
 
 from collections.abc import Callable
@@ -52,7 +53,7 @@ class Continuation(NamedTuple):
         )
         return unhoisted(end)[0]
 
-    def _advanced(self, path: Path, is_first: Array) -> Path:
+    def _advanced(self, path: Path, is_first: Any) -> Path:
         ahead = xp.minimum(path.parameter + path.step, self.next_corner(path))
         parameter = xp.where(path.started, ahead, path.parameter)
         solution, memory, accepted, step, retreat = self.attempt(path, parameter, is_first)

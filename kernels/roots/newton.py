@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ..backend import Array, ops, xp
-from ..backend.fusion import Runner, anywhere, can_join_loops, in_one_function, loop_by_loop, stored
+from ..backend.fusion import FusionPolicy, can_fuse, fused, loop_by_loop, materialise, reduce_any
 from ..linalg.blocked import BlockedSymmetric
 from ..linalg.stacked import UNROLLED_SIZE, contract, squared_length
 from ..linalg.symmetric import Symmetric
@@ -28,8 +28,8 @@ class Pencil(NamedTuple):
     """The system at one g for each point."""
 
     matrix: Symmetric
-    slope: Symmetric  # in ln g
-    load: Array  # the diagonal of its term in 1/g²
+    derivative: Symmetric  # in ln g
+    impedance_term: Array  # the diagonal of its term in 1/g²
     sharpness: Array | float = 1.0  # the square of how much faster than g² it changes
     weights: tuple[Array, Array] | None = None  # that turn v into the currents, and their slopes
 
@@ -41,7 +41,7 @@ class _Iterate(NamedTuple):
     steps: Array
 
 
-def bent(step: Array) -> Array:
+def damped_step(step: Array) -> Array:
     """A Newton step in ln g, bent into the one in 1/g², where the system is nearly linear; and capped."""
     step = step * elementary.reciprocal(1 - step)
     return times(ops.rsqrt(xp.maximum(abs2(step), 1.0)), step)
@@ -56,23 +56,23 @@ def allowed_residual(move: Array) -> Array:
     return xp.clip(_CLUSTER_SHARE**2 * abs2(move), CLUSTER_RESIDUAL**2, RESIDUAL_TOLERANCE**2)
 
 
-def matrices_for(wire_count: int, run: Runner) -> type[Symmetric]:
-    joined = run is in_one_function and can_join_loops()
+def matrices_for(wire_count: int, run: FusionPolicy) -> type[Symmetric]:
+    joined = run is fused and can_fuse()
     return BlockedSymmetric if wire_count > UNROLLED_SIZE and joined else Symmetric
 
 
 def _advanced(pencil: Pencil, log_g: Array, vector: Array, active: Array) -> tuple[Array, Array, Array]:
-    matrix, slope, load, sharpness, weights = pencil
-    better = matrix.solve_direction(slope @ vector, times(SHIFT, load))
-    residual, change = matrix @ better, slope @ better
-    move = stored(-contract(better, residual) * reciprocal(contract(better, change)))
+    matrix, derivative, impedance_term, sharpness, weights = pencil
+    better = matrix.solve_direction(derivative @ vector, times(SHIFT, impedance_term))
+    residual, change = matrix @ better, derivative @ better
+    move = materialise(-contract(better, residual) * reciprocal(contract(better, change)))
     fits = squared_length(residual + move * change) < allowed_residual(move) * squared_length(change)
-    converged = stored((abs2(move) < STEP_TOLERANCE**2 / sharpness) & fits)
+    converged = materialise((abs2(move) < STEP_TOLERANCE**2 / sharpness) & fits)
     if weights:
         better = xp.where(converged, better * (weights[0] + move * weights[1]), better)
     # A point keeps its values once it has converged, so it does not depend on how long the others take.
     return (
-        xp.where(active, log_g + bent(move), log_g),
+        xp.where(active, log_g + damped_step(move), log_g),
         xp.where(active, better, vector),
         active & ~converged,
     )
@@ -83,7 +83,7 @@ def polish(
     log_g: Array,
     vector: Array,
     wanted: Array,
-    run: Runner = loop_by_loop,
+    run: FusionPolicy = loop_by_loop,
 ) -> tuple[Array, Array, Array]:
     """One mode at each point: ln g, the currents, and where it converged.
 
@@ -91,10 +91,10 @@ def polish(
     """
 
     def step(now: _Iterate) -> _Iterate:
-        pencil = pencil_at(now.log_g, stored(elementary.exp(now.log_g)), now.active)
+        pencil = pencil_at(now.log_g, materialise(elementary.exp(now.log_g)), now.active)
         log_g, vector, active = run(_advanced)(pencil, now.log_g, now.vector, now.active)
         return _Iterate(log_g, vector, active, now.steps + 1)
 
     start = _Iterate(log_g, vector, wanted, xp.int32(0))
-    end = ops.while_loop(lambda now: anywhere(now.active) & (now.steps < MAX_STEPS), step, start)
+    end = ops.while_loop(lambda now: reduce_any(now.active) & (now.steps < MAX_STEPS), step, start)
     return end.log_g, end.vector, ~end.active

@@ -6,7 +6,7 @@ costs one value of T, and a double root is as easy as a simple one.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..backend import Array, ops, tree, xp
 from ..linalg.pencils import apart_from, applied, nearest_pair
@@ -39,7 +39,8 @@ class Step(NamedTuple):
 
 
 class Secant(NamedTuple):
-    # From a root's number, t and the points that count: some matrices, of which T is the last, and v's weights.
+    # From a root's number, t and the points that count: some matrices, of which T is the last, and v's
+    # weights.
     system: Callable[[Array, Array, Array], tuple[Array, Array]]
     # From a root's number, its t, and the t of all: those from which it is kept apart by their orthogonality.
     are_near: Callable[[Array, Array, Array], Array]
@@ -67,23 +68,25 @@ class Secant(NamedTuple):
                 lambda state: (self._step(root, guess.vectors, known, *state), state[1] + 1),
                 (start, 0),
             )
-            return tree.mapped(lambda every, one: ops.set_at(every, root, one), known, end.pair)
+            return tree.mapped(lambda of_all, one: ops.set_at(of_all, root, one), known, end.pair)
 
         return ops.fori_loop(
             0, len(t), polish_one, Eigenpairs(t, vectors, vectors, xp.zeros_like(wanted), noted)
         )
 
     def _step(
-        self, root: Array, guessed: Array, known: Eigenpairs, now: "_Iterate", number: Array
+        self, root: Array, guessed: Array, known: Eigenpairs, now: "_Iterate", number: Any
     ) -> "_Iterate":
         t, behind = now.pair.t, now.last_t - now.pair.t
         matrices, weights = self.system(root, t, now.active)
         matrix, per_step = matrices[-1], 1 / (elementary.exp(behind + behind) - 1)
-        slope = (now.last_matrix - matrix) * per_step
+        derivative = (now.last_matrix - matrix) * per_step
         near = known.converged & self.are_near(root, t, known.t)
-        growth, vector = nearest_pair(matrix, slope, apart_from(known.vectors, near, slope, now.pair.vectors))
+        growth, vector = nearest_pair(
+            matrix, derivative, apart_from(known.vectors, near, derivative, now.pair.vectors)
+        )
 
-        move, change = 0.5 * elementary.log(1 + growth), applied(slope, vector)
+        move, change = 0.5 * elementary.log(1 + growth), applied(derivative, vector)
         length, before = xp.sqrt(abs2(move)), xp.sqrt(abs2(behind))
         short = (length * (length + before) < _ERROR) | (length**2 < self.linear_error * before)
         residual = abs2(applied(matrix, vector) + growth * change).sum(axis=0)

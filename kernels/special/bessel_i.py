@@ -9,7 +9,7 @@ The relative error is below 1e-13. It can be differentiated.
 """
 
 from ..backend import Array, custom_jvp, jit, ops, xp
-from ..backend.fusion import anywhere, stored
+from ..backend.fusion import materialise, reduce_any
 from . import elementary
 from .elementary import abs2, polynomial, reciprocal
 
@@ -46,7 +46,7 @@ def _fraction(square: Array) -> Array:
 
 
 def _asymptotic(square: Array) -> Array:
-    z = stored(elementary.sqrt(square))
+    z = materialise(elementary.sqrt(square))
     return z * polynomial(ASYMPTOTIC, reciprocal(z))
 
 
@@ -55,14 +55,14 @@ def _z_i0_over_i1_jvp(primals: tuple[Array], tangents: tuple[Array]) -> tuple[Ar
     (square,), (change,) = primals, tangents
     value, tiny = z_i0_over_i1(square), abs2(square) < _CANCELS**2
     slope = (value * (2 - value) + square) * reciprocal(2 * xp.where(tiny, 1, square))
-    return value, stored(xp.where(tiny, 1 / 4 - square / 48 + square * square / 512, slope)) * change
+    return value, materialise(xp.where(tiny, 1 / 4 - square / 48 + square * square / 512, slope)) * change
 
 
 @custom_jvp(_z_i0_over_i1_jvp)
 @jit()
 def z_i0_over_i1(square: Array) -> Array:
     """z I0(z)/I1(z) as a function of z², so that a tiny imaginary part keeps its digits."""
-    square = stored(square)
+    square = materialise(square)
     small = abs2(square) <= FRACTION_LIMIT**4
-    near = ops.cond(anywhere(small), _fraction, lambda square: square, square)
-    return stored(xp.where(small, near, _asymptotic(square)))
+    near = ops.cond(reduce_any(small), _fraction, lambda square: square, square)
+    return materialise(xp.where(small, near, _asymptotic(square)))

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..backend import Array, custom_jvp, jit, ops, xp
-from ..backend.fusion import anywhere, stored
+from ..backend.fusion import materialise, reduce_any
 from ..constants import LOG_M
 from . import elementary
 from .elementary import abs2, polynomial, reciprocal, times
@@ -96,9 +96,9 @@ def entire_parts(quarter_square: Array) -> tuple[Array, ...]:
 
 def _rational(z: Array, factor: Array | float) -> Pair:
     """e^z K0(z) and e^z K1(z), times `factor`."""
-    inverse = stored(reciprocal(z))
+    inverse = materialise(reciprocal(z))
     root = elementary.sqrt(times(math.pi / 2, inverse))
-    shared = stored(factor * root * reciprocal(polynomial(_DENOMINATOR, inverse)))
+    shared = materialise(factor * root * reciprocal(polynomial(_DENOMINATOR, inverse)))
     return shared * polynomial(_K0_NUMERATOR, inverse), shared * polynomial(_K1_NUMERATOR, inverse)
 
 
@@ -107,10 +107,10 @@ def _short(terms: int, argument: Product) -> Pair:
 
 
 def _any_size(z: Array, log_z: Array) -> Pair:
-    z = stored(z)
+    z = materialise(z)
     small = abs2(z) <= SERIES_LIMIT**2
-    near = ops.cond(anywhere(small), lambda: _series(max(SERIES_REACH), z, log_z), lambda: (z, z))
-    k0, k1 = _rational(z, stored(xp.where(z.real > _UNDERFLOW, 0, elementary.exp(-z))))
+    near = ops.cond(reduce_any(small), lambda: _series(max(SERIES_REACH), z, log_z), lambda: (z, z))
+    k0, k1 = _rational(z, materialise(xp.where(z.real > _UNDERFLOW, 0, elementary.exp(-z))))
     return xp.where(small, near[0], k0), xp.where(small, near[1], z * k1)
 
 
@@ -135,8 +135,8 @@ def k0_and_z_k1(argument: Product, bound: Array) -> Pair:
 
 
 def _scaled_series(z: Array) -> Pair:
-    k0, z_k1 = _series(max(SERIES_REACH), z, stored(elementary.log(z)))
-    growth = stored(elementary.exp(z))
+    k0, z_k1 = _series(max(SERIES_REACH), z, materialise(elementary.log(z)))
+    growth = materialise(elementary.exp(z))
     return growth * k0, growth * reciprocal(z) * z_k1
 
 
@@ -150,8 +150,8 @@ def _k0_k1_scaled_jvp(primals: tuple[Array], tangents: tuple[Array]) -> tuple[Pa
 @jit()
 def k0_k1_scaled(z: Array) -> Pair:
     """e^z K0(z) and e^z K1(z), for z other than 0 with |z| ≤ 2 or |arg z| ≤ 2π/3."""
-    z = stored(xp.asarray(z, xp.complex128))
+    z = materialise(xp.asarray(z, xp.complex128))
     small = abs2(z) <= SERIES_LIMIT**2
-    near = ops.cond(anywhere(small), _scaled_series, lambda z: (z, z), z)
-    far = ops.cond(anywhere(~small), lambda z: _rational(z, 1.0), lambda z: (z, z), z)
-    return stored(xp.where(small, near[0], far[0])), stored(xp.where(small, near[1], far[1]))
+    near = ops.cond(reduce_any(small), _scaled_series, lambda z: (z, z), z)
+    far = ops.cond(reduce_any(~small), lambda z: _rational(z, 1.0), lambda z: (z, z), z)
+    return materialise(xp.where(small, near[0], far[0])), materialise(xp.where(small, near[1], far[1]))

@@ -16,7 +16,7 @@ import math
 from typing import NamedTuple
 
 from ..backend import Array, custom_jvp, jit, ops, xp
-from ..backend.fusion import stored
+from ..backend.fusion import materialise
 from . import elementary
 from .bessel_k import k0_k1_scaled
 from .elementary import abs2, polynomial, reciprocal, times, times_j
@@ -43,13 +43,13 @@ def _hankel_series(order: int) -> list[float]:
 
 def _asymptotic_q0(x: Array) -> Array:
     """DLMF 10.40.5, with both exponentials: in a coating x is nearly imaginary, and I_m oscillates."""
-    inverse = stored(reciprocal(x))
-    echo = times(xp.where(x.imag < 0, -1.0, 1.0), times_j(elementary.exp(-x - x)))
-    echo = stored(xp.where(x.real > _ASYMPTOTIC_FROM, 0, echo))
+    inverse = materialise(reciprocal(x))
+    round_trip = times(xp.where(x.imag < 0, -1.0, 1.0), times_j(elementary.exp(-x - x)))
+    round_trip = materialise(xp.where(x.real > _ASYMPTOTIC_FROM, 0, round_trip))
     zeroth, first = (
-        stored(polynomial(_hankel_series(m), stored(xp.stack([-inverse, inverse])))) for m in (0, 1)
+        materialise(polynomial(_hankel_series(m), materialise(xp.stack([-inverse, inverse])))) for m in (0, 1)
     )
-    return inverse * (first[0] - echo * first[1]) * reciprocal(zeroth[0] + echo * zeroth[1])
+    return inverse * (first[0] - round_trip * first[1]) * reciprocal(zeroth[0] + round_trip * zeroth[1])
 
 
 def _downward(square: Array, order: int) -> Array:
@@ -74,7 +74,9 @@ def _upward(square: Array, order: int) -> Array:
     def step(q: Array, twice_m: Array) -> tuple[Array, Array]:
         return (reciprocal(q) - twice_m) * inverse, q
 
-    return ops.scan(step, _asymptotic_q0(stored(elementary.sqrt(square))), 2.0 * xp.arange(1, order + 2))[1]
+    return ops.scan(
+        step, _asymptotic_q0(materialise(elementary.sqrt(square))), 2.0 * xp.arange(1, order + 2)
+    )[1]
 
 
 def _regular_ratios_jvp(order: int, primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Array]:
@@ -109,12 +111,12 @@ def outgoing_ratios(x: Array, order: int) -> tuple[Array, Array]:
 
 
 def radial(u: Array, r: Array, order: int) -> Radial:
-    x = stored(times(r, u))
+    x = materialise(times(r, u))
     p, x_k1 = outgoing_ratios(x, order)
     area = xp.broadcast_to(r * r, p.shape)
     return Radial(
         *map(
-            stored,
+            materialise,
             (
                 times(area, regular_ratios(x * x, order)),
                 times(xp.where(orders_from_one(len(p), p.ndim) == 1, 1, area), p),
@@ -127,7 +129,7 @@ def radial(u: Array, r: Array, order: int) -> Radial:
 def running_product(first: Array, factors: Array) -> Array:
     """first, first × factors[0], first × factors[0] × factors[1], and so on."""
     last, earlier = ops.scan(lambda product, factor: (product * factor, product), first, factors)
-    return stored(xp.concatenate([earlier, last[None]]))
+    return materialise(xp.concatenate([earlier, last[None]]))
 
 
 def orders_from_one(order: int, ndim: int) -> Array:
@@ -139,7 +141,7 @@ def wronskians(square: Array, at: Radial) -> tuple[Array, Array]:
     """1 / (I0 x K1), and Δ = 1 / (I_m K_m) from m = 1, where u² is `square`."""
     m = orders_from_one(len(at.regular) - 1, at.regular.ndim)
     higher = 2 * m + square * (at.regular[1:] + at.outgoing[1:])
-    return stored(1 + square * at.regular[0] * at.outgoing[0]), stored(higher)
+    return materialise(1 + square * at.regular[0] * at.outgoing[0]), materialise(higher)
 
 
 def fall_off(u: Array, r0: Array, inner: Radial, r1: Array, outer: Radial) -> Array:
@@ -153,5 +155,7 @@ def powers(base: Array, highest: int) -> Array:
     """base, base², … along a new axis before the point."""
     result = base[..., None, :]
     while (known := result.shape[-2]) < highest:
-        result = stored(xp.concatenate([result, result[..., : highest - known, :] * result[..., -1:, :]], -2))
+        result = materialise(
+            xp.concatenate([result, result[..., : highest - known, :] * result[..., -1:, :]], -2)
+        )
     return result

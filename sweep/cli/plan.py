@@ -37,7 +37,7 @@ def command(spec: Path, device: str, backend: str, tile_size: int | None) -> Non
     found = survey(sweep)
     choice = choose_backend(sweep, found, backend, device)
     hardware = hardware_of(devices_for(device, choice.backend))
-    plan = make_plan(sweep, found.outlook, hardware, tile_size, choice.backend)
+    plan = make_plan(sweep, found.order_estimate, hardware, tile_size, choice.backend)
     warn_of_range(plan, found.values)
     _warn_of_size(plan, hardware)
     print_report(

@@ -13,7 +13,7 @@ import numpy as np
 from ..errors import InputError
 from ..kernels.api.solve import solve
 from ..kernels.backend import JAX
-from ..kernels.backend.fusion import in_one_function
+from ..kernels.backend.fusion import fused
 from ..kernels.backend.launcher import launcher_for
 from ..kernels.backend.values import results_in_numpy
 from ..kernels.batching.chunks import vector_lanes
@@ -66,7 +66,7 @@ def measure(model: str, wire_count: int, seconds: float, backend: str, device: A
             modes = solve(*inputs, model=model, backend=backend)
         return time.perf_counter() - start, np.asarray(modes.status)
 
-    points, compile_seconds = vector_lanes(in_one_function) * core_count(), 0.0
+    points, compile_seconds = vector_lanes(fused) * core_count(), 0.0
     while True:
         inputs = _inputs(model, wire_count, points)
         (first, status), (again, _) = timed(inputs), timed(inputs)

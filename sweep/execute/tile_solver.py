@@ -10,17 +10,17 @@ from ..errors import RunError
 from ..kernels.backend import NUMPY
 from ..kernels.backend.launcher import launcher_for
 from ..kernels.batching.memo import Memo
-from ..kernels.batching.packing import Tile, joined, tile_of
+from ..kernels.batching.packing import Tile, concatenated, tile_of
 from ..kernels.engine.cascade import Reuse, Task, solve_tile
 from ..plan.planner import Plan
-from ..plan.survey import line_at
+from ..plan.survey import batch_at
 
 TileValues = dict[str, np.ndarray]
 Inputs = Callable[[int, int], Tile]  # from the first point and the number of points
 
 
 class TileSolver:
-    """Several threads may call `solve` at once. When memory runs out, tiles are solved in smaller pieces."""
+    """Several threads may call `solve` at once. When memory runs out, tiles are solved in smaller parts."""
 
     def __init__(self, plan: Plan, device: Any) -> None:
         self._plan, self._device, self._reuse = (
@@ -29,50 +29,50 @@ class TileSolver:
             Reuse(plan.grid, Memo(only_whole=plan.backend == NUMPY)),
         )
         self._lock, self._launch = threading.Lock(), launcher_for(plan.backend, device)
-        self._piece_size = plan.tile_size
+        self._part_size = plan.tile_size
         self._inputs: Inputs | None = None
 
     def solve(self, tile: int) -> TileValues:
         points = self._plan.points_of(tile)
         while True:
-            size = self._piece_size
+            size = self._part_size
             try:
                 size, inputs = self._current_inputs()
-                pieces = [
-                    self._piece(inputs, first, min(size, points.stop - first)) for first in points[::size]
+                parts = [
+                    self._part(inputs, first, min(size, points.stop - first)) for first in points[::size]
                 ]
             except (RuntimeError, MemoryError, ValueError) as error:
                 if not _is_out_of_memory(error):
                     raise
                 self._halve(size)
                 continue
-            return joined(pieces)
+            return concatenated(parts)
 
-    def _piece(self, inputs: Inputs, first: int, count: int) -> TileValues:
+    def _part(self, inputs: Inputs, first: int, count: int) -> TileValues:
         return solve_tile(Task(self._launch, self._plan.job, inputs(first, count), self._reuse, first))
 
     def _current_inputs(self) -> tuple[int, Inputs]:
         if self._plan.backend == NUMPY:
-            return self._piece_size, self._on_the_host
+            return self._part_size, self._on_the_host
         from .tile_inputs import TileInputs  # which imports JAX
 
         with self._lock:
-            self._inputs = self._inputs or TileInputs(self._plan.spec, self._piece_size, self._device)
-            return self._piece_size, self._inputs
+            self._inputs = self._inputs or TileInputs(self._plan.spec, self._part_size, self._device)
+            return self._part_size, self._inputs
 
     def _on_the_host(self, first: int, count: int) -> Tile:
         spec = self._plan.spec
         indices = np.unravel_index(np.arange(first, first + count), spec.shape)
         values = spec.values_at({axis.name: at for axis, at in zip(spec.axes, indices, strict=True)})
         with self._launch.active():
-            return tile_of(line_at(spec, values), count, count)
+            return tile_of(batch_at(spec, values), count, count)
 
     def _halve(self, size: int) -> None:
         if size == 1:
             raise RunError(f"{self._device.device_kind} has too little free memory to solve even one point")
         with self._lock:
-            if self._piece_size == size:  # else another thread has halved it already
-                self._piece_size, self._inputs = (size + 1) // 2, None
+            if self._part_size == size:  # else another thread has halved it already
+                self._part_size, self._inputs = (size + 1) // 2, None
 
 
 def _is_out_of_memory(error: Exception) -> bool:

@@ -69,9 +69,9 @@ def write_touchstone(
             f"{with_prefix(frequency[failed][0], 'Hz')}: it {cause}"
         )
 
-    doubts = [*dict.fromkeys(str(one.message) for one in caught), *_gain_in(scattering, frequency)]
-    for doubt in doubts:
-        warn(doubt)
+    messages = [*dict.fromkeys(str(one.message) for one in caught), *_gain_in(scattering, frequency)]
+    for message in messages:
+        warn(message)
 
     network = skrf.Network(
         frequency=skrf.Frequency.from_f(frequency, unit="Hz"), s=scattering, z0=port_impedance
@@ -81,7 +81,7 @@ def write_touchstone(
         f"wiresweep {__version__}, model {model}: quasi-TEM S-parameters of {length:.12g} m of line",
         *(f"at {value}" for value in fixed_values(results)),
         "Port order: each wire at the near end (z = 0), then each at the far end. Wires count from 0.",
-        *(f"Warning: {doubt}" for doubt in doubts),
+        *(f"Warning: {message}" for message in messages),
     ]
     # One line each, in the ASCII that the format asks for, whatever the spec's names hold.
     network.comments = "\n".join(

@@ -10,14 +10,14 @@ import numpy as np
 from ..errors import InputError
 from ..kernels.api.calls import job_for
 from ..kernels.backend import JAX, NUMPY, using
-from ..kernels.backend.fusion import Runner, loop_by_loop
+from ..kernels.backend.fusion import FusionPolicy, loop_by_loop
 from ..kernels.batching.chunks import vector_lanes
 from ..kernels.batching.grid import Grid, grid_of
 from ..kernels.batching.memo import MEMO_BYTES
 from ..kernels.batching.packing import padded_size, row_bytes, tile_size_for
 from ..kernels.circuits.pairs import weights_of
 from ..kernels.engine.job import Job
-from ..kernels.engine.model import Outlook
+from ..kernels.engine.model import OrderEstimate
 from ..kernels.engine.tiles import chunk_size_of
 from ..kernels.inputs.declarations import PER_WIRE
 from ..kernels.models import model_named
@@ -40,7 +40,7 @@ METADATA_BYTES = 2**16
 @dataclass(frozen=True, eq=False)
 class Plan:
     spec: Spec
-    outlook: Outlook | None  # if each point gets the orders that it needs
+    order_estimate: OrderEstimate | None  # if each point gets the orders that it needs
     tile_size: int
     backend: str = JAX
     warnings: tuple[str, ...] = ()  # about the model's range, which the file keeps
@@ -76,8 +76,8 @@ class Plan:
     @property
     def order(self) -> int | None:
         """The one order, or else the highest that is foreseen."""
-        if self.job.model.adaptive and self.outlook:
-            return min(self.outlook.order, self.job.orders.highest)  # one that `solve` takes
+        if self.job.model.adaptive and self.order_estimate:
+            return min(self.order_estimate.order, self.job.orders.highest)  # one that `solve` takes
         return self.job.model.orders and self.job.orders.order
 
     @functools.cached_property
@@ -133,7 +133,7 @@ class Plan:
     @property
     def lane_bytes(self) -> int:
         """What a core needs however small its tile."""
-        return self.outlook.workspace if self.job.model.adaptive and self.outlook else 0
+        return self.order_estimate.workspace if self.job.model.adaptive and self.order_estimate else 0
 
     @property
     def file_bytes(self) -> int:
@@ -175,18 +175,22 @@ def _pairs_of(spec: Spec, job: Job) -> tuple[tuple[int, int], ...]:
     return tuple((first, second) for first, second in pairs)
 
 
-def _points_for_a_core(working_bytes: int, run: Runner) -> int:
+def _points_for_a_core(working_bytes: int, run: FusionPolicy) -> int:
     return max(int(CPU_TILE_POINTS * min(1, PAIR_BYTES / working_bytes) ** 1.5), vector_lanes(run))
 
 
 def make_plan(
-    spec: Spec, outlook: Outlook | None, hardware: Hardware, tile_size: int | None = None, backend: str = JAX
+    spec: Spec,
+    order_estimate: OrderEstimate | None,
+    hardware: Hardware,
+    tile_size: int | None = None,
+    backend: str = JAX,
 ) -> Plan:
     """The default tile size is a power of two, so that specs share compiled kernels.
 
     On a CPU it is the same for any grid, as a kernel stops at the last of its small chunks that is wanted.
     """
-    one_point = Plan(spec, outlook, 1)
+    one_point = Plan(spec, order_estimate, 1)
     order = one_point.order
     if (
         least := min(hardware.lanes, spec.points) * (one_point.working_bytes + one_point.lane_bytes)
@@ -199,10 +203,10 @@ def make_plan(
     room = hardware.memory // (4 * hardware.lanes)
     if hardware.platform == "cpu":
         room = min(room, CPU_ALL_TILES_BYTES // hardware.lanes)
-    if outlook:
+    if order_estimate:
         most = tile_size_for(spec.wire_count) * (_NUMPY_TILES if backend == NUMPY else 1)
-        if outlook.full_share:  # they come in runs, and a tile of nothing else should not take long
-            most = min(most, _FULL_TILES * _points_for_a_core(outlook.workspace, loop_by_loop))
+        if order_estimate.full_share:  # they come in runs, and a tile of nothing else should not take long
+            most = min(most, _FULL_TILES * _points_for_a_core(order_estimate.workspace, loop_by_loop))
     elif backend == NUMPY:
         with using(NUMPY):
             most = chunk_size_of(one_point.job)
@@ -214,8 +218,8 @@ def make_plan(
         most = min(most, padded_size(spec.points))
     default = 1 << max(min(room // one_point.working_bytes, most).bit_length() - 1, 0)
     if tile_size is None:
-        return Plan(spec, outlook, default, backend)
-    plan = Plan(spec, outlook, min(tile_size, max(default, spec.points)), backend)
+        return Plan(spec, order_estimate, default, backend)
+    plan = Plan(spec, order_estimate, min(tile_size, max(default, spec.points)), backend)
     if plan.tile_size * plan.result_bytes > hardware.memory // hardware.lanes:
         raise InputError(f"a tile size of {tile_size:,} does not fit in memory: the default is {default:,}")
     return plan

@@ -16,10 +16,10 @@ from ..errors import InputError
 from ..kernels.api.calls import warn_of_cap, warn_of_limits
 from ..kernels.circuits.bonding import check_phases
 from ..kernels.circuits.parameters import ONE_CONDUCTOR
-from ..kernels.engine.model import Model, Outlook
+from ..kernels.engine.model import Model, OrderEstimate
 from ..kernels.geometry.limits import Limit
 from ..kernels.geometry.validity import at_any_frequency, conditions, worded
-from ..kernels.inputs.batch import Line
+from ..kernels.inputs.batch import InputBatch
 from ..kernels.inputs.declarations import PER_WIRE
 from ..kernels.models import EXACT_MODEL, MODEL_NAMES, model_named, refusal
 from ..kernels.outputs import IN_SEQUENCE, OF_THE_LINE
@@ -36,7 +36,7 @@ SEARCH_PAIRS = 2**25  # the same, for all the samples taken in search of one poi
 class Survey(NamedTuple):
     values: dict[str, np.ndarray]  # the parameters at the points that can exist
     invalid: str  # how many points cannot exist, and why; empty if all can
-    outlook: Outlook | None  # if each point gets the orders that it needs
+    order_estimate: OrderEstimate | None  # if each point gets the orders that it needs
 
 
 def _checked_model(spec: Spec) -> Model:
@@ -77,17 +77,17 @@ def survey(spec: Spec) -> Survey:
     with np.errstate(all="ignore"), at(spec.source):
         model = _checked_model(spec)
         values, invalid = _points_that_exist(spec)
-        line = line_at(spec, values)
-        for fault, holds in model.conditions(line).items():
+        batch = batch_at(spec, values)
+        for fault, holds in model.conditions(batch).items():
             if not np.all(holds):
                 place = _described(spec, values, int(np.argmin(holds)))
                 raise InputError(f"model: {fault} (at {place})")
     job = job_of(spec)
     if not job.model.adaptive:
         return Survey(values, invalid, None)
-    outlook = job.outlook(line)
-    warn_of_cap(job, outlook)
-    return Survey(values, invalid, outlook)
+    order_estimate = job.order_estimate(batch)
+    warn_of_cap(job, order_estimate)
+    return Survey(values, invalid, order_estimate)
 
 
 def warn_of_range(plan: Plan, values: dict[str, np.ndarray]) -> list[str]:
@@ -95,21 +95,21 @@ def warn_of_range(plan: Plan, values: dict[str, np.ndarray]) -> list[str]:
         names = set().union(*map(plan.spec.names_used_by, limit.inputs))
         return f" (at {_described(plan.spec, values, point, names)})" if names else ""
 
-    return warn_of_limits(plan.job, line_at(plan.spec, values), place)
+    return warn_of_limits(plan.job, batch_at(plan.spec, values), place)
 
 
 def _stores_line(spec: Spec) -> bool:
     return any(name in OF_THE_LINE for name in spec.fields)
 
 
-def line_at(spec: Spec, values: dict[str, np.ndarray]) -> Line:
-    """The points as a `Line` of NumPy arrays."""
+def batch_at(spec: Spec, values: dict[str, np.ndarray]) -> InputBatch:
+    """The points as a `InputBatch` of NumPy arrays."""
     count = len(next(iter(values.values())))
     fields: dict[str, Any] = {}
     for name in spec.expressions:
         wires = (spec.wire_count,) if name in PER_WIRE else ()
         fields[name] = np.broadcast_to(spec.evaluate(name, values), (count, *wires)).T
-    return Line(fields, spec.boundary)
+    return InputBatch(fields, spec.boundary)
 
 
 def _samples(spec: Spec) -> Iterator[list[np.ndarray]]:
@@ -145,21 +145,21 @@ def _points_that_exist(spec: Spec) -> tuple[dict[str, np.ndarray], str]:
     looked_at, first_fault = 0, ""
     for indices in _samples(spec):
         values = spec.values_at({axis.name: index for axis, index in zip(spec.axes, indices, strict=True)})
-        line = line_at(spec, values)
-        holds = conditions(at_any_frequency(line) if _stores_line(spec) else line)
+        batch = batch_at(spec, values)
+        holds = conditions(at_any_frequency(batch) if _stores_line(spec) else batch)
         exists = np.asarray(functools.reduce(operator.and_, holds.values()))
         looked_at += len(exists)
         if exists.any():
-            faults = "; ".join(worded(fault, line) for fault in holds if not holds[fault].all())
+            faults = "; ".join(worded(fault, batch) for fault in holds if not holds[fault].all())
             share = 100 * (1 - exists.sum() / looked_at)
             notes = [f"about {share:.3g} % of the points cannot exist ({faults})"] if faults else []
-            if "status" in spec.fields and (line["frequency"][exists] == 0).any():
+            if "status" in spec.fields and (batch["frequency"][exists] == 0).any():
                 notes.append("at 0 Hz there are line parameters, but no modes")
             return {name: value[exists] for name, value in values.items()}, "; ".join(notes)
         if not first_fault:
             fault = min(holds, key=lambda fault: holds[fault].sum())
             point = int(np.argmin(holds[fault]))
-            first_fault = f"{worded(fault, line)} (at {_described(spec, values, point)}, for one)"
+            first_fault = f"{worded(fault, batch)} (at {_described(spec, values, point)}, for one)"
     which = (
         "no point of the grid"
         if looked_at >= spec.points

@@ -10,7 +10,7 @@ from ..spec import Spec
 from ..summary import in_time
 from .devices import Hardware, check_device, takes_gpu
 from .planner import Plan
-from .survey import Survey, line_at
+from .survey import Survey, batch_at
 
 _WRITING = 300e6  # bytes a second
 
@@ -21,8 +21,8 @@ class Choice(NamedTuple):
 
 
 def _cost(spec: Spec, found: Survey) -> Cost:
-    plan = Plan(spec, found.outlook, 1)
-    return cost_of(plan.job, plan.grid, line_at(spec, found.values), found.outlook)
+    plan = Plan(spec, found.order_estimate, 1)
+    return cost_of(plan.job, plan.grid, batch_at(spec, found.values), found.order_estimate)
 
 
 def choose_backend(

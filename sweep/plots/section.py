@@ -18,7 +18,7 @@ from ..kernels.api.fields import fields
 from ..kernels.api.solve import solve
 from ..kernels.circuits.bonding import Bonding
 from ..kernels.geometry.section import CrossSection
-from ..kernels.inputs.batch import line_of
+from ..kernels.inputs.batch import batch_of
 from ..kernels.modes.modes import Modes
 from ..kernels.modes.status import Status
 from ..kernels.outputs import DB_PER_NEPER
@@ -71,7 +71,7 @@ def draw(results: xr.Dataset, chosen: Selection, field: str) -> Figure:
     existing = gamma.isel(mode=np.flatnonzero(np.isfinite(gamma["gamma"].values)))
     numbers = existing["mode"].values[: len(layout.members(existing, "gamma", MOST_PANELS))].tolist()
 
-    section = CrossSection(line_of(frequency, wires, medium)[0].at(0))
+    section = CrossSection(batch_of(frequency, wires, medium)[0].at(0))
     x, y = _window(section)
     has_field = not spec.boundary.is_penetrable
     options: dict[str, Any] = {
@@ -139,7 +139,7 @@ def _window(section: Any) -> tuple[np.ndarray, np.ndarray]:
     if section.boundary.encloses:
         across = SHIELD_MARGIN * section.shield.inner[0] * np.linspace(-1, 1, PLACES)
         return across, across
-    x, y, outer, ground = section.x, section.y, section.surface, section.boundary.mirrors
+    x, y, outer, ground = section.x, section.y, section.outer_radius, section.boundary.mirrors
     low, high = (
         np.array([(x - outer).min(), 0 if ground else (y - outer).min()]),
         np.array([(x + outer).max(), (y + outer).max()]),
@@ -194,7 +194,7 @@ def _draw_shield(axes: Axes, section: CrossSection, divisor: float) -> None:
 
 def _draw_layers(axes: Axes, section: Any, wire: int, divisor: float) -> None:
     centre, conductor = (section.x[wire] / divisor, section.y[wire] / divisor), section.cables.conductor
-    circles = [(one.inner[wire], "0.15") for one in conductor.platings if one.thickness[wire] > 0]
+    circles = [(one.inner[wire], "0.15") for one in conductor.metal_layers if one.thickness[wire] > 0]
     circles += [(one.outer[wire], "cyan") for one in section.cables.layers if one.thickness[wire] > 0]
     for radius, colour in circles:
         axes.add_patch(
@@ -209,7 +209,7 @@ def _draw_layers(axes: Axes, section: Any, wire: int, divisor: float) -> None:
 def _draw_wires(axes: Axes, section: Any, currents: np.ndarray, divisor: float) -> None:
     """Red wires carry current along the line and blue ones back, the deeper the more."""
     x, y, radius, outer = (
-        length / divisor for length in (section.x, section.y, section.radius, section.surface)
+        length / divisor for length in (section.x, section.y, section.radius, section.outer_radius)
     )
     placed: list[tuple[float, float, int]] = []
     room = 0.2 * (
@@ -250,7 +250,7 @@ def _name_wires(axes: Axes, section: Any, bonding: Bonding | None, divisor: floa
         named |= {f"E{wire}": [wire] for wire in bonding.earthed}
     placed: list[complex] = []
     for name, wires in named.items():
-        place = complex(section.x[wires].mean(), (section.y - section.surface)[wires].min()) / divisor
+        place = complex(section.x[wires].mean(), (section.y - section.outer_radius)[wires].min()) / divisor
         if all(abs(place - other) > NAME_ROOM * width for other in placed):
             placed.append(place)
             axes.annotate(name, (place.real, place.imag), (0, -5), ha="center", va="top", **_TAG)

@@ -37,7 +37,7 @@ class Unit(NamedTuple):
 
 
 def _part(text: str) -> tuple[float, str]:
-    """Its size, and what it measures. Letter case is mended where that is plain, as in a heading in capitals."""
+    """Its size, and what it measures. Letter case is mended where that is plain."""
     alike = [symbol for symbol in _SYMBOLS if symbol.casefold() == text.casefold()]
     meant = {
         size_and_base(symbol) for symbol in ([text] if text in alike else ["MHz"] if text == "MHZ" else alike)

@@ -22,9 +22,9 @@ from .expressions.tree import FUNCTIONS, Node
 from .limits import MAX_AXES, MAX_POINTS, MAX_SPEC_BYTES, MAX_TABLE_BYTES
 from .line.fields import FREQUENCY, FieldReader
 from .line.surroundings import read_surroundings
-from .line.table import doubt_presets
+from .line.table import warn_of_presets
 from .line.wires import expressions_of, read_wires
-from .output import doubt_about_bonding, form_of, reference_of, stored_fields
+from .output import form_of, reference_of, stored_fields, warning_about_bonding
 from .schema import HOMES, OutputKeys, SpecKeys, TableKeys, at, checked, key_of
 from .spec import Spec
 from .text import plain, read_text
@@ -81,8 +81,8 @@ def _wanted(keys: SpecKeys) -> set[str]:
 
 
 def _with_warnings(spec: Spec) -> Spec:
-    for doubt in spec.doubts:
-        warnings.warn(doubt, SpecWarning, stacklevel=4)
+    for warning in spec.warnings:
+        warnings.warn(warning, SpecWarning, stacklevel=4)
     return spec
 
 
@@ -116,9 +116,9 @@ def _spec(
         **surroundings,
     }
     _check_all_used(axes, fields.used)
-    doubt_presets(frequency, fields)
-    if doubt := doubt_about_bonding(output, stored):
-        fields.doubt("output", doubt)
+    warn_of_presets(frequency, fields)
+    if warning := warning_about_bonding(output, stored):
+        fields.warn("output", warning)
 
     parameters = fields.with_units()
     spec = Spec(
@@ -135,7 +135,10 @@ def _spec(
         fields=stored,
         reference=reference_of(output, stored, boundary),
         form=form_of(output, stored),
-        doubts=(*_doubts_of(axes), *(f"{place}: {doubt}" for doubt, place in fields.doubts.items())),
+        warnings=(
+            *_warnings_of(axes),
+            *(f"{place}: {warning}" for warning, place in fields.warnings.items()),
+        ),
     )
     if keys.model is not None:
         return spec
@@ -152,12 +155,12 @@ def _tolerance(given: Any) -> float | None:
     return value.value
 
 
-def _doubts_of(axes: list[Axis]) -> Iterator[str]:
+def _warnings_of(axes: list[Axis]) -> Iterator[str]:
     for axis in axes:
         if unused := ", ".join(map(shown, axis.unused_columns)):
             yield f"axes.{axis.name}: no field uses these columns of the table: {unused}"
         for parameter in axis.parameters:
-            yield from (f"{_place_of(parameter, axis)}: {doubt}" for doubt in parameter.doubts)
+            yield from (f"{_place_of(parameter, axis)}: {warning}" for warning in parameter.warnings)
 
 
 def _place_of(parameter: Parameter, axis: Axis) -> str:

@@ -56,7 +56,7 @@ def form_of(keys: OutputKeys, stored: tuple[str, ...]) -> Form:
     return Form(keys.bonded, keys.earthed, keys.pairs, keys.modes and sorted(keys.modes), single)
 
 
-def doubt_about_bonding(keys: OutputKeys, stored: tuple[str, ...]) -> str:
+def warning_about_bonding(keys: OutputKeys, stored: tuple[str, ...]) -> str:
     if (keys.bonded is None and keys.earthed is None) or set(stored) & set(OF_THE_LINE):
         return ""
     return (

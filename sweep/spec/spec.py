@@ -40,7 +40,7 @@ class Spec:
     fields: tuple[str, ...]  # the datasets to store
     reference: int
     form: Form = Form()
-    doubts: tuple[str, ...] = ()  # the warnings about how it is written
+    warnings: tuple[str, ...] = ()  # the warnings about how it is written
 
     @property
     def shape(self) -> tuple[int, ...]:

@@ -9,7 +9,7 @@ from wiresweep.kernels.backend import choice, jit, ops, using
 from wiresweep.kernels.backend.launcher import NumpyLauncher
 from wiresweep.kernels.backend.on_jax.launcher import JaxLauncher
 from wiresweep.kernels.engine import derivatives
-from wiresweep.kernels.inputs.batch import line_of
+from wiresweep.kernels.inputs.batch import batch_of
 from wiresweep.kernels.outputs import MODE_OUTPUTS
 
 
@@ -48,8 +48,8 @@ def slopes_along(directions, objective, inputs, model, **options):
     rule = call.equations(found)[-1][1]
 
     def slope(k):
-        moved = line_of(*structure.unflatten([*leaves[:k], leaves[k] + directions[k], *leaves[k + 1 :]]))[0]
-        changes = derivatives._tangents(rule, call.line, jax.tree.map(np.subtract, moved, call.line), modes)
+        moved = batch_of(*structure.unflatten([*leaves[:k], leaves[k] + directions[k], *leaves[k + 1 :]]))[0]
+        changes = derivatives._tangents(rule, call.batch, jax.tree.map(np.subtract, moved, call.batch), modes)
         return ops.jvp(objective, (modes,), (ws.Modes(*changes, modes.status),))[1]
 
     with using("numpy"):

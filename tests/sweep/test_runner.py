@@ -44,7 +44,7 @@ def test_the_hankel_modes_land_at_their_grid_points(run):
     assert (stored["status"][air].tolist(), stored["status"][sea].tolist()) == ([1, 1], [1, 2])
 
 
-def line_at(frequency, d):
+def batch_at(frequency, d):
     x, radius, conductivity = np.array([[-d / 2, d / 2], [5e-4, 8e-4], [5.8e7, 7e6]])
     return textbook.line_matrices(frequency, x, 0 * x, radius, conductivity)
 
@@ -52,7 +52,7 @@ def line_at(frequency, d):
 def test_every_point_of_every_tile_is_right(run):
     summary = run(tomllib.loads(PAIR))
     stored = datasets(summary)
-    expected = [[textbook.gammas(*line_at(f, d)) for d in stored["d"]] for f in stored["frequency"]]
+    expected = [[textbook.gammas(*batch_at(f, d)) for d in stored["d"]] for f in stored["frequency"]]
     np.testing.assert_allclose(stored["gamma"], expected, rtol=1e-9)
     assert (summary.points, summary.counts[ws.Status.SOLVED]) == (4100, 4100)
 
@@ -63,12 +63,12 @@ def test_optional_fields_hold_the_line_parameters_and_group_velocity(run):
     with pytest.warns(RangeWarning, match="quasi-TEM"):
         stored = datasets(run(spec))
     frequency = stored["frequency"][40]
-    series, shunt = line_at(frequency, stored["d"][7])
+    series, shunt = batch_at(frequency, stored["d"][7])
     at, omega = {name: stored[name][40, 7] for name in fields}, 2 * np.pi * frequency
     np.testing.assert_allclose(at["R"] + 1j * omega * at["L"], series, rtol=1e-9)
     np.testing.assert_allclose(at["G"] + 1j * omega * at["C"], shunt, rtol=1e-9)
     np.testing.assert_allclose(at["characteristic_impedance"], np.sqrt(series / shunt), rtol=1e-9)
-    slope = textbook.differences(lambda f: textbook.gammas(*line_at(f, stored["d"][7])).imag, frequency)
+    slope = textbook.differences(lambda f: textbook.gammas(*batch_at(f, stored["d"][7])).imag, frequency)
     np.testing.assert_allclose(at["group_velocity"], omega / slope, rtol=1e-7)
     assert stored["row"].tolist() == stored["column"].tolist() == [0]
     assert "g" not in stored

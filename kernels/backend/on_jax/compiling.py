@@ -12,9 +12,9 @@ _CPU_OPTIONS = {
     # At this width jaxlib 0.10 miscompiles `jnp.arctan`, so kernels take angles from `special.elementary`.
     "xla_cpu_prefer_vector_width": 512,
     # Each core has a tile of its own. Splitting microsecond loops over the cores as well only adds waiting.
-    # Folding would copy constant arguments into `fusion.in_one_function`, and leave its parameters unused.
+    # Folding would copy constant arguments into `fusion.fused`, and leave its parameters unused.
     "xla_disable_hlo_passes": "cpu-parallel-task-assigner,constant_folding",
-    # Sums handed to the YNNPACK library cannot be part of `fusion.in_one_function`.
+    # Sums handed to the YNNPACK library cannot be part of `fusion.fused`.
     "xla_cpu_experimental_ynn_fusion_type": "",
 }
 

@@ -17,13 +17,13 @@ def _unchanged(value: Array) -> Array:
     return value
 
 
-def stored(values: Arrays) -> Arrays:
+def materialise(values: Arrays) -> Arrays:
     # JAX 0.10 drops an `optimization_barrier` before it fuses, but keeps a call that may not be inlined.
     with set_xla_metadata(inlineable="false"):
         return jax.tree.map(_unchanged, values)
 
 
-def stored_both_ways(values: Arrays) -> Arrays:
+def materialise_both_ways(values: Arrays) -> Arrays:
     # In a derivative JAX would drop a call that only passes its argument on.
     with set_xla_metadata(inlineable="false"):
         return jax.tree.map(_copied, values)
@@ -34,7 +34,7 @@ def _copied(value: Array) -> Array:
     return jnp.copy(value)
 
 
-def joined(function: Function) -> Function:
+def fused(function: Function) -> Function:
     # Before JAX 0.12.1, XLA aborts if the piece leaves a parameter unused. So it passes them all on.
     return _called(_called(function), xla_cpu_small_call="true")
 

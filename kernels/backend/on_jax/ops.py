@@ -21,17 +21,17 @@ from jax.lax import (
 )
 
 from .compiling import on_a_cpu, takes_hints
-from .fusion import joined, stored, stored_both_ways, unhoisted
+from .fusion import fused, materialise, materialise_both_ways, unhoisted
 from .lapack import eigh, log_determinants, lu_factors, orthonormal_columns, solve, upper_triangles
-from .unrolling import Planes, batches_in_registers, elementwise, in_registers
+from .unrolling import Planes, elementwise, scalarised, scalarised_batches
 
 __all__ = [
     "checkpoint", "collapse", "cond", "eigh", "fori_loop", "jvp", "log_determinants", "lu_factors", "map",
-    "on_a_cpu", "orthonormal_columns", "rsqrt", "scan", "solve", "stop_gradient", "stored",
-    "stored_both_ways", "switch", "takes_hints", "unhoisted", "upper_triangles", "vmap", "while_loop", "xp",
+    "materialise", "materialise_both_ways", "on_a_cpu", "orthonormal_columns", "rsqrt", "scan", "solve",
+    "stop_gradient", "switch", "takes_hints", "unhoisted", "upper_triangles", "vmap", "while_loop", "xp",
     # NumPy has no need of these.
-    "Planes", "batches_in_registers", "bitcast_convert_type", "custom_vmap", "elementwise", "eval_shape",
-    "float0", "in_registers", "jit", "joined",
+    "Planes", "bitcast_convert_type", "custom_vmap", "elementwise", "eval_shape", "float0", "fused", "jit",
+    "scalarised", "scalarised_batches",
 ]  # fmt: skip
 
 

@@ -49,20 +49,20 @@ class Planes:
         return jax.tree.unflatten(self.structure, map(whole, self.of_one_point))
 
 
-def batches_in_registers(point_axis: int, function: Any) -> Any:
-    return lambda *batches: in_registers(lambda one: function(*one), Planes.of(batches)).tree(point_axis)
+def scalarised_batches(point_axis: int, function: Any) -> Any:
+    return lambda *batches: scalarised(lambda one: function(*one), Planes.of(batches)).tree(point_axis)
 
 
 def elementwise(function: Callable[..., Any], *arrays: Array) -> Any:
-    """`in_registers` at each element of arrays of one shape."""
-    found = in_registers(lambda one: function(*one), Planes.of([array.ravel() for array in arrays]))
+    """`scalarised` at each element of arrays of one shape."""
+    found = scalarised(lambda one: function(*one), Planes.of([array.ravel() for array in arrays]))
     return jax.tree.map(lambda array: array.reshape(arrays[0].shape), found.tree(-1))
 
 
-def in_registers(function: Callable[[Any], Any], planes: Planes) -> Planes:
+def scalarised(function: Callable[[Any], Any], planes: Planes) -> Planes:
     """`function` of each point, as a batch of one.
 
-    It cannot be differentiated, and it does not vectorise inside `fusion.in_one_function`.
+    It cannot be differentiated, and it does not vectorise inside `fusion.fused`.
     """
     given = jax.tree.unflatten(planes.structure, planes.of_one_point)
     program, shapes = jax.make_jaxpr(function, return_shape=True)(given)

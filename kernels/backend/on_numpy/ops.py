@@ -30,7 +30,7 @@ def _unchanged(value: Any) -> Any:
     return value
 
 
-stored = stored_both_ways = unhoisted = checkpoint = _unchanged
+materialise = materialise_both_ways = unhoisted = checkpoint = _unchanged
 
 
 @linear

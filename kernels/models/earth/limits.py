@@ -19,13 +19,15 @@ _OF_THE_EARTH = ("earth_conductivity", "earth_permittivity")
 
 
 def _contrast(section: CrossSection) -> Any:
-    return xp.sqrt(abs2(section.earth_admittance) / abs2(section.medium.admittance))
+    return xp.sqrt(abs2(section.earth_admittivity) / abs2(section.medium.admittivity))
 
 
 def _height(section: CrossSection) -> Any:
     """P = 2 h |up|: the highest wire against the reach of the earth's own surface wave."""
     air = section.medium
-    pole = abs2(air.plane) * abs2(air.admittance) / abs2(section.earth_admittance + air.admittance)
+    pole = (
+        abs2(air.gamma0_squared) * abs2(air.admittivity) / abs2(section.earth_admittivity + air.admittivity)
+    )
     return 2 * fold(xp.maximum, section.y) * xp.sqrt(xp.sqrt(pole))
 
 
@@ -50,7 +52,7 @@ def _fast_mode(section: CrossSection, _: int) -> str:
 
 def _displacement(section: CrossSection) -> Any:
     """Of a usual soil beside its conduction, if the earth's permittivity is that of a vacuum."""
-    earth = section.earth_admittance
+    earth = section.earth_admittivity
     return (earth.imag <= section.omega * EPS0) * _USUAL_PERMITTIVITY * earth.imag / earth.real
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...backend import Array, ops, xp
-from ...backend.fusion import stored
+from ...backend.fusion import materialise
 from ...special.elementary import abs2, angle, times, times_j
 from .soil import Decays
 
@@ -45,13 +45,13 @@ class Path(NamedTuple):
             moves = node - passed >= leg.size
             passed = xp.where(moves, passed + leg.size, passed)
             leg = Path(*(xp.where(moves, new[k], old) for new, old in zip(self, leg, strict=True)))
-        node, (start, span, length, before, after, step, count) = stored((node - passed, leg))
+        node, (start, span, length, before, after, step, count) = materialise((node - passed, leg))
 
         counts = node < count
         t = xp.where(counts, (node + 0.5) * step - before - _MARGIN, 0)
-        early, late = stored((xp.exp(-before - t), xp.exp(t - length - after)))
+        early, late = materialise((xp.exp(-before - t), xp.exp(t - length - after)))
         tau = t - early + late
-        low, high = stored((xp.exp(-abs(tau)), xp.exp(-abs(tau - length))))
+        low, high = materialise((xp.exp(-abs(tau)), xp.exp(-abs(tau - length))))
         rising, beyond = xp.where(tau > 0, 1, low) / (1 + low), xp.where(tau > length, 1, high) / (1 + high)
         within = xp.where(tau > length, high, 1) / (1 + high)
 
@@ -65,7 +65,7 @@ class Path(NamedTuple):
             * within
             * (1 + early + late)
         )
-        return stored(
+        return materialise(
             (start + times(along / length, span), times(xp.where(counts, step * slope / length, 0), span))
         )
 
@@ -92,7 +92,9 @@ def path_for(decays: Decays, lowest: Array, widest: Array) -> Path:
             xp.where(swap, inner[k + 1], inner[k]),
             xp.where(swap, inner[k], inner[k + 1]),
         )
-    corners = stored(xp.stack([0j * end, *(xp.where(one.real < end, one, end) for one in inner), end + 0j]))
+    corners = materialise(
+        xp.stack([0j * end, *(xp.where(one.real < end, one, end) for one in inner), end + 0j])
+    )
 
     nearest = xp.full(corners.shape, np.inf)
     for decay in decays:
@@ -100,7 +102,7 @@ def path_for(decays: Decays, lowest: Array, widest: Array) -> Path:
         nearest = xp.where(decay == 0, nearest, xp.minimum(nearest, apart))
     span = corners[1:] - corners[:-1]
     there = abs2(span) > 0
-    length = stored(xp.where(there, xp.sqrt(abs2(span)) / scale, 1))
+    length = materialise(xp.where(there, xp.sqrt(abs2(span)) / scale, 1))
     before, after = (
         1 + xp.clip(xp.log(scale * xp.minimum(length, 1) * ops.rsqrt(ends)), 0, _DEEPEST)
         for ends in (nearest[:-1], nearest[1:])
@@ -108,4 +110,4 @@ def path_for(decays: Decays, lowest: Array, widest: Array) -> Path:
     # A steep leg passes close by the branch point that it is to clear.
     step = _STEP * xp.maximum(1 - abs(angle(xp.where(there, span, 1))) / (np.pi / 2), _LEAST_SHARE)
     count = xp.where(there, xp.ceil((length + before + after + 2 * _MARGIN) / step), 0)
-    return stored(Path(corners[:-1], span, length, before, after, step, count))
+    return materialise(Path(corners[:-1], span, length, before, after, step, count))

@@ -1,12 +1,13 @@
 """The roots of M near some guesses.
 
-M is smooth in the logarithm of the smaller of u and w, and nearly linear in its square, so the secant method's
-unknown is the change of that logarithm from the guess.
+M is smooth in the logarithm of the smaller of u and w, and nearly linear in its square, so the secant
+method's unknown is the change of that logarithm from the guess.
 """
 
 from typing import NamedTuple
 
 from ...backend import Array, ops, xp
+from ...backend.fusion import materialise
 from ...geometry.section import CrossSection
 from ...linalg.elimination import diagonalising_rows
 from ...roots.secant import Eigenpairs, Secant, Step
@@ -19,7 +20,7 @@ _PROBE = 2e-3  # the first two values lie this far on either side of the guess
 _NEIGHBOURS = 0.2  # relative, in the square
 
 
-class Place(NamedTuple):
+class TransverseWavenumbers(NamedTuple):
     u: Array
     w: Array
 
@@ -27,7 +28,7 @@ class Place(NamedTuple):
     def least(self) -> Array:
         return xp.where(abs2(self.u) <= abs2(self.w), self.u, self.w)
 
-    def moved(self, soil: Soil, shift: Array) -> "Place":
+    def moved(self, soil: Soil, shift: Array) -> "TransverseWavenumbers":
         """The smaller one times e^shift. The other follows, with the sign that is nearest its last."""
         by_u, value, pole = (
             abs2(self.u) <= abs2(self.w),
@@ -36,7 +37,7 @@ class Place(NamedTuple):
         )
         other = elementary.sqrt(value * value + xp.where(by_u, -1.0, 1.0) * pole * pole)
         other = xp.where((other * xp.where(by_u, self.w, self.u).conj()).real < 0, -other, other)
-        return Place(xp.where(by_u, value, other), xp.where(by_u, other, value))
+        return materialise(TransverseWavenumbers(xp.where(by_u, value, other), xp.where(by_u, other, value)))
 
 
 def _determinant_ratio(noted: Array, step: Step) -> Array:
@@ -50,19 +51,26 @@ def _determinant_ratio(noted: Array, step: Step) -> Array:
 
 
 def polish(
-    section: CrossSection, soil: Soil, loads: Array, guesses: Place, vectors: Array, wanted: Array
-) -> tuple[Place, Eigenpairs]:
+    section: CrossSection,
+    soil: Soil,
+    scaled_impedance: Array,
+    guesses: TransverseWavenumbers,
+    vectors: Array,
+    wanted: Array,
+) -> tuple[TransverseWavenumbers, Eigenpairs]:
     """At the `wanted` points."""
 
-    def place(mode: Array, shift: Array) -> Place:
-        return Place(guesses.u[mode], guesses.w[mode]).moved(soil, shift)
+    def wavenumbers(mode: Array, shift: Array) -> TransverseWavenumbers:
+        return TransverseWavenumbers(guesses.u[mode], guesses.w[mode]).moved(soil, shift)
 
     def system(mode: Array, shift: Array, active: Array) -> tuple[Array, Array]:
-        matrix, weights = matrix_at(section, soil, loads, soil.decays(*place(mode, shift)), active)
+        matrix, weights = matrix_at(
+            section, soil, scaled_impedance, soil.decays(*wavenumbers(mode, shift)), active
+        )
         return matrix[None], weights
 
     def are_near(mode: Array, shift: Array, shifts: Array) -> Array:
-        here = place(mode, shift)
+        here = wavenumbers(mode, shift)
         return abs2(guesses.moved(soil, shifts).u ** 2 - here.u**2) < _NEIGHBOURS**2 * abs2(here.least) ** 2
 
     secant = Secant(system, are_near, _determinant_ratio, 2 * _PROBE, longest_step=0.3, most_steps=12)
@@ -71,7 +79,9 @@ def polish(
     return guesses.moved(soil, found.t), found
 
 
-def pull_of_others(soil: Soil, guesses: Place, roots: Place, determinant_ratio: Array) -> Array:
+def deflated_log_derivative(
+    soil: Soil, guesses: TransverseWavenumbers, roots: TransverseWavenumbers, determinant_ratio: Array
+) -> Array:
     """For each mode, about 1 / the way to the nearest unwanted root, in the logarithm of its unknown.
 
     It is the logarithmic slope of det M between the two probes, with the wanted roots divided out.

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...backend import Array, ops, xp
-from ...backend.fusion import anywhere, stored
+from ...backend.fusion import materialise, reduce_any
 from ...geometry.section import CrossSection
 from ...linalg.stacked import fold, take
 from ...linalg.symmetric import packed_index
@@ -49,27 +49,29 @@ class _Sums(NamedTuple):
 def _first_terms(contrast: Array, inverse: Array) -> Array:
     """`inverse` is 1 / (n⁴ − 1)."""
     more, less = contrast + 1, contrast - 1
-    root, over_more = stored(elementary.sqrt(more) * elementary.sqrt(less)), stored(1 / more)
+    root, over_more = materialise(elementary.sqrt(more) * elementary.sqrt(less)), materialise(1 / more)
     constant = (contrast * elementary.log(more) - math.log(2)) * inverse - np.euler_gamma * over_more
-    linear = (contrast * elementary.log(stored(contrast + root)) / root - 1) * inverse
-    return stored(xp.stack([constant, -over_more, linear]))
+    linear = (contrast * elementary.log(materialise(contrast + root)) / root - 1) * inverse
+    return materialise(xp.stack([constant, -over_more, linear]))
 
 
 def by_series(section: CrossSection, soil: Soil) -> tuple[Array, Array]:
     """(S1 or S2, wire, wire, point), and the points at which that is right."""
     k, j = np.triu_indices(section.wire_count)
-    z = stored(ops.complex(take(section.y, k) + take(section.y, j), take(section.x, k) - take(section.x, j)))
+    z = materialise(
+        ops.complex(take(section.y, k) + take(section.y, j), take(section.x, k) - take(section.x, j))
+    )
     largest = ops.stop_gradient(fold(xp.maximum, abs2(z)) * xp.sqrt(abs2(soil.excess)))
-    serves = stored((largest <= REACH**2) & (abs2(soil.contrast - 1) >= 1))
-    b = stored(elementary.sqrt(xp.where(serves, soil.excess, 1e-20j)))
-    contrast, size = stored((xp.where(serves, soil.contrast, 2), ops.stop_gradient(xp.sqrt(abs2(b)))))
-    scaled, turn, inverse = stored((size * z, b / size, 1 / (contrast * contrast - 1)))
-    log_z, log_b = stored((elementary.log(z), elementary.log(b)))
+    serves = materialise((largest <= REACH**2) & (abs2(soil.contrast - 1) >= 1))
+    b = materialise(elementary.sqrt(xp.where(serves, soil.excess, 1e-20j)))
+    contrast, size = materialise((xp.where(serves, soil.contrast, 2), ops.stop_gradient(xp.sqrt(abs2(b)))))
+    scaled, turn, inverse = materialise((size * z, b / size, 1 / (contrast * contrast - 1)))
+    log_z, log_b = materialise((elementary.log(z), elementary.log(b)))
 
     def add_two(now: _Sums, carson: Any) -> tuple[_Sums, None]:
         order, own = carson[0], carson[1:, None] + 0j
         a, log, odd = xp.stack(xp.broadcast_arrays(own, now.terms), axis=1)[:, :, None]
-        factors = stored((now.turn * (a + log * log_b), now.turn * log, now.turn * turn * odd))
+        factors = materialise((now.turn * (a + log * log_b), now.turn * log, now.turn * turn * odd))
         odd_power = now.power * scaled
         parts = now.power.real, (now.power * log_z).real, odd_power.real
         total = now.total + sum(part * factor for part, factor in zip(parts, factors, strict=True))
@@ -87,8 +89,8 @@ def by_series(section: CrossSection, soil: Soil) -> tuple[Array, Array]:
     )
     few, needs_all = ops.scan(add_two, start, _CARSON[:_FEW])[0], serves & (largest > _FEW_REACH**2)
     total = ops.cond(
-        anywhere(needs_all),
+        reduce_any(needs_all),
         lambda: xp.where(needs_all, ops.scan(add_two, few, _CARSON[_FEW:])[0].total, few.total),
         lambda: few.total,
     )
-    return stored(ops.take(total, packed_index(section.wire_count, 0), axis=1)), serves
+    return materialise(ops.take(total, packed_index(section.wire_count, 0), axis=1)), serves

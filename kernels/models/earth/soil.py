@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ...backend import Array, xp
-from ...backend.fusion import stored
+from ...backend.fusion import materialise
 from ...geometry.section import CrossSection
 from ...special import elementary
 from ...special.elementary import reciprocal, times_j
@@ -29,13 +29,13 @@ class Soil(NamedTuple):
         """
         below = elementary.sqrt(u * u + self.excess)
         w = elementary.sqrt(u * u - self.pole * self.pole) if w is None else w
-        return stored(Decays(u, w, xp.where(below.real + below.imag < 0, -below, below)))
+        return materialise(Decays(u, w, xp.where(below.real + below.imag < 0, -below, below)))
 
 
 def soil_of(section: CrossSection) -> Soil:
-    contrast, plane = (
-        stored(section.earth_admittance * reciprocal(section.medium.admittance)),
-        section.medium.plane,
+    contrast, gamma0_squared = (
+        materialise(section.earth_admittivity * reciprocal(section.medium.admittivity)),
+        section.medium.gamma0_squared,
     )
-    pole = -times_j(elementary.sqrt(-plane * reciprocal(contrast + 1)))
-    return stored(Soil(contrast, plane * (contrast - 1), pole))
+    pole = -times_j(elementary.sqrt(-gamma0_squared * reciprocal(contrast + 1)))
+    return materialise(Soil(contrast, gamma0_squared * (contrast - 1), pole))

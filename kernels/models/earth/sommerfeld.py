@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...backend import Array, custom_jvp, ops, xp
-from ...backend.fusion import stored
+from ...backend.fusion import materialise
 from ...geometry.section import CrossSection
 from ...special import elementary
 from ...special.elementary import reciprocal, times, times_j
@@ -31,16 +31,16 @@ def _summed(path: Path, given: _Arguments) -> Array:
 
     def add_block(block: Array, total: Array) -> Array:
         at, weight = path.block(BLOCK * block)
-        air = stored(elementary.sqrt(at * at + given.square))
-        earth = stored(
+        air = materialise(elementary.sqrt(at * at + given.square))
+        earth = materialise(
             elementary.sqrt(given.below - times_j(at)) * elementary.sqrt(given.below + times_j(at))
         )
         kernels = xp.stack([reciprocal(air + earth), reciprocal(given.contrast * air + earth)])
-        kernels = stored(xp.where(weight == 0, 0, weight * kernels))
+        kernels = materialise(xp.where(weight == 0, 0, weight * kernels))
         places = xp.stack([given.of_row, -given.of_column])[:, None]
         exponent = times(places, times_j(at)[:, None]) - times(given.height, air[:, None])
-        rows, columns = stored(xp.where(weight[:, None] == 0, 0, elementary.exp(stored(exponent))))
-        weighted = stored(xp.swapaxes(kernels, 0, 1)[:, :, None] * rows[:, None])
+        rows, columns = materialise(xp.where(weight[:, None] == 0, 0, elementary.exp(materialise(exponent))))
+        weighted = materialise(xp.swapaxes(kernels, 0, 1)[:, :, None] * rows[:, None])
         return total + (weighted[:, :, :, None] * columns[:, None, None]).sum(axis=0)
 
     blocks = xp.ceil(path.nodes.max() / BLOCK).astype(int)
@@ -82,7 +82,7 @@ def along_the_path(section: CrossSection, soil: Soil, decays: Decays, wanted: Ar
     x = section.x - (left + right) / 2
     given = _Arguments(section.y, x, x, decays.u * decays.u, decays.below, soil.contrast)
     halves = _integrated(path._replace(size=xp.where(wanted & possible, path.size, 0)), given)
-    return stored(xp.where(possible, halves + xp.swapaxes(halves, 1, 2), np.nan))
+    return materialise(xp.where(possible, halves + xp.swapaxes(halves, 1, 2), np.nan))
 
 
 def of_the_pole(section: CrossSection, soil: Soil, w: Array) -> Array:

@@ -6,7 +6,7 @@ import functools
 from ...constants import DEFAULT_TOLERANCE
 from ...engine.model import Model, Orders
 from . import stages
-from .orders import outlook_of
+from .orders import estimate_orders
 from .translation import HIGHEST_ORDER
 from .variants import full_wave_model
 
@@ -15,7 +15,7 @@ from .variants import full_wave_model
 def _model_at(order: int | None, tolerance: float) -> Model:
     if order is not None and order > HIGHEST_ORDER:
         raise ValueError(f"order: expected at most {HIGHEST_ORDER}, got {order}")
-    orders = Orders(order, tolerance, HIGHEST_ORDER, _model_at, outlook_of, stages.equations)
+    orders = Orders(order, tolerance, HIGHEST_ORDER, _model_at, estimate_orders, stages.equations)
     model = dataclasses.replace(full_wave_model(order or 0, tolerance, False), orders=orders)
     if order is not None:
         return model

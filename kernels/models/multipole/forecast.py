@@ -12,7 +12,7 @@ import numpy as np
 from ...conductors.estimates import surface_impedance
 from ...geometry.section import CrossSection
 from ...inputs.declarations import Values
-from ...linalg.stacked import every
+from ...linalg.stacked import all0
 from .static.enclosure import ORDERS_FOR_EACH
 from .truncation import limit_ratio, shield_ratios
 
@@ -20,13 +20,13 @@ from .truncation import limit_ratio, shield_ratios
 # of its own. A second try costs the full solution most, so it aims lowest.
 _FULL_AIM, _ELECTRIC_AIM, _MAGNETIC_AIM = 1 / 50, 1 / 25, 1 / 8
 _SHIELDED_AIM = 1 / 4  # a shield draws the field away from the gaps between the wires
-_LARGE = 0.1  # |u| times half the width, from where the short cut seldom meets the default tolerance
-_IN_LINE = 1 - 1e-14  # leaves 1e-7 of a radian, whose effect is its square
+_LARGE = 0.1  # |u| times half the width, from where the quasi-static stage seldom meets the default tolerance
+_COLLINEAR = 1 - 1e-14  # leaves 1e-7 of a radian, whose effect is its square
 _BEYOND_REACH = 1e6  # stands for the order of metals that all but touch
 _IMAGES = 24  # of a chain: later ones of touching coatings are too weak to count up to εr = 10
 # A medium that conducts better than the coating sends little flux through the gap, and takes little of the
 # voltage. Fitted to pairs in water: its images reflect no more than this, and fade beyond this contrast.
-_WET_REFLECTION, _WET_CONTRAST = 0.6, 100.0
+_DENSE_REFLECTION, _DENSE_CONTRAST = 0.6, 100.0
 
 
 class _Neighbours(NamedTuple):
@@ -47,10 +47,10 @@ def _pairs_of(section: CrossSection) -> tuple[np.ndarray, np.ndarray, np.ndarray
 
 
 def _neighbours_of(section: CrossSection) -> _Neighbours:
-    contrast = np.asarray(section.medium.admittance / section.cables.jacket.admittance)
-    equivalent = section.surface
+    contrast = np.asarray(section.medium.admittivity / section.cables.jacket.admittivity)
+    equivalent = section.outer_radius
     for layer in section.cables.layers:
-        share = np.minimum(abs(section.medium.admittance / layer.material.admittance), 1)
+        share = np.minimum(abs(section.medium.admittivity / layer.material.admittivity), 1)
         equivalent = equivalent * (layer.inner / layer.outer) ** share
     return _Neighbours(*_pairs_of(section), contrast, np.asarray(equivalent))
 
@@ -66,16 +66,16 @@ def _reflections(section: CrossSection, contrast: np.ndarray) -> tuple[np.ndarra
     """Of each wire's surface: the factor from one image to the next, and the strength of the first."""
     coated, permeability = section.cables.insulated, section.medium.permeability
     electric = np.minimum(
-        abs((contrast - 1) / (contrast + 1)), np.where(abs(contrast) > 1, _WET_REFLECTION, 1)
+        abs((contrast - 1) / (contrast + 1)), np.where(abs(contrast) > 1, _DENSE_REFLECTION, 1)
     )
     magnetic = abs(permeability - 1) / (permeability + 1)
     reflection = np.where(coated, np.maximum(electric, magnetic), 1)
-    return reflection, reflection * np.where(coated, np.clip(_WET_CONTRAST / abs(contrast), magnetic, 1), 1)
+    return reflection, reflection * np.where(coated, np.clip(_DENSE_CONTRAST / abs(contrast), magnetic, 1), 1)
 
 
 def _static_order(section: CrossSection, neighbours: _Neighbours, aim: float) -> np.ndarray:
     """For the conductors, and for the chain of images that two dielectric surfaces add."""
-    (k, j, distance, contrast, equivalent), surface = neighbours, section.surface
+    (k, j, distance, contrast, equivalent), outer_radius = neighbours, section.outer_radius
     order = np.maximum(_order_for(aim, 1.0, limit_ratio(equivalent[k], equivalent[j], distance)), 0)
     if not section.cables.insulated.any():
         return order
@@ -84,8 +84,8 @@ def _static_order(section: CrossSection, neighbours: _Neighbours, aim: float) ->
     strength = first[k]
     in_k = in_j = np.zeros_like(distance)  # how far the latest image in each lies from its axis
     for _ in range(_IMAGES):
-        order = np.maximum(order, _order_for(aim, strength, (surface[k] / (distance - in_j)) ** 2))
-        in_k, in_j = surface[k] ** 2 / (distance - in_j), surface[j] ** 2 / (distance - in_k)
+        order = np.maximum(order, _order_for(aim, strength, (outer_radius[k] / (distance - in_j)) ** 2))
+        in_k, in_j = outer_radius[k] ** 2 / (distance - in_j), outer_radius[j] ** 2 / (distance - in_k)
         strength = strength * reflection[k] * reflection[j]
     return order
 
@@ -103,14 +103,14 @@ def _shielded_images(
     order = _shielded_order(section, neighbours.equivalent, aim, shield_orders)
     if not section.cables.insulated.any():
         return order
-    surface, offset, shield = section.surface, section.off_centre, section.shield.inner
+    outer_radius, offset, shield = section.outer_radius, section.off_centre, section.shield.inner
     (reflection, strength), inside = _reflections(section, neighbours.contrast), 0 * offset
     for _ in range(_IMAGES):
         place = offset + inside
         nearness = (
-            surface * place / (shield**2 - offset * place)
+            outer_radius * place / (shield**2 - offset * place)
         )  # the radius over the way to the shield's image
-        inside = surface * nearness
+        inside = outer_radius * nearness
         by_wire = _order_for(aim, strength, nearness**2)
         by_shield = _order_for(
             aim, strength * reflection, ((offset + inside) / shield) ** (2 * shield_orders)
@@ -123,10 +123,11 @@ def _binding(section: CrossSection) -> tuple[Values, Values]:
     """|u²| in each coating, and the |u| that each metal gives a wave over a flat surface."""
     medium = section.medium
     each = (
-        (layer.thickness > 0) * abs(layer.material.plane - medium.plane) for layer in section.cables.layers
+        (layer.thickness > 0) * abs(layer.material.gamma0_squared - medium.gamma0_squared)
+        for layer in section.cables.layers
     )
     guided = np.max(np.broadcast_arrays(*each), axis=0)
-    return guided, abs(medium.admittance) * surface_impedance(section)
+    return guided, abs(medium.admittivity) * surface_impedance(section)
 
 
 def _wave_order(section: CrossSection, neighbours: _Neighbours, aim: float) -> np.ndarray:
@@ -134,20 +135,20 @@ def _wave_order(section: CrossSection, neighbours: _Neighbours, aim: float) -> n
     is exp(−m²/ub). In a coating it forms standing waves instead, with up to |u| b nodes around the wire.
     """
     k, j, distance, contrast, equivalent = neighbours
-    medium, surface, coated = section.medium, section.surface, section.cables.insulated
+    medium, outer_radius, coated = section.medium, section.outer_radius, section.cables.insulated
     guided, of_metal = _binding(section)
     # |u| over a flat surface: the metal's surface impedance binds the field, and so does the coating.
     flat = of_metal + np.minimum(
         guided * section.cables.thickness * np.minimum(abs(contrast), 1), np.sqrt(guided)
     )
     bound = np.where(coated & (abs(contrast) * medium.permeability > 1), 0, flat)  # a fast wave is not
-    gap = np.maximum(distance - surface[k] - surface[j], 0)
+    gap = np.maximum(distance - outer_radius[k] - outer_radius[j], 0)
     # How many e-folds above the aim the neighbour's field still is, at half that rate of decay.
     e_folds = np.maximum(-np.log(aim) - 0.5 * np.minimum(bound[k], bound[j]) * gap, 0)
     decay = np.maximum(flat[k], flat[j])
     decay = decay + np.sqrt(decay / abs(distance - equivalent[k] - equivalent[j]))  # a narrow gap binds more
-    nodes = np.where(e_folds > 0, np.sqrt(guided[k]) * surface[k], 0)
-    return np.maximum(np.sqrt(e_folds * surface[k] * decay), nodes)
+    nodes = np.where(e_folds > 0, np.sqrt(guided[k]) * outer_radius[k], 0)
+    return np.maximum(np.sqrt(e_folds * outer_radius[k] * decay), nodes)
 
 
 def needed_order(section: CrossSection, tolerance: float) -> np.ndarray:
@@ -166,15 +167,15 @@ def needed_order(section: CrossSection, tolerance: float) -> np.ndarray:
     return np.minimum(order + spare, _BEYOND_REACH)
 
 
-def _are_in_line(section: CrossSection) -> Values:
+def _are_collinear(section: CrossSection) -> Values:
     x, y = section.x, section.y
     if section.boundary.encloses:  # the squares of places on a line through the centre have one phase
         squares = (x + 1j * y) ** 2
-        return abs(squares.sum(axis=0)) >= _IN_LINE * abs(squares).sum(axis=0)
-    return section.always_in_line or not section.boundary.mirrors and every(x == x[0]) | every(y == y[0])
+        return abs(squares.sum(axis=0)) >= _COLLINEAR * abs(squares).sum(axis=0)
+    return section.always_collinear or not section.boundary.mirrors and all0(x == x[0]) | all0(y == y[0])
 
 
-def static_routes(section: CrossSection, tolerance: float) -> np.ndarray:
+def static_truncations(section: CrossSection, tolerance: float) -> np.ndarray:
     """Bare wires get one order for both problems, whose errors then cancel in their small difference."""
     (k, j, distance), shielded = _pairs_of(section), section.boundary.encloses
     aim = _MAGNETIC_AIM * tolerance
@@ -190,13 +191,13 @@ def static_routes(section: CrossSection, tolerance: float) -> np.ndarray:
         if shielded:
             images = np.maximum(images, _shielded_images(section, neighbours, aim, ORDERS_FOR_EACH))
         electric = np.where(coated, images, magnetic)
-    routes = np.broadcast_arrays(electric, magnetic, _are_in_line(section))
-    return np.minimum(np.stack(routes, axis=-1), _BEYOND_REACH)
+    truncations = np.broadcast_arrays(electric, magnetic, _are_collinear(section))
+    return np.minimum(np.stack(truncations, axis=-1), _BEYOND_REACH)
 
 
 def keeps_contrast(section: CrossSection) -> Values:
     """Where the electric problem hardly changes with the frequency, as it does in a medium that conducts."""
-    return ~section.medium_conducts_at_dc | every(~section.cables.insulated)
+    return ~section.medium_conducts_at_dc | all0(~section.cables.insulated)
 
 
 def is_electrically_large(section: CrossSection) -> np.ndarray:

@@ -21,7 +21,7 @@ def _cut_off(section: CrossSection) -> Any:
     """
     wall = section.shield.inner[0]
     wavenumber = xp.minimum(2 / (wall + xp.sqrt(fold(xp.add, section.radius**2))), _EMPTY_TE11 / wall)
-    index = xp.sqrt(section.plane_range[1]) * SPEED_OF_LIGHT / section.omega
+    index = xp.sqrt(section.gamma0_squared_range[1]) * SPEED_OF_LIGHT / section.omega
     return wavenumber * SPEED_OF_LIGHT / (math.tau * index)
 
 

@@ -8,14 +8,14 @@ import numpy as np
 
 from ...backend import NUMPY, using
 from ...engine.job import Job
-from ...engine.model import Outlook
+from ...engine.model import OrderEstimate
 from ...geometry.section import CrossSection
 from ...geometry.validity import at_any_frequency, can_exist
-from ...inputs.batch import Line
+from ...inputs.batch import InputBatch
 from . import forecast
 from .dispersion import steps
 from .translation import HIGHEST_ORDER
-from .truncation import Route
+from .truncation import TruncationOrders
 
 # Each costs about four times the one before.
 STATIC_ORDERS = (3, 6, 10, 16, 24, 40, 64, 128, 256)
@@ -46,40 +46,40 @@ def affordable_orders(job: Job) -> tuple[int, ...]:
     return _within_memory(ladder, functools.partial(full_workspace, job), _MOST_WORKSPACE // 2)
 
 
-def static_workspace(job: Job, order: int, straight: bool) -> int:
-    return steps.preparing(job.wire_count, job.boundary, Route(order, order, straight)).workspace
+def static_workspace(job: Job, order: int, collinear: bool) -> int:
+    return steps.preparing(job.wire_count, job.boundary, TruncationOrders(order, order, collinear)).workspace
 
 
-def affordable_routes(job: Job, needed: np.ndarray) -> np.ndarray:
+def affordable_truncations(job: Job, needed: np.ndarray) -> np.ndarray:
     """(point, 3), with the orders rounded up."""
-    routes, straight = np.empty(needed.shape, int), needed[:, 2] > 0
-    routes[:, 2] = straight
-    for which in (straight, ~straight):
+    truncations, collinear = np.empty(needed.shape, int), needed[:, 2] > 0
+    truncations[:, 2] = collinear
+    for which in (collinear, ~collinear):
         if which.any():
             ladder = _within_memory(
                 STATIC_ORDERS,
-                functools.partial(static_workspace, job, straight=bool(straight[which][0])),
+                functools.partial(static_workspace, job, collinear=bool(collinear[which][0])),
             )
-            routes[which, :2] = rounded_up(needed[which, :2], ladder)
-    routes[:, 0] = np.maximum(routes[:, 0], routes[:, 1])
-    return routes
+            truncations[which, :2] = rounded_up(needed[which, :2], ladder)
+    truncations[:, 0] = np.maximum(truncations[:, 0], truncations[:, 1])
+    return truncations
 
 
-def full_orders(job: Job, line: Line) -> np.ndarray:
+def full_orders(job: Job, batch: InputBatch) -> np.ndarray:
     """The order that the full solution is foreseen to need at each point of a NumPy batch."""
-    blocks = [block for _, block in line.blocks()]
+    blocks = [block for _, block in batch.blocks()]
     needed = (forecast.needed_order(CrossSection(block.compact()), job.orders.tolerance) for block in blocks)
     return np.concatenate(
         [np.broadcast_to(one, block.points) for one, block in zip(needed, blocks, strict=True)]
     )
 
 
-def outlook_of(job: Job, line: Line, in_full: bool) -> Outlook:
-    found, hard_points = [Outlook(STATIC_ORDERS[0], 0, 0, 0.0)], 0
+def estimate_orders(job: Job, batch: InputBatch, in_full: bool) -> OrderEstimate:
+    found, hard_points = [OrderEstimate(STATIC_ORDERS[0], 0, 0, 0.0)], 0
     with using(NUMPY):
-        line = at_any_frequency(line)
-        line = line.subset(np.flatnonzero(np.broadcast_to(can_exist(line.compact()), line.points)))
-        for _, block in line.blocks():
+        batch = at_any_frequency(batch)
+        batch = batch.subset(np.flatnonzero(np.broadcast_to(can_exist(batch.compact()), batch.points)))
+        for _, block in batch.blocks():
             section = CrossSection(block.compact())
             hard = np.broadcast_to(
                 in_full or job.wants_modes and forecast.is_electrically_large(section), block.points
@@ -88,15 +88,19 @@ def outlook_of(job: Job, line: Line, in_full: bool) -> Outlook:
                 hard_points = hard_points + hard.sum()
                 needed = np.nanmax(full_orders(job, block.subset(np.flatnonzero(hard))))
                 order = int(rounded_up(needed, affordable_orders(job)))
-                found.append(Outlook(order, math.ceil(needed), full_workspace(job, order), 0.0))
+                found.append(OrderEstimate(order, math.ceil(needed), full_workspace(job, order), 0.0))
             if not in_full:
                 if np.all(forecast.keeps_contrast(section)):
-                    section = CrossSection(section.line.changed(frequency=np.ones(1)))
-                routes = forecast.static_routes(section, job.orders.tolerance)
-                worst = routes[[np.nanargmax(routes[:, 0])]]
-                order, _, straight = affordable_routes(job, worst)[0].tolist()
+                    section = CrossSection(section.batch.changed(frequency=np.ones(1)))
+                truncations = forecast.static_truncations(section, job.orders.tolerance)
+                worst = truncations[[np.nanargmax(truncations[:, 0])]]
+                order, _, collinear = affordable_truncations(job, worst)[0].tolist()
                 found.append(
-                    Outlook(order, math.ceil(worst[0, 0]), static_workspace(job, order, bool(straight)), 0.0)
+                    OrderEstimate(
+                        order, math.ceil(worst[0, 0]), static_workspace(job, order, bool(collinear)), 0.0
+                    )
                 )
     order, needed, _, _ = max(found, key=lambda one: (one.needed > one.order, one.needed))
-    return Outlook(order, needed, max(one.workspace for one in found), hard_points / max(line.points, 1))
+    return OrderEstimate(
+        order, needed, max(one.workspace for one in found), hard_points / max(batch.points, 1)
+    )

@@ -13,24 +13,31 @@ from typing import Any
 import numpy as np
 
 from ...backend import xp
-from ...backend.fusion import Runner
+from ...backend.fusion import FusionPolicy
 from ...batching.packing import Arrays, row_bytes
-from ...batching.steps import Step, point_first
+from ...batching.steps import Kernel, point_first
 from ...constants import DEFAULT_TOLERANCE
 from ...engine import derivatives
 from ...engine.cascade import Found, Stage, Task
-from ...engine.job import DOUBTS, TOO_COARSE, Job
+from ...engine.job import RANGE_FLAGS, TOO_COARSE, Job
 from ...engine.kernels import outputs_of_line
 from ...engine.model import Model
 from ...engine.storing import as_stored
-from ...geometry.limits import doubts_of
+from ...geometry.limits import range_flags
 from ...geometry.section import CrossSection
 from ...modes.modes import Modes
 from ...modes.status import Status
 from .dispersion import steps
-from .orders import FULL_ORDERS, STATIC_ORDERS, affordable_orders, affordable_routes, full_orders, rounded_up
+from .orders import (
+    FULL_ORDERS,
+    STATIC_ORDERS,
+    affordable_orders,
+    affordable_truncations,
+    full_orders,
+    rounded_up,
+)
 from .reduction import Reduction
-from .truncation import Errors, Route
+from .truncation import Errors, TruncationOrders
 from .variants import full_wave_model, quasi_static_model
 
 # Shares of the tolerance above which a cause counts. Together they stay below 1, so a failure always has one.
@@ -46,12 +53,12 @@ class Screening(Stage):
 
     def solve(self, task: Task, job: Job, points: np.ndarray) -> Found:
         reduction, outputs = _reduction(task), job.blank(len(points), _unknown)
-        can_be_solved = reduction.valid & (job.wants_line | (task.line["frequency"] > 0))
+        can_be_solved = reduction.valid & (job.wants_line | (task.batch["frequency"] > 0))
         status = np.where(can_be_solved, Status.NOT_CONVERGED.value, Status.INVALID_POINT.value)
         outputs["status" if job.wants_modes else "line_status"].T[:] = status
-        if DOUBTS in outputs:
-            flags = doubts_of(task.job.limits, CrossSection(reduction.line.compact()))
-            outputs[DOUBTS][:] = reduction.valid * flags
+        if RANGE_FLAGS in outputs:
+            flags = range_flags(task.job.limits, CrossSection(reduction.batch.compact()))
+            outputs[RANGE_FLAGS][:] = reduction.valid * flags
         return [(points, outputs)]
 
 
@@ -69,7 +76,7 @@ class QuasiStatic(Stage):
     def _next_stages(self, task: Task, job: Job) -> np.ndarray:
         """The rank of each point's."""
         reduction = _reduction(task)
-        return task.kept(job, lambda: _rank(reduction.routes.T, reduction.interpolated))
+        return task.kept(job, lambda: _rank(reduction.truncations.T, reduction.interpolated))
 
     def applies(self, task: Task, job: Job, points: np.ndarray) -> np.ndarray:
         return (self._next_stages(task, job) == _rank((self.electric, self.magnetic), self.interpolated))[
@@ -78,31 +85,31 @@ class QuasiStatic(Stage):
 
     def solve(self, task: Task, job: Job, points: np.ndarray) -> Found:
         reduction = _reduction(task)
-        keys = reduction.routes[:, 2], reduction.prepared_once, reduction.interval * self.interpolated
-        for (straight, *_), some in _groups(np.stack(keys), points):
-            route = Route(self.electric, self.magnetic, bool(straight))
-            rows = reduction.rows(route, self.interpolated, some) | {
+        keys = reduction.truncations[:, 2], reduction.prepared_once, reduction.interval * self.interpolated
+        for (collinear, *_), some in _groups(np.stack(keys), points):
+            truncation = TruncationOrders(self.electric, self.magnetic, bool(collinear))
+            rows = reduction.rows(truncation, self.interpolated, some) | {
                 "alike": np.full(len(some), self.electric == self.magnetic),
-                "frequency": task.line["frequency"][some],
+                "frequency": task.batch["frequency"][some],
             }
-            found = _last_step(job).on(task.launch, reduction.line.subset(some), rows)
+            found = _last_step(job).on(task.launch, reduction.batch.subset(some), rows)
             errors = found.pop("errors") / job.orders.tolerance
             if not (good := functools.reduce(operator.add, errors.T) <= 1).all():
-                self._next_stages(task, job)[some[~good]] = self._refined(job, route, errors[~good])
+                self._next_stages(task, job)[some[~good]] = self._refined(job, truncation, errors[~good])
                 some, found = some[good], {name: values[good] for name, values in found.items()}
             if len(some) and "group_velocity" in job.outputs:
-                workspace = steps.preparing(job.wire_count, job.boundary, route).workspace
-                found = found | Step(_velocity_step, (route,), workspace).on(
-                    task.launch, reduction.line.subset(some), found
+                workspace = steps.preparing(job.wire_count, job.boundary, truncation).workspace
+                found = found | Kernel(_velocity_step, (truncation,), workspace).on(
+                    task.launch, reduction.batch.subset(some), found
                 )
             yield some, _trimmed(task, job, some, found)
 
-    def _refined(self, job: Job, route: Route, errors: np.ndarray) -> np.ndarray:
+    def _refined(self, job: Job, truncation: TruncationOrders, errors: np.ndarray) -> np.ndarray:
         """The rank of the stage that would reduce these errors. It is this one's if there is none."""
         can_help = (errors.sum(axis=1) < np.inf) & (Errors(*errors.T).other <= _TOO_LARGE_A_LINE)
         causes = Errors(*can_help & (errors.T > _TOO_COARSE))
-        raised = np.array(route) + np.c_[causes.electric, causes.magnetic, np.zeros_like(can_help)]
-        return _rank(affordable_routes(job, raised).T, self.interpolated & ~causes.interpolation)
+        raised = np.array(truncation) + np.c_[causes.electric, causes.magnetic, np.zeros_like(can_help)]
+        return _rank(affordable_truncations(job, raised).T, self.interpolated & ~causes.interpolation)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -113,8 +120,8 @@ class FullWave(Stage):
         """The next to try at each point, or 0."""
 
         def forecast() -> np.ndarray:
-            ladder, orders = affordable_orders(job), np.zeros(task.line.points, int)
-            needed = full_orders(job, task.line.subset(pending))
+            ladder, orders = affordable_orders(job), np.zeros(task.batch.points, int)
+            needed = full_orders(job, task.batch.subset(pending))
             # Far beyond what is affordable, a try would take minutes and fail.
             hopeful = ~(needed > 2 * ladder[-1]) | (ladder[-1] == job.orders.highest)
             orders[pending[hopeful]] = rounded_up(needed[hopeful], ladder)
@@ -127,11 +134,11 @@ class FullWave(Stage):
 
     def solve(self, task: Task, job: Job, points: np.ndarray) -> Found:
         higher = min((order for order in affordable_orders(job) if order > self.order), default=0)
-        straight = _reduction(task).routes[:, 2] * (not CrossSection(task.line).always_in_line)
-        for (is_straight,), some in _groups(straight[None], points):
-            model = full_wave_model(self.order, job.orders.tolerance, bool(is_straight))
+        collinear = _reduction(task).truncations[:, 2] * (not CrossSection(task.batch).always_collinear)
+        for (is_collinear,), some in _groups(collinear[None], points):
+            model = full_wave_model(self.order, job.orders.tolerance, bool(is_collinear))
             in_full = job.untrimmed._replace(model=model)
-            found = model.root_finders[0].solve_apart(task.launch, in_full, task.line.subset(some))
+            found = model.root_finders[0].solve_apart(task.launch, in_full, task.batch.subset(some))
             self._orders(task, job, points)[some[found[TOO_COARSE]]] = higher
             yield some, _trimmed(task, job, some, found)
 
@@ -156,8 +163,8 @@ def equations(job: Job, numbers: np.ndarray, section: CrossSection) -> Iterator[
         static = [(one.electric, one.magnetic) for one in used if isinstance(one, QuasiStatic)]
         electric, magnetic = np.max([STATIC_ORDERS[:1] * 2, *static], axis=0).tolist()
         # A row of wires may be bent, so only two sources are always on one line.
-        route = Route(electric, magnetic, section.always_in_line)
-        yield np.flatnonzero(~in_full), quasi_static_model(route, tolerance)
+        truncation = TruncationOrders(electric, magnetic, section.always_collinear)
+        yield np.flatnonzero(~in_full), quasi_static_model(truncation, tolerance)
     if orders := [one.order for one in used if isinstance(one, FullWave)]:
         yield np.flatnonzero(in_full), full_wave_model(max(orders), tolerance, False)
 
@@ -167,7 +174,7 @@ def _unknown(shape: tuple[int, ...], dtype: Any) -> np.ndarray:
 
 
 def _trimmed(task: Task, job: Job, points: np.ndarray, found: Arrays) -> Arrays:
-    return as_stored(job, found, task.line["frequency"][points]) if job.is_trimmed else found
+    return as_stored(job, found, task.batch["frequency"][points]) if job.is_trimmed else found
 
 
 def _groups(keys: np.ndarray, points: np.ndarray) -> Iterator[tuple[list[int], np.ndarray]]:
@@ -179,20 +186,22 @@ def _groups(keys: np.ndarray, points: np.ndarray) -> Iterator[tuple[list[int], n
         keys, points = keys[:, ~same], points[~same]
 
 
-def _last_step(job: Job) -> Step:
+def _last_step(job: Job) -> Kernel:
     if job.wants_modes:
         return steps.finding_modes(job.wire_count)
     for_any_tolerance = job._replace(model=job.orders.model_at(None, DEFAULT_TOLERANCE))
-    return Step(_line_step, (for_any_tolerance,), row_bytes(job.wire_count))
+    return Kernel(_line_step, (for_any_tolerance,), row_bytes(job.wire_count))
 
 
-def _line_step(job: Job, section: CrossSection, rows: Arrays, run: Runner) -> Arrays:
+def _line_step(job: Job, section: CrossSection, rows: Arrays, run: FusionPolicy) -> Arrays:
     series, inverse_shunt, errors = steps.line_matrices(section, rows)
     solved = xp.full(errors.other.shape, Status.SOLVED.value)
     outputs = outputs_of_line(job, rows["frequency"], section, series, inverse_shunt, solved)
     return outputs | {"errors": xp.stack(errors, axis=-1)}
 
 
-def _velocity_step(route: Route, section: CrossSection, rows: Arrays, run: Runner) -> Arrays:
-    model = quasi_static_model(route, DEFAULT_TOLERANCE)
-    return {"group_velocity": derivatives.group_velocity(model, section.line, Modes(**point_first(rows)))}
+def _velocity_step(
+    truncation: TruncationOrders, section: CrossSection, rows: Arrays, run: FusionPolicy
+) -> Arrays:
+    model = quasi_static_model(truncation, DEFAULT_TOLERANCE)
+    return {"group_velocity": derivatives.group_velocity(model, section.batch, Modes(**point_first(rows)))}

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...backend import Array, ops, xp
-from ...backend.fusion import stored
+from ...backend.fusion import materialise
 from ...geometry.section import CrossSection
 from ...inputs.boundary import Boundary
-from ...linalg.stacked import add_up
+from ...linalg.stacked import sum0
 from ...special.bessel_k import k0_k1_scaled
 from ...special.elementary import abs2
 from ...special.radial import Radial, running_product
@@ -27,7 +27,7 @@ class Layout(NamedTuple):
     """Which harmonics are kept. Wires on one line need only those that are even about it."""
 
     order: int
-    mirrored: bool
+    collinear: bool
 
     @property
     def harmonics(self) -> np.ndarray:
@@ -36,27 +36,27 @@ class Layout(NamedTuple):
 
     @property
     def unknowns(self) -> np.ndarray:
-        return self.harmonics[self.harmonics >= 0] if self.mirrored else self.harmonics
+        return self.harmonics[self.harmonics >= 0] if self.collinear else self.harmonics
 
     @property
     def per_order(self) -> int:
-        return 1 if self.mirrored else 2
+        return 1 if self.collinear else 2
 
 
-def layout_for(wire_count: int, boundary: Boundary, order: int, straight: bool = False) -> Layout:
-    """`straight` promises that the wires lie on one line, which in a shield goes through its centre."""
+def layout_for(wire_count: int, boundary: Boundary, order: int, collinear: bool = False) -> Layout:
+    """`collinear` promises that the wires lie on one line, which in a shield goes through its centre."""
     if wire_count == 1 and not boundary.returns_current:
         return Layout(0, True)
     pair = wire_count * (1 + boundary.mirrors) <= 2 and not boundary.encloses
-    return Layout(max(order, LOWEST_ORDER), pair or straight)
+    return Layout(max(order, LOWEST_ORDER), pair or collinear)
 
 
-def layout_of(section: CrossSection, order: int, straight: bool = False) -> Layout:
-    return layout_for(section.wire_count, section.boundary, order, straight)
+def layout_of(section: CrossSection, order: int, collinear: bool = False) -> Layout:
+    return layout_for(section.wire_count, section.boundary, order, collinear)
 
 
 class Paths(NamedTuple):
-    """From each source to each wire, (wire, source, point). A wire's path to itself is a stand-in."""
+    """From each source to each wire, (wire, source, point). A wire's path to itself is a placeholder."""
 
     length: Array
     direction: Array  # e^(jθ)
@@ -67,18 +67,18 @@ def paths_of(section: CrossSection) -> Paths:
     centres = ops.complex(section.x, section.y)
     sources = section.for_sources(centres, centres.conj())
     real = ~np.eye(len(centres), len(sources), dtype=bool)[..., None]
-    offset = xp.where(real, centres[:, None] - sources[None], 2 * section.surface[:, None])
-    length = stored(xp.sqrt(abs2(offset)))
-    return Paths(length, stored(offset / length), real)
+    offset = xp.where(real, centres[:, None] - sources[None], 2 * section.outer_radius[:, None])
+    length = materialise(xp.sqrt(abs2(offset)))
+    return Paths(length, materialise(offset / length), real)
 
 
 def double_direction(section: CrossSection) -> Array:
     """e^(2jθ) of the line that the wires lie on."""
     if not section.boundary.encloses:
         return paths_of(section).direction[0, 1] ** 2
-    total = add_up(ops.complex(section.x, section.y) ** 2)
+    total = sum0(ops.complex(section.x, section.y) ** 2)
     total = xp.where(abs2(total) == 0, 1, total)
-    return stored(ops.rsqrt(abs2(total)) * total)
+    return materialise(ops.rsqrt(abs2(total)) * total)
 
 
 def powers_from_zero(base: Array, highest: int) -> Array:
@@ -91,13 +91,13 @@ def _assemble(
     """From λ^m K_m(ud) up to m = 2M, and 1 / (λ^m K_m(ub)) at each end; λ is `scale`."""
     rows, columns = layout.unknowns[:, None], layout.harmonics[None]
     turns = powers_from_zero(paths.direction, 2 * layout.order)
-    band = stored(xp.where(paths.real, xp.concatenate([(band * turns.conj())[:0:-1], band * turns]), 0))
+    band = materialise(xp.where(paths.real, xp.concatenate([(band * turns.conj())[:0:-1], band * turns]), 0))
     spare = (abs(rows) + abs(columns) - abs(columns - rows)) // 2
-    weight = stored(powers_from_zero(scale * scale, layout.order)[spare])
-    ends = stored((-1.0) ** rows[..., None, None, None] * at_wire[abs(rows)]) * stored(
+    weight = materialise(powers_from_zero(scale * scale, layout.order)[spare])
+    ends = materialise((-1.0) ** rows[..., None, None, None] * at_wire[abs(rows)]) * materialise(
         at_source[abs(columns)]
     )
-    return xp.swapaxes(weight * ends * stored(band[columns - rows + 2 * layout.order]), 1, 2)
+    return xp.swapaxes(weight * ends * materialise(band[columns - rows + 2 * layout.order]), 1, 2)
 
 
 def _band(k0: Array, k1: Array, scale: Array, scale_over_x: Array, order: int) -> Array:
@@ -111,16 +111,16 @@ def _band(k0: Array, k1: Array, scale: Array, scale_over_x: Array, order: int) -
 
 
 def translation(section: CrossSection, layout: Layout, u: Array, outside: Radial) -> Array:
-    paths, surface = paths_of(section), section.surface
+    paths, outer_radius = paths_of(section), section.outer_radius
     x = paths.length * u
     scale = ops.stop_gradient(xp.minimum(xp.sqrt(abs2(x)), 1))
     k0, k1 = k0_k1_scaled(x)
-    gap = paths.length - surface[:, None] - section.for_sources(surface)[None]
-    decay = stored(xp.exp(-xp.where(paths.real, gap, 0) * u))
+    gap = paths.length - outer_radius[:, None] - section.for_sources(outer_radius)[None]
+    decay = materialise(xp.exp(-xp.where(paths.real, gap, 0) * u))
     band = _band(decay * k0, scale * decay * k1, scale, scale / x, layout.order)
 
     # K_(m−1) / K_m, where order 0 counts as x K1.
-    steps = ops.set_at(u * outside.outgoing[1:] / surface, 0, surface * u)
+    steps = ops.set_at(u * outside.outgoing[1:] / outer_radius, 0, outer_radius * u)
     first = 1 / outside.x_k1
     ends = running_product(
         xp.stack(xp.broadcast_arrays(first[:, None], section.for_sources(first)[None])),
@@ -145,7 +145,7 @@ def gathered(section: CrossSection, layout: Layout, matrix: Array, image_sign: A
         count = section.wire_count
         images = matrix[:, :, opposites(layout), count:]
         matrix = matrix[:, :, :, :count] + image_sign * images
-    if layout.mirrored:
+    if layout.collinear:
         folded = matrix[:, :, :-1:2] + mirror_phases(section, layout)[:, None] * matrix[:, :, 1::2]
         matrix = xp.concatenate([folded, matrix[:, :, -1:]], axis=2)
     return matrix

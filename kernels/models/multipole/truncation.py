@@ -5,18 +5,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ...backend import Array, ops, xp
-from ...backend.fusion import stored
+from ...backend.fusion import materialise
 from ...geometry.section import CrossSection
 from ...inputs.declarations import Values
 from ...linalg.elimination import ELEMENTWISE_UP_TO, nested_complements, schur_complement
-from ...linalg.stacked import add_up, every, fold
+from ...linalg.stacked import all0, fold, sum0
 from ...special.elementary import abs2
 from .translation import paths_of
 
 LOSS_FLOOR = 1e-9  # a loss is judged against this share of the lossless part, if that is more than itself
 _SAFETY = 3.0  # the changes fall only roughly as a geometric series
 _MATRIX_SAFETY = 4.0  # and one ratio stands for all of a matrix's entries
-_WET_CONTRAST = 5.0  # of the admittances
+_HIGH_CONTRAST = 5.0  # of the admittances
 _SLOWEST_SEEN = 0.9  # a ratio of two changes that is above this comes from a change of sign
 
 
@@ -56,28 +56,30 @@ def least_ratio(section: CrossSection, coatings: bool = True, shield_orders: int
     A shield has `shield_orders` for each of the wires'.
     """
     section = ops.stop_gradient(section)
-    paths, surface = paths_of(section), section.surface
+    paths, outer_radius = paths_of(section), section.outer_radius
     ratio = limit_ratio(section.radius[:, None], section.for_sources(section.radius), paths.length)
     if coatings:
-        first_image = surface[:, None] / (paths.length - section.for_sources(surface) ** 2 / paths.length)
+        first_image = outer_radius[:, None] / (
+            paths.length - section.for_sources(outer_radius) ** 2 / paths.length
+        )
         ratio = xp.maximum(ratio, first_image**2)
     ratio = ops.collapse(xp.where(paths.real, ratio, 0), 0, 2)
     if section.boundary.encloses:
         offset, shield = section.off_centre, section.shield.inner
         own, of_shield = shield_ratios(section.radius, offset, shield)
-        first_image = coatings * surface * offset / (shield**2 - offset**2)
+        first_image = coatings * outer_radius * offset / (shield**2 - offset**2)
         ratio = xp.concatenate([ratio, own, of_shield**shield_orders, first_image**2])
-    return stored(fold(xp.maximum, ratio))
+    return materialise(fold(xp.maximum, ratio))
 
 
 def _slowest(before: Array, last: Array, ratio: Array, most: float = _SLOWEST_SEEN) -> Array:
     return xp.maximum(xp.where(last < most * before, last / before, most), ratio)
 
 
-def tail_of(before: Array, last: Array, ratio: Array, order: int) -> Array:
+def matrix_truncation_error(before: Array, last: Array, ratio: Array, order: int) -> Array:
     """`remainder` for a matrix, with its phases. Both orders count, as symmetry may silence one."""
-    sizes = (xp.sqrt(add_up(abs2(xp.diagonal(change).T))) for change in (before, last))
-    slowest = stored(_slowest(next(sizes), next(sizes), ratio, max(_SLOWEST_SEEN, 1 - 1 / order)))
+    sizes = (xp.sqrt(sum0(abs2(xp.diagonal(change).T))) for change in (before, last))
+    slowest = materialise(_slowest(next(sizes), next(sizes), ratio, max(_SLOWEST_SEEN, 1 - 1 / order)))
     factor = _MATRIX_SAFETY / 2 * _power_law_margin(slowest) * slowest / (1 - slowest)
     return factor * (last + slowest * before)
 
@@ -90,26 +92,26 @@ def _power_law_margin(ratio: Array) -> Array:
     return 1 + 4 * ratio**6
 
 
-def is_wet(section: CrossSection) -> Array:
+def has_high_contrast(section: CrossSection) -> Array:
     """Whether the medium is far denser than some coating."""
-    outside = _WET_CONTRAST**-2 * abs2(section.medium.admittance)
-    return ~every(~section.cables.insulated | (abs2(section.cables.jacket.admittance) > outside))
+    outside = _HIGH_CONTRAST**-2 * abs2(section.medium.admittivity)
+    return ~all0(~section.cables.insulated | (abs2(section.cables.jacket.admittivity) > outside))
 
 
-def remainder(changes: Array, ratio: Array, wet: Array) -> Array:
+def remainder(changes: Array, ratio: Array, high_contrast: Array) -> Array:
     """What all further orders would add, from what the last two did: a geometric series with a margin."""
     before, last = abs(changes)
     slowest = _slowest(before, last, ratio)
-    margin = _SAFETY * xp.where(wet, _power_law_margin(slowest), 1)
+    margin = _SAFETY * xp.where(high_contrast, _power_law_margin(slowest), 1)
     return margin * xp.maximum(last, ratio * before) * slowest / (1 - slowest)
 
 
-class Route(NamedTuple):
+class TruncationOrders(NamedTuple):
     """How finely one point's quasi-static problems are solved."""
 
     electric: int
     magnetic: int  # which is no higher
-    straight: bool  # whether the wires lie on one line
+    collinear: bool  # whether the wires lie on one line
 
 
 class Errors(NamedTuple):

@@ -15,7 +15,7 @@ from .full_wave.system import current_matrix
 from .limits import SHIELD
 from .static.multipoles import expansion_of
 from .translation import HIGHEST_ORDER, layout_for, layout_of
-from .truncation import Route
+from .truncation import TruncationOrders
 
 _COPIES = 3  # of the whole matrix, alive at once
 
@@ -25,25 +25,25 @@ def _system(order: int, section: CrossSection, g: Array) -> Array:
     return current_matrix(section, layout_of(section, order), -1j * g)
 
 
-def _workspace(order: int, straight: bool, wire_count: int, boundary: Boundary) -> int:
-    harmonics = len(layout_for(wire_count, boundary, order, straight).unknowns)
+def _workspace(order: int, collinear: bool, wire_count: int, boundary: Boundary) -> int:
+    harmonics = len(layout_for(wire_count, boundary, order, collinear).unknowns)
     return 16 * (_COPIES * (2 * (wire_count + boundary.encloses) * harmonics) ** 2 + 4 * wire_count**3)
 
 
 def _line_matrices(order: int, tolerance: float, section: CrossSection) -> tuple[Array, Array, Array]:
-    order, straight = expansion_of(section, order)
-    return steps.line_matrices_along(Route(order, order, straight), tolerance, section)
+    order, collinear = expansion_of(section, order)
+    return steps.line_matrices_along(TruncationOrders(order, order, collinear), tolerance, section)
 
 
 @functools.cache
-def full_wave_model(order: int, tolerance: float, straight: bool) -> Model:
-    workspace = functools.partial(_workspace, order, straight)
+def full_wave_model(order: int, tolerance: float, collinear: bool) -> Model:
+    workspace = functools.partial(_workspace, order, collinear)
     return Model(
         name="multipole",
         stages=(
             RootFinder(
                 "continuation",
-                lambda section, run: search.roots(section, order, tolerance, straight),
+                lambda section, run: search.roots(section, order, tolerance, collinear),
                 workspace,
             ),
         ),
@@ -52,16 +52,16 @@ def full_wave_model(order: int, tolerance: float, straight: bool) -> Model:
         takes_data_sheets=False,
         takes_insulation=True,
         boundaries={Boundary.OPEN: (), Boundary.PLANE: (), Boundary.SHIELD: SHIELD},
-        variant=(order, tolerance, straight),
+        variant=(order, tolerance, collinear),
         line_matrices=functools.partial(_line_matrices, order, tolerance),
     )
 
 
 @functools.cache
-def quasi_static_model(route: Route, tolerance: float) -> Model:
+def quasi_static_model(truncation: TruncationOrders, tolerance: float) -> Model:
     return dataclasses.replace(
-        full_wave_model(min(route.electric, HIGHEST_ORDER), tolerance, False),
-        variant=(route, tolerance),
-        system=functools.partial(steps.system_along, route),
-        line_matrices=functools.partial(steps.line_matrices_along, route, tolerance),
+        full_wave_model(min(truncation.electric, HIGHEST_ORDER), tolerance, False),
+        variant=(truncation, tolerance),
+        system=functools.partial(steps.system_along, truncation),
+        line_matrices=functools.partial(steps.line_matrices_along, truncation, tolerance),
     )

@@ -1,4 +1,4 @@
-"""The last resort, for one point: weaken the loading until the line is easy, and follow its modes back.
+"""The last resort, for one point: weaken the impedance until the line is easy, and follow its modes back.
 
 This also says which roots are the n modes where some have turned leaky in an insulating medium, as they do
 on a dense row of poor conductors.
@@ -11,20 +11,20 @@ from ...roots.continuation import Attempt, Continuation, Path
 from ...special.elementary import abs2
 from . import deflation
 from .newton import Found
-from .problem import Waves
+from .problem import GreensFunction
 
 _EASY = 0.1  # |g| times the line's width, at which the path starts
-_LONGEST_STEP = 0.5  # in the parameter, which is the logarithm of a factor on the loading
+_LONGEST_STEP = 0.5  # in the parameter, which is the logarithm of a factor on the impedance
 
 
-def find_all(waves: Waves, section: CrossSection, loading: Array) -> Found:
-    """The safe method at the true loading and, only if that leaves a mode missing, along the path."""
-    easy = xp.minimum(xp.log(_EASY**2 / (xp.sqrt(abs2(loading).max()) * section.width**2)), -1.0)
+def find_all(green: GreensFunction, section: CrossSection, scaled_impedance: Array) -> Found:
+    """The safe method at the true impedance and, only if that leaves a mode missing, along the path."""
+    easy = xp.minimum(xp.log(_EASY**2 / (xp.sqrt(abs2(scaled_impedance).max()) * section.width**2)), -1.0)
 
     def attempt(path: Path, parameter: Array, is_first: Array) -> Attempt:
         step = parameter - path.parameter
         guide = path.solution._replace(g=xp.exp(step / 2) * path.solution.g)
-        found = deflation.find_all(waves, section, xp.exp(parameter) * loading, guide, path.started)
+        found = deflation.find_all(green, section, xp.exp(parameter) * scaled_impedance, guide, path.started)
         whole = found.solved.all()
         return Attempt(
             found,

@@ -11,21 +11,21 @@ from typing import NamedTuple
 import numpy as np
 
 from ...backend import Array, ops, xp
-from ...backend.fusion import stored, unhoisted
+from ...backend.fusion import materialise, unhoisted
 from ...geometry.section import CrossSection
 from ...linalg.jacobi import MAX_SWEEPS, diagonalise
-from ...modes.acceptance import LEAST_NOVELTY, is_computable
-from ...roots.newton import RESIDUAL_TOLERANCE, SHIFT, STEP_TOLERANCE, allowed_residual, bent
+from ...modes.acceptance import LEAST_SIN2_ANGLE, is_computable
+from ...roots.newton import RESIDUAL_TOLERANCE, SHIFT, STEP_TOLERANCE, allowed_residual, damped_step
 from ...special.elementary import abs2
 from . import problem
 from .newton import Found
-from .problem import Waves
+from .problem import GreensFunction
 
 MAX_STEPS = 16
 _STRICT_STEPS = 12  # after these, a residual that will not shrink is rounding
 _SEED_TOLERANCE = 1e-4
-_FREEZES = 6  # and one more for every two wires
-_TURNS = 3  # failed seeds that take turns to place the next freeze
+_LINEARISATIONS = 6  # and one more for every two wires
+_TURNS = 3  # failed seeds that take turns to place the next linearisation
 _ROUNDING = 1e-15
 _WEIGHT_RANGE = 20.0  # of ln weight: more would only magnify the rounding errors of a seed
 _GUIDED_DRIFT = 0.1  # of ln g: a root further than this from its guide may be another root
@@ -37,46 +37,56 @@ class _Search(NamedTuple):
     basis: Array  # orthonormal rows that span their weighted currents
     found: Array
     frozen: Array  # ln g for the next eigenproblem
-    freezes: Array
+    linearisations: Array
 
 
-def system(waves: Waves, section: CrossSection, loading: Array, g: Array) -> Array:
+def system(green: GreensFunction, section: CrossSection, scaled_impedance: Array, g: Array) -> Array:
     """Eq. 42: 2πy (Z − diag Zb) / g²."""
-    load = xp.where(section.diagonal, (loading / (g * g))[None], 0)
-    return waves.coupling(section, g).matrix - load
+    impedance_term = xp.where(section.diagonal, (scaled_impedance / (g * g))[None], 0)
+    return green.coupling(section, g).matrix - impedance_term
 
 
-def _seeds(waves: Waves, section: CrossSection, loading: Array, log_g: Array) -> tuple[Array, Array]:
-    g = stored(xp.exp(log_g))
-    coupling = waves.coupling(section, g)
+def _seeds(
+    green: GreensFunction, section: CrossSection, scaled_impedance: Array, log_g: Array
+) -> tuple[Array, Array]:
+    g = materialise(xp.exp(log_g))
+    coupling = green.coupling(section, g)
     half = coupling.log_weights / 2
-    half = stored(half - half.real.max())
+    half = materialise(half - half.real.max())
     ratio = half[None] - half[:, None]
     # Each symmetric entry is taken from the side on which its scale cannot overflow.
-    scaled = stored(coupling.matrix * xp.exp(xp.where(ratio.real <= 0, ratio, 0)))
-    matrix = stored(xp.where(ratio.real <= 0, scaled, scaled.T)[..., None])
-    load = problem.seed_loading(section, loading, g)
-    stiffness, mass, vectors = diagonalise(matrix, load[:, None], _SEED_TOLERANCE, MAX_SWEEPS)
+    scaled = materialise(coupling.matrix * xp.exp(xp.where(ratio.real <= 0, ratio, 0)))
+    matrix = materialise(xp.where(ratio.real <= 0, scaled, scaled.T)[..., None])
+    impedance_term = problem.seed_impedance_term(section, scaled_impedance, g)
+    stiffness, mass, vectors = diagonalise(matrix, impedance_term[:, None], _SEED_TOLERANCE, MAX_SWEEPS)
     weights = xp.exp(ops.complex(xp.maximum(half.real, -_WEIGHT_RANGE), half.imag))
     return problem.log_g_of(g * g * (mass / stiffness)[:, 0]), vectors[..., 0] * weights
 
 
 def _unit(vectors: Array) -> Array:
-    return stored(ops.rsqrt(abs2(vectors).sum(axis=-1, keepdims=True)) * vectors)
+    return materialise(ops.rsqrt(abs2(vectors).sum(axis=-1, keepdims=True)) * vectors)
 
 
 def _polish(
-    waves: Waves, section: CrossSection, loading: Array, log_g: Array, currents: Array, guided: Array
+    green: GreensFunction,
+    section: CrossSection,
+    scaled_impedance: Array,
+    log_g: Array,
+    currents: Array,
+    guided: Array,
 ) -> tuple[Array, ...]:
     """Newton's method, until the test of convergence has passed twice running."""
 
     def step(state: tuple[Array, ...]) -> tuple[Array, ...]:
         log_g, currents, passes, steps = state
-        g = stored(xp.exp(log_g))
-        matrix, slope = map(stored, ops.jvp(functools.partial(system, waves, section, loading), (g,), (g,)))
-        sizes = stored(abs2(matrix) + abs2(slope))
-        # Scaled only half way, a heavily loaded wire's row is the pivot for its own current and no other.
-        # Any other choice leaves an error in that tiny current which the load magnifies.
+        g = materialise(xp.exp(log_g))
+        matrix, slope = map(
+            materialise, ops.jvp(functools.partial(system, green, section, scaled_impedance), (g,), (g,))
+        )
+        sizes = materialise(abs2(matrix) + abs2(slope))
+        # Scaled only half way, the row of a wire of high impedance is the pivot for its own current and no
+        # other.
+        # Any other choice leaves an error in that tiny current which the impedance magnifies.
         scale = ops.rsqrt(xp.sqrt(sizes.sum(axis=1)))
         shifted = scale[:, None] * (matrix + SHIFT * slope)
         # A guide's currents are better than its g, so the first step leaves them alone.
@@ -85,13 +95,15 @@ def _polish(
         change = slope @ currents
         length = abs2(change).sum()
         # What rounding leaves on a wire that takes no part would be magnified by that wire's weight.
-        currents = stored(xp.where(abs2(currents) * sizes.sum(axis=0) > _ROUNDING**2 * length, currents, 0))
+        currents = materialise(
+            xp.where(abs2(currents) * sizes.sum(axis=0) > _ROUNDING**2 * length, currents, 0)
+        )
         residual = matrix @ currents
-        move = stored(-1 / length * (change.conj() @ residual))
+        move = materialise(-1 / length * (change.conj() @ residual))
         allowed = xp.where(steps < _STRICT_STEPS, allowed_residual(move), RESIDUAL_TOLERANCE**2)
         small = abs2(residual + move * change).sum() < allowed * length
         passed = small & (abs2(move) < STEP_TOLERANCE**2)
-        return log_g + bent(move), currents, xp.where(passed, passes + 1, 0), steps + 1
+        return log_g + damped_step(move), currents, xp.where(passed, passes + 1, 0), steps + 1
 
     start: tuple[Array, ...] = (log_g, currents, xp.int32(0), xp.int32(0))
     log_g, currents, passes, _ = unhoisted(
@@ -100,12 +112,12 @@ def _polish(
     return log_g, currents, passes == 2
 
 
-class _Hunt(NamedTuple):
+class _Problem(NamedTuple):
     """What stays the same while the modes of one point are sought."""
 
-    waves: Waves
+    green: GreensFunction
     section: CrossSection
-    loading: Array
+    scaled_impedance: Array
     weight: Array  # of each wire's current, under which distinct modes are nearly orthogonal
     wanted: Array  # the number of modes
     guided: Array
@@ -119,20 +131,20 @@ class _Round(NamedTuple):
     failures: Array
 
 
-def _new_part(hunt: _Hunt, basis: Array, currents: Array) -> Array:
-    part = _unit(hunt.weight * currents)
-    return stored(part - (part @ basis.conj().T) @ basis)
+def _new_part(given: _Problem, basis: Array, currents: Array) -> Array:
+    part = _unit(given.weight * currents)
+    return materialise(part - (part @ basis.conj().T) @ basis)
 
 
-def _novelties(hunt: _Hunt, remains: Array) -> Array:
-    novelty = abs2(remains).sum(axis=1)
-    return xp.where(~hunt.section.ideal & (novelty >= 0), novelty, 0)
+def _sin2_angles(given: _Problem, remains: Array) -> Array:
+    sin2_angle = abs2(remains).sum(axis=1)
+    return xp.where(~given.section.ideal & (sin2_angle >= 0), sin2_angle, 0)
 
 
-def _is_promising(hunt: _Hunt, now: _Round) -> Array:
-    missing = hunt.wanted - now.search.found
-    patient = now.failures < xp.where(hunt.guided, 1, missing + _TURNS)
-    return (missing > 0) & patient & (_novelties(hunt, now.remains).max() > LEAST_NOVELTY)
+def _is_promising(given: _Problem, now: _Round) -> Array:
+    missing = given.wanted - now.search.found
+    patient = now.failures < xp.where(given.guided, 1, missing + _TURNS)
+    return (missing > 0) & patient & (_sin2_angles(given, now.remains).max() > LEAST_SIN2_ANGLE)
 
 
 def _with_row(rows: Array, index: Array, row: Array | int) -> Array:
@@ -140,22 +152,24 @@ def _with_row(rows: Array, index: Array, row: Array | int) -> Array:
     return xp.where((np.arange(len(rows)) == index).reshape(-1, *[1] * (rows.ndim - 1)), row, rows)
 
 
-def _follow_newest(hunt: _Hunt, frozen: Array, log_gs: Array, vectors: Array, now: _Round) -> _Round:
+def _follow_newest(given: _Problem, frozen: Array, log_gs: Array, vectors: Array, now: _Round) -> _Round:
     """Polish the seed that is least like the modes found, and keep it if it is a new mode."""
-    search, seed, width = now.search, xp.argmax(_novelties(hunt, now.remains)), hunt.section.width
+    search, seed, width = now.search, xp.argmax(_sin2_angles(given, now.remains)), given.section.width
     log_g, currents, converged = _polish(
-        hunt.waves, hunt.section, hunt.loading, log_gs[seed], vectors[seed], hunt.guided
+        given.green, given.section, given.scaled_impedance, log_gs[seed], vectors[seed], given.guided
     )
-    g, part = stored(xp.exp(log_g)), _new_part(hunt, search.basis, currents)
+    g, part = materialise(xp.exp(log_g)), _new_part(given, search.basis, currents)
     followed = (abs2(log_g - log_gs[seed]) < _GUIDED_DRIFT**2) & is_computable(log_g, g, width)
-    belongs = xp.where(hunt.guided, followed, problem.is_mode(hunt.section, log_g, g, width))
-    least = xp.where(hunt.guided | (search.freezes >= _TURNS), LEAST_NOVELTY, problem.CLEAR_NOVELTY)
-    good = stored(converged & belongs & (abs2(part).sum() > least))
+    belongs = xp.where(given.guided, followed, problem.is_mode(given.section, log_g, g, width))
+    least = xp.where(
+        given.guided | (search.linearisations >= _TURNS), LEAST_SIN2_ANGLE, problem.CLEAR_SIN2_ANGLE
+    )
+    good = materialise(converged & belongs & (abs2(part).sum() > least))
     part = xp.where(good, _unit(part), 0)
-    # The failed seeds take turns to place the next freeze, and every other time it goes only half way: both
-    # break cycles.
-    places = ~good & (now.failures <= search.freezes % _TURNS)
-    place = xp.where(search.freezes % 2, log_gs[seed], (log_gs[seed] + frozen) / 2)
+    # The failed seeds take turns to place the next linearisation, and every other time it goes only half way:
+    # both break cycles.
+    places = ~good & (now.failures <= search.linearisations % _TURNS)
+    place = xp.where(search.linearisations % 2, log_gs[seed], (log_gs[seed] + frozen) / 2)
     search = search._replace(
         g=_with_row(search.g, search.found, g),
         currents=_with_row(search.currents, search.found, currents),
@@ -167,33 +181,44 @@ def _follow_newest(hunt: _Hunt, frozen: Array, log_gs: Array, vectors: Array, no
     return _Round(search, _with_row(remains, seed, 0), now.failures + ~good)
 
 
-def _freeze(hunt: _Hunt, guide: Found, search: _Search) -> _Search:
+def _linearise(given: _Problem, guide: Found, search: _Search) -> _Search:
     """Take new seeds, and follow them while that is promising."""
     log_gs, vectors = ops.cond(
-        hunt.guided,
+        given.guided,
         lambda: (xp.log(guide.g), guide.currents),
-        lambda: _seeds(hunt.waves, hunt.section, hunt.loading, search.frozen),
+        lambda: _seeds(given.green, given.section, given.scaled_impedance, search.frozen),
     )
-    follow = functools.partial(_follow_newest, hunt, search.frozen, log_gs, vectors)
-    start = _Round(search, _new_part(hunt, search.basis, vectors), xp.int32(0))
-    search = unhoisted(ops.while_loop(functools.partial(_is_promising, hunt), follow, start)).search
-    return search._replace(freezes=search.freezes + 1)
+    follow = functools.partial(_follow_newest, given, search.frozen, log_gs, vectors)
+    start = _Round(search, _new_part(given, search.basis, vectors), xp.int32(0))
+    search = unhoisted(ops.while_loop(functools.partial(_is_promising, given), follow, start)).search
+    return search._replace(linearisations=search.linearisations + 1)
 
 
-def find_all(waves: Waves, section: CrossSection, loading: Array, guide: Found, guided: Array) -> Found:
+def find_all(
+    green: GreensFunction, section: CrossSection, scaled_impedance: Array, guide: Found, guided: Array
+) -> Found:
     """The modes of one point; any that stay missing are marked as not solved.
 
     If `guided`, the seeds are the modes of `guide`, and a root counts only if it lies near its seed.
     """
     size, wanted = section.wire_count, (~section.ideal).sum(dtype=np.int32)
-    hunt = _Hunt(waves, section, loading, stored(xp.sqrt(xp.sqrt(abs2(loading)))), wanted, guided)
+    given = _Problem(
+        green,
+        section,
+        scaled_impedance,
+        materialise(xp.sqrt(xp.sqrt(abs2(scaled_impedance)))),
+        wanted,
+        guided,
+    )
     blank = xp.zeros((size, size), xp.complex128)
-    start = _Search(blank[0], blank, blank, xp.int32(0), problem.typical_g(section, loading)[1], xp.int32(0))
-    freezes = xp.where(guided, 1, _FREEZES + size // 2)
+    start = _Search(
+        blank[0], blank, blank, xp.int32(0), problem.typical_g(section, scaled_impedance)[1], xp.int32(0)
+    )
+    linearisations = xp.where(guided, 1, _LINEARISATIONS + size // 2)
     search = unhoisted(
         ops.while_loop(
-            lambda search: (search.found < wanted) & (search.freezes < freezes),
-            functools.partial(_freeze, hunt, guide),
+            lambda search: (search.found < wanted) & (search.linearisations < linearisations),
+            functools.partial(_linearise, given, guide),
             start,
         )
     )

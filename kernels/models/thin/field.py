@@ -33,6 +33,6 @@ def round_field(
 
     sums, _ = ops.scan(add_wire, xp.zeros((3, len(x)), complex), sources)
     h_x, h_y, axial = sums / (2 * math.pi)
-    return xp.stack([gamma * h_y, -gamma * h_x, axial]) / section.medium.admittance, xp.stack(
+    return xp.stack([gamma * h_y, -gamma * h_x, axial]) / section.medium.admittivity, xp.stack(
         [h_x, h_y, xp.zeros_like(h_x)]
     )

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...backend import Array, xp
-from ...backend.fusion import stored
+from ...backend.fusion import materialise
 from ...conductors.internal import internal_impedance
 from ...constants import LOG_M
 from ...geometry.section import CrossSection
@@ -14,9 +14,9 @@ from ...special.bessel_k import k0_k1_scaled
 from ...special.elementary import times
 
 
-def loading(section: CrossSection) -> Array:
+def scaled_internal_impedance(section: CrossSection) -> Array:
     """2πy Zb, (wire[, point]): all that the modes depend on besides the geometry, in the units of g²."""
-    return stored(times(2 * math.pi, section.medium.admittance) * internal_impedance(section))
+    return materialise(times(2 * math.pi, section.medium.admittivity) * internal_impedance(section))
 
 
 class Coupling(NamedTuple):
@@ -35,10 +35,10 @@ def hankel_coupling(section: CrossSection, g: Array) -> Coupling:
     )
     k0, k1 = k0_k1_scaled(distances * u)
     own = np.arange(section.wire_count)
-    surface = section.radius * u * k1[0, own, own]
-    waves = k0 * xp.exp((section.radius - distances) * u) / surface
-    matrix = waves[0] - waves[1] if section.boundary.mirrors else waves[0]
-    return Coupling(stored(matrix), stored(xp.log(surface) - section.radius * u))
+    weight = section.radius * u * k1[0, own, own]
+    green = k0 * xp.exp((section.radius - distances) * u) / weight
+    matrix = green[0] - green[1] if section.boundary.mirrors else green[0]
+    return Coupling(materialise(matrix), materialise(xp.log(weight) - section.radius * u))
 
 
 def logarithmic_coupling(section: CrossSection, g: Array) -> Coupling:

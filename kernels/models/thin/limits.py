@@ -57,7 +57,7 @@ def _close_wires(section: CrossSection, pair: int) -> str:
 
 def _displacement(section: CrossSection) -> Any:
     """Eq. 6 drops the metal's ωε0, and γ² ≈ jωμy beside its jωμσ. |y| of the medium covers both."""
-    return abs2(section.medium.admittance) * squared_resistivity(section) / MOST_DISPLACEMENT**2
+    return abs2(section.medium.admittivity) * squared_resistivity(section) / MOST_DISPLACEMENT**2
 
 
 def _poor_conductor(section: CrossSection, wire: int) -> str:
@@ -88,9 +88,9 @@ def pair_widths(section: CrossSection) -> Any:
 
 def foreseen_reach(section: CrossSection, width: Any) -> Any:
     """(|g| width)⁴, which spares two roots. g is that of eq. 16, for each wire and a like one."""
-    loading_squared = 4 * math.pi**2 * abs2(section.medium.admittance) * rough_impedance_squared(section)
+    scaled_squared = 4 * math.pi**2 * abs2(section.medium.admittivity) * rough_impedance_squared(section)
     logarithm = real_log(1 + width / section.radius)
-    return loading_squared * (width**2 / logarithm) ** 2
+    return scaled_squared * (width**2 / logarithm) ** 2
 
 
 def is_beyond(section: CrossSection, reach: float) -> np.ndarray:

@@ -11,21 +11,21 @@ not M: Sᵀ M⁻¹ S is then graded, and Jacobi's method finds its small eigenva
 from typing import NamedTuple
 
 from ...backend import Array, xp
-from ...backend.fusion import stored
+from ...backend.fusion import materialise
 from ...geometry.section import CrossSection
 from ...inputs.boundary import Boundary
 from ...linalg.elimination import definite_inverse
 from ...linalg.jacobi import eigh_symmetric
-from ...linalg.stacked import add_up, identity, product, transposed
+from ...linalg.stacked import identity, product, sum0, transposed
 from ...modes.acceptance import are_distinct
 from ...modes.modes import Roots
 from ...modes.status import Status
 from ...special import elementary
-from .impedances import loading
+from .impedances import scaled_internal_impedance
 
 RESIDUAL_LIMIT = 1e-11  # of eq. 54, against the size of its terms
 # Jacobi's rotations keep the modes apart, and a tapered row's are almost parallel: only rounding counts.
-_LEAST_NOVELTY = 1e-15
+_LEAST_SIN2_ANGLE = 1e-15
 
 
 class Loops(NamedTuple):
@@ -51,7 +51,9 @@ def image_excess(section: CrossSection) -> Array:
 
 def wire_equations(section: CrossSection, g: Array) -> Array:
     """Eq. 42, times 2πy, but for the term in ln g that no loop current sees."""
-    return g**2 * potential_coefficients(section) - xp.where(section.diagonal, loading(section)[None], 0)
+    return g**2 * potential_coefficients(section) - xp.where(
+        section.diagonal, scaled_internal_impedance(section)[None], 0
+    )
 
 
 def workspace(wire_count: int, boundary: Boundary) -> int:
@@ -61,10 +63,10 @@ def workspace(wire_count: int, boundary: Boundary) -> int:
 def loop_roots(section: CrossSection, loops: Loops) -> Roots:
     """Eq. 56: one mode for each loop. A loop of ideal conductors gives a TEM mode (eq. 49)."""
     inductive = product(
-        transposed(loops.currents), product(stored(potential_coefficients(section)), loops.currents)
+        transposed(loops.currents), product(materialise(potential_coefficients(section)), loops.currents)
     )
     if len(inductive) == 1:
-        values = stored((loops.own + loops.shared[None]) / inductive[0])
+        values = materialise((loops.own + loops.shared[None]) / inductive[0])
         vectors, sound = xp.ones_like(values)[None], xp.isfinite(values)
     else:
         values, vectors, sound = _coupled_modes(inductive, loops)
@@ -77,35 +79,35 @@ def _coupled_modes(inductive: Array, loops: Loops) -> tuple[Array, Array, Array]
     """g² (mode, point) and v (loop, mode, point), and whether each passed its checks."""
     ideal = loops.own == 0
     root, shared_root = _root(loops.own), _root(loops.shared)[None]
-    inverse_root = stored(xp.where(ideal, 0, 1 / root))
-    ratio = stored(shared_root * inverse_root)
-    spread = stored(shared_root * ratio * (1 / (1 + _root(stored(1 + add_up(ratio * ratio)))))[None])
-    factor = stored(xp.where(identity(len(root)), root[None], 0) + spread[None])  # S
+    inverse_root = materialise(xp.where(ideal, 0, 1 / root))
+    ratio = materialise(shared_root * inverse_root)
+    spread = materialise(shared_root * ratio * (1 / (1 + _root(materialise(1 + sum0(ratio * ratio)))))[None])
+    factor = materialise(xp.where(identity(len(root)), root[None], 0) + spread[None])  # S
 
     driven = product(definite_inverse(inductive), factor)
     graded = product(transposed(factor), driven)
-    values, rotated = eigh_symmetric(stored(0.5 * (graded + transposed(graded))))
-    rotated = stored(transposed(rotated))  # Sᵀv
+    values, rotated = eigh_symmetric(materialise(0.5 * (graded + transposed(graded))))
+    rotated = materialise(transposed(rotated))  # Sᵀv
 
-    tem = stored(add_up(xp.where(ideal[:, None], _size(rotated), 0)) > 0.5)
-    values = stored(xp.where(tem, 0, values))
+    tem = materialise(sum0(xp.where(ideal[:, None], _size(rotated), 0)) > 0.5)
+    values = materialise(xp.where(tem, 0, values))
     # v = M⁻¹S(Sᵀv)/g² holds in every loop, but loses the small current of a loop much lossier than the
     # mode. That one comes from undoing Sᵀ.
-    vectors = stored(product(driven, rotated) * stored(1 / values)[None])
-    undone = (rotated - spread[:, None] * stored(add_up(vectors))[None]) * inverse_root[:, None]
+    vectors = materialise(product(driven, rotated) * materialise(1 / values)[None])
+    undone = (rotated - spread[:, None] * materialise(sum0(vectors))[None]) * inverse_root[:, None]
     vectors = xp.where(_size(loops.own)[:, None] > _size(values)[None], undone, vectors)
-    vectors = stored(xp.where(tem[None], rotated, vectors))
-    return values, vectors, stored(_passes_checks(inductive, loops, values, vectors))
+    vectors = materialise(xp.where(tem[None], rotated, vectors))
+    return values, vectors, materialise(_passes_checks(inductive, loops, values, vectors))
 
 
 def _passes_checks(inductive: Array, loops: Loops, values: Array, vectors: Array) -> Array:
     """Whether each mode satisfies eq. 54 and is independent of the others."""
     flux = product(inductive, vectors)
-    inductive_drop, own_drop = stored(values[None] * flux), stored(loops.own[:, None] * vectors)
-    shared_drop = stored(loops.shared[None] * add_up(vectors))[None]
-    residual = add_up(stored(_size(inductive_drop - own_drop - shared_drop)))
-    scale = add_up(stored(_size(inductive_drop) + _size(own_drop)))
-    return (residual <= RESIDUAL_LIMIT * scale) & are_distinct(transposed(vectors), _LEAST_NOVELTY)
+    inductive_drop, own_drop = materialise(values[None] * flux), materialise(loops.own[:, None] * vectors)
+    shared_drop = materialise(loops.shared[None] * sum0(vectors))[None]
+    residual = sum0(materialise(_size(inductive_drop - own_drop - shared_drop)))
+    scale = sum0(materialise(_size(inductive_drop) + _size(own_drop)))
+    return (residual <= RESIDUAL_LIMIT * scale) & are_distinct(transposed(vectors), _LEAST_SIN2_ANGLE)
 
 
 def _size(value: Array) -> Array:
@@ -114,4 +116,4 @@ def _size(value: Array) -> Array:
 
 
 def _root(value: Array) -> Array:
-    return stored(xp.where(value == 0, 0, elementary.sqrt(value)))
+    return materialise(xp.where(value == 0, 0, elementary.sqrt(value)))

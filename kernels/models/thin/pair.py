@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...backend import Array, ops, xp
-from ...backend.fusion import Runner, in_one_function
+from ...backend.fusion import FusionPolicy, fused
 from ...conductors.internal import is_one_metal
 from ...constants import LOG_M
 from ...engine.special_case import SpecialCase
@@ -22,7 +22,7 @@ from ...roots.newton import STEP_TOLERANCE
 from ...special import elementary
 from ...special.bessel_k import SERIES_REACH, first_terms
 from ...special.elementary import abs2, polynomial, real_log, reciprocal, times, times_j
-from .impedances import loading as loading_of
+from .impedances import scaled_internal_impedance
 from .limits import is_beyond
 from .newton import checked_roots
 
@@ -44,7 +44,7 @@ _WIDEST_TURN = 1.5  # from there
 
 
 class _Pair(NamedTuple):
-    loading: Array  # (wire, point)
+    scaled_impedance: Array  # (wire, point)
     quarter_squares: Array  # of the two radii and the spacing, (3, point)
     logs: Array  # ln(m r) of the same
 
@@ -73,7 +73,7 @@ def _is_beyond_reach(section: CrossSection) -> np.ndarray:
 
 def _seeds(pair: _Pair) -> Array:
     """q of each mode, from eq. 44 with ln u frozen at a guess for that mode."""
-    first, second = pair.loading
+    first, second = pair.scaled_impedance
     total, product = first + second, first * second
     own = pair.logs[2] - pair.logs[:2]  # ln(d/a)
     sizes = real_log(xp.stack([abs2(total), abs2(product) / abs2(total)])) / 4
@@ -91,14 +91,16 @@ def _system(pair: _Pair, step: _Step, q: Array, log_u: Array) -> _System:
         return first_terms(terms, times(pair.quarter_squares[entries, None], q), log_mz)
 
     (own, weight), (mutual, fall) = radial(slice(2), step.own_terms), radial(slice(2, 3), step.mutual_terms)
-    load, areas = pair.loading[:, None] * reciprocal(q), 4 * pair.quarter_squares[:2, None]
+    impedance_term, areas = pair.scaled_impedance[:, None] * reciprocal(q), 4 * pair.quarter_squares[:2, None]
     if step.own_terms == 1:
-        own_slope = ops.complex(-1 - 2 * load.real, -2 * load.imag)
+        own_slope = ops.complex(-1 - 2 * impedance_term.real, -2 * impedance_term.imag)
     else:
-        load = load * weight
-        own_slope = -(weight + load + load + times(areas, pair.loading[:, None]) * own)
+        impedance_term = impedance_term * weight
+        own_slope = -(
+            weight + impedance_term + impedance_term + times(areas, pair.scaled_impedance[:, None]) * own
+        )
     return _System(
-        xp.concatenate([own + load, mutual]),
+        xp.concatenate([own + impedance_term, mutual]),
         xp.concatenate([own_slope, -fall]),
         weight,
         times(-areas, q * own),
@@ -114,10 +116,10 @@ def _move(system: _System, step: _Step) -> Array:
     return value * slope * reciprocal(slope * slope + value * (da * db - dc * dc - slope))
 
 
-def roots(section: CrossSection, run: Runner) -> Roots:
+def roots(section: CrossSection, run: FusionPolicy) -> Roots:
     spacing = (section.x[:1] - section.x[1:]) ** 2 + (section.y[:1] - section.y[1:]) ** 2
     squares = xp.concatenate([section.radius**2, spacing])
-    pair = _Pair(loading_of(section), squares / 4, 0.5 * real_log(squares) + LOG_M)
+    pair = _Pair(scaled_internal_impedance(section), squares / 4, 0.5 * real_log(squares) + LOG_M)
     q = _seeds(pair)
     log_u = times(0.5, elementary.log(q * (1 + 1j))) + complex(-math.log(2) / 4, _MIDDLE)
     settled = xp.ones(q.shape, bool)
@@ -141,7 +143,7 @@ def roots(section: CrossSection, run: Runner) -> Roots:
     u = elementary.sqrt(q)
     g = times_j(times(xp.where(u.real + math.tan(_MIDDLE) * u.imag < 0, -1.0, 1.0), u))
     log_g = log_u + 0.5j * math.pi
-    return checked_roots(section, pair.loading, xp.sqrt(spacing[0]), g, log_g, currents, settled)
+    return checked_roots(section, pair.scaled_impedance, xp.sqrt(spacing[0]), g, log_g, currents, settled)
 
 
 _OF_THE_MEDIUM = ("medium_conductivity", "medium_loss_tangent", "medium_permeability")
@@ -149,9 +151,9 @@ STAGE = SpecialCase(
     "pair",
     roots,
     lambda *_: 0,
-    in_one_function,
+    fused,
     suits=_suits,
     is_beyond_reach=_is_beyond_reach,
-    in_registers=True,
+    scalarised=True,
     usually_neutral=("permeability", "relaxation_time", *OF_THE_COATING, *_OF_THE_MEDIUM),
 )

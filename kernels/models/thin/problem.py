@@ -5,25 +5,25 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ...backend import Array, ops, xp
-from ...backend.fusion import stored
+from ...backend.fusion import materialise
 from ...geometry.section import CrossSection
-from ...linalg.stacked import add_up, every
+from ...linalg.stacked import all0, sum0
 from ...modes.acceptance import can_be_mode
 from ...special import elementary
 from ...special.bessel_k import Product
 from ...special.elementary import abs2, times
 from .impedances import Coupling
 
-# Among roots that nearly coincide, one mode can converge twice with currents a little apart. So a novelty
-# below this is believed only when the safe method has tried for better, as at an exceptional point.
-CLEAR_NOVELTY = 1e-3
+# Among roots that nearly coincide, one mode can converge twice with currents a little apart. So a sin² of the
+# angle below this is believed only when the safe method has tried for better, as at an exceptional point.
+CLEAR_SIN2_ANGLE = 1e-3
 _IDEAL_SHARE = 1e-24
 _LOG_SHARE = 0.27  # ln(1/ua) is about this share of ln(1/|κ|²): a quarter, and a little for its own logarithm
 _CLEARLY_BOUND = 0.1  # Im g / Re g
 _WIDEST_LEAKY = 2.0  # |g| times the width: beyond it other roots crowd along the real axis
 
 
-class Waves(NamedTuple):
+class GreensFunction(NamedTuple):
     """The field of a wire: all that sets one transcendental model apart from another."""
 
     # K0(z) and z K1(z), or what stands for them, from z and a bound on |z|².
@@ -34,27 +34,27 @@ class Waves(NamedTuple):
 
 def log_g_of(g_squared: Array) -> Array:
     """ln g, with the cut where no mode lies: arg g runs from −3π/8 to 5π/8."""
-    turned = stored(g_squared * (1 - 1j))
-    return stored(times(0.5, elementary.log(turned)) + complex(-math.log(2) / 4, math.pi / 8))
+    turned = materialise(g_squared * (1 - 1j))
+    return materialise(times(0.5, elementary.log(turned)) + complex(-math.log(2) / 4, math.pi / 8))
 
 
-def typical_g(section: CrossSection, loading: Array) -> tuple[Array, Array]:
-    """Roughly g and ln g of a lone wire with the line's mean loading and radius."""
+def typical_g(section: CrossSection, scaled_impedance: Array) -> tuple[Array, Array]:
+    """Roughly g and ln g of a lone wire with the line's mean impedance and radius."""
     lossy = xp.where(section.ideal, 0.0, 1.0)
-    size = xp.where(section.ideal, 1, abs2(loading))
-    log_size = stored(add_up(lossy * elementary.real_log(size)) / (2 * xp.maximum(add_up(lossy), 1)))
-    direction = stored(xp.where(every(section.ideal), 1, add_up(times(ops.rsqrt(size), loading))))
-    mean = stored(times(xp.exp(log_size) * ops.rsqrt(abs2(direction)), direction))
+    size = xp.where(section.ideal, 1, abs2(scaled_impedance))
+    log_size = materialise(sum0(lossy * elementary.real_log(size)) / (2 * xp.maximum(sum0(lossy), 1)))
+    direction = materialise(xp.where(all0(section.ideal), 1, sum0(times(ops.rsqrt(size), scaled_impedance))))
+    mean = materialise(times(xp.exp(log_size) * ops.rsqrt(abs2(direction)), direction))
     # With κ = −a² 2πy Zb, eq. 9 has (ua)² ≈ κ / ln(1/ua) for a thin wire, and ua ≈ κ for a thick one.
-    kappa = times(-((add_up(section.radius) / section.wire_count) ** 2), mean)
+    kappa = times(-((sum0(section.radius) / section.wire_count) ** 2), mean)
     logarithm = 1 + _LOG_SHARE * elementary.real_log(1 + 1 / abs2(kappa))
     log_g = log_g_of(mean * ops.complex(kappa.real + 1 / logarithm, kappa.imag))
-    return stored(elementary.exp(log_g)), log_g
+    return materialise(elementary.exp(log_g)), log_g
 
 
-def seed_loading(section: CrossSection, loading: Array, g: Array) -> Array:
-    """Loading over g², with a trace of it on ideal wires so that each still has an eigenvector."""
-    return stored(xp.where(section.ideal, _IDEAL_SHARE, loading * elementary.reciprocal(g * g)))
+def seed_impedance_term(section: CrossSection, scaled_impedance: Array, g: Array) -> Array:
+    """The scaled impedance over g², with a trace on ideal wires so that each has an eigenvector."""
+    return materialise(xp.where(section.ideal, _IDEAL_SHARE, scaled_impedance * elementary.reciprocal(g * g)))
 
 
 def is_mode(section: CrossSection, log_g: Array, g: Array, width: Array) -> Array:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ...backend import Array, ops, tree, xp
-from ...backend.fusion import Runner, anywhere, in_one_function
+from ...backend.fusion import FusionPolicy, fused, reduce_any
 from ...batching.chunks import ONE_POINT_AT_A_TIME
 from ...engine.root_finder import RootFinder
 from ...engine.warm_start import WarmStarted
@@ -15,9 +15,9 @@ from ...inputs.boundary import Boundary
 from ...modes.modes import Roots
 from ...modes.status import Status
 from . import continuation, newton, predictor
-from .impedances import loading as loading_of
+from .impedances import scaled_internal_impedance
 from .newton import Found
-from .problem import Waves
+from .problem import GreensFunction
 
 _LEAST_SAFE_WORKSPACE = 2**19  # bytes; it keeps a GPU's batches to 1,024 points, as few need a retry
 
@@ -41,47 +41,51 @@ def _with_ideal_modes(section: CrossSection, roots: Roots) -> Roots:
 
 def _roots(section: CrossSection, found: Found) -> Roots:
     return ops.cond(
-        anywhere(section.ideal), _with_ideal_modes, lambda _, roots: roots, section, found.as_roots()
+        reduce_any(section.ideal), _with_ideal_modes, lambda _, roots: roots, section, found.as_roots()
     )
 
 
-def fast_roots(waves: Waves, section: CrossSection, run: Runner) -> Roots:
-    found = newton.find_all(waves, section, run(loading_of)(section), run)
+def fast_roots(green: GreensFunction, section: CrossSection, run: FusionPolicy) -> Roots:
+    found = newton.find_all(green, section, run(scaled_internal_impedance)(section), run)
     return run(_roots)(section, found)
 
 
-def safe_roots(waves: Waves, section: CrossSection, run: Runner) -> Roots:
-    find_all = functools.partial(continuation.find_all, waves)
+def safe_roots(green: GreensFunction, section: CrossSection, run: FusionPolicy) -> Roots:
+    find_all = functools.partial(continuation.find_all, green)
     if len(section.omega) > 1:
-        return _roots(section, ops.vmap(find_all, -1, -1)(section, loading_of(section)))
-    found = find_all(section.at(0), loading_of(section)[:, 0])
+        return _roots(section, ops.vmap(find_all, -1, -1)(section, scaled_internal_impedance(section)))
+    found = find_all(section.at(0), scaled_internal_impedance(section)[:, 0])
     return _roots(section, tree.mapped(lambda values: values[..., None], found))
 
 
 def stages_for(
-    waves: Waves, screen: Callable[[CrossSection, Roots], Roots] = lambda section, roots: roots
+    green: GreensFunction, screen: Callable[[CrossSection, Roots], Roots] = lambda section, roots: roots
 ) -> tuple[RootFinder, RootFinder]:
     """`screen` may mark some of their roots as failed."""
 
-    def screened(roots: Callable[..., Roots]) -> Callable[[CrossSection, Runner], Roots]:
-        return lambda section, run: screen(section, roots(waves, section, run))
+    def screened(roots: Callable[..., Roots]) -> Callable[[CrossSection, FusionPolicy], Roots]:
+        return lambda section, run: screen(section, roots(green, section, run))
 
     return (
-        RootFinder("newton", screened(fast_roots), _workspace, in_one_function),
+        RootFinder("newton", screened(fast_roots), _workspace, fused),
         RootFinder("deflation", screened(safe_roots), _safe_workspace, is_retry=True),
     )
 
 
-def warm_started(waves: Waves) -> WarmStarted:
+def warm_started(green: GreensFunction) -> WarmStarted:
     """Newton's method."""
 
     def seeded(
-        section: CrossSection, last: predictor.Trail, follows: Array, run: Runner
-    ) -> tuple[Roots, predictor.Trail, Array]:
-        found, left, sound = predictor.find_all(waves, section, run(loading_of)(section), last, follows, run)
+        section: CrossSection, last: predictor.Predictor, follows: Array, run: FusionPolicy
+    ) -> tuple[Roots, predictor.Predictor, Array]:
+        found, left, sound = predictor.find_all(
+            green, section, run(scaled_internal_impedance)(section), last, follows, run
+        )
         return run(_roots)(section, found), left, sound
 
-    return WarmStarted(**vars(stages_for(waves)[0]), blank_trail=predictor.blank_trail, seeded_roots=seeded)
+    return WarmStarted(
+        **vars(stages_for(green)[0]), blank_predictor=predictor.blank_predictor, seeded_roots=seeded
+    )
 
 
 def _safe_workspace(wire_count: int, boundary: Boundary) -> int:

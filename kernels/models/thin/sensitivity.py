@@ -1,7 +1,7 @@
 """How the roots move with the line, with no linear solve.
 
 T is symmetric, so vᵀTv is stationary in v at a root, and d ln g = −vᵀ dT v / vᵀ (∂T/∂ln g) v. T depends on
-the line only through its distances and its loading.
+the line only through its distances and its impedance.
 """
 
 import math
@@ -9,14 +9,14 @@ import math
 import numpy as np
 
 from ...backend import Array, ops, xp
-from ...backend.fusion import greatest, stored_both_ways
+from ...backend.fusion import materialise_both_ways, reduce_max
 from ...geometry.section import CrossSection
-from ...linalg.stacked import UNROLLED_SIZE, add_up, every, take
+from ...linalg.stacked import UNROLLED_SIZE, all0, sum0, take
 from ...special import elementary
 from ...special.bessel_k import Product
 from ...special.elementary import abs2, reciprocal, times, times_j
-from .impedances import loading as loading_of
-from .problem import Waves
+from .impedances import scaled_internal_impedance
+from .problem import GreensFunction
 from .system import Distances, geometry_of
 
 _THICKEST = 15.0  # |g| times a radius: v is the currents times about e^(ua), and so are their errors
@@ -42,39 +42,44 @@ def _along_entries(by: Array, shift: Array) -> Array:
     return xp.stack([(of_mode * shift).sum(axis=0) for of_mode in xp.swapaxes(by, 0, 1)])
 
 
-def root_changes(
-    waves: Waves, section: CrossSection, change: CrossSection, g: Array, currents: Array
+def eigenvalue_sensitivity(
+    green: GreensFunction, section: CrossSection, change: CrossSection, g: Array, currents: Array
 ) -> tuple[Array, Array]:
     """d ln g (mode, point) for currents (mode, wire, point), and the points at which it can be trusted."""
-    (geometry, loading), (d_geometry, d_loading) = ops.jvp(
-        lambda section: stored_both_ways((geometry_of(section), loading_of(section))), (section,), (change,)
+    (geometry, scaled_impedance), (d_geometry, d_loading) = ops.jvp(
+        lambda section: materialise_both_ways((geometry_of(section), scaled_internal_impedance(section))),
+        (section,),
+        (change,),
     )
-    thin = stored_both_ways(every(abs2(g) * geometry.own.largest**2 < _THICKEST**2))
-    g = stored_both_ways(xp.where(thin, g, 1j / geometry.own.largest))
-    log_g = stored_both_ways(elementary.log(-times_j(g)) + 0.5j * math.pi)
+    thin = materialise_both_ways(all0(abs2(g) * geometry.own.largest**2 < _THICKEST**2))
+    g = materialise_both_ways(xp.where(thin, g, 1j / geometry.own.largest))
+    log_g = materialise_both_ways(elementary.log(-times_j(g)) + 0.5j * math.pi)
 
     def radial(distances: Distances) -> tuple[Array, Array]:
-        bound = greatest(ops.stop_gradient(abs2(g) * distances.largest**2))
-        return waves.radial(Product(g, log_g, distances.values[:, None], distances.logs[:, None]), bound)
+        bound = reduce_max(ops.stop_gradient(abs2(g) * distances.largest**2))
+        return green.radial(Product(g, log_g, distances.values[:, None], distances.logs[:, None]), bound)
 
-    # Each `by_` is a derivative of −vᵀTv, (entry, mode, point): in the loading, or in a distance's logarithm.
+    # Each `by_` is a derivative of −vᵀTv, (entry, mode, point): in the impedance, or in a distance's
+    # logarithm.
     own, weight = radial(geometry.own)
-    vector = stored_both_ways(xp.swapaxes(currents, 0, 1) * reciprocal(weight))
-    by_loading = stored_both_ways(vector * vector * weight * stored_both_ways(reciprocal(g * g)))
+    vector = materialise_both_ways(xp.swapaxes(currents, 0, 1) * reciprocal(weight))
+    by_impedance = materialise_both_ways(vector * vector * weight * materialise_both_ways(reciprocal(g * g)))
     by_radius = vector * vector * weight
-    if waves.weighted:
-        by_radius = by_radius + vector * vector * own * times(geometry.own.values**2, loading)[:, None]
-    loaded = stored_both_ways(by_loading * loading[:, None])
-    slope = times(2.0, add_up(loaded)) - add_up(by_radius := stored_both_ways(by_radius))
-    terms = [(by_loading, d_loading), (by_radius, d_geometry.own.logs)]
+    if green.weighted:
+        by_radius = (
+            by_radius + vector * vector * own * times(geometry.own.values**2, scaled_impedance)[:, None]
+        )
+    of_impedance = materialise_both_ways(by_impedance * scaled_impedance[:, None])
+    slope = times(2.0, sum0(of_impedance)) - sum0(by_radius := materialise_both_ways(by_radius))
+    terms = [(by_impedance, d_loading), (by_radius, d_geometry.own.logs)]
     if geometry.mutual is not None:
         k, j, counts = _couplings(section)
         products = times(counts[:, None, None], take(vector, k) * take(vector, j))
-        by_distance = stored_both_ways(products * radial(geometry.mutual)[1])
+        by_distance = materialise_both_ways(products * radial(geometry.mutual)[1])
         slope = slope - by_distance.sum(axis=0)
         terms.append((by_distance, d_geometry.mutual.logs))
 
-    slope = stored_both_ways(slope)
-    clear = abs2(slope) > (_LEAST_SLOPE * add_up(xp.sqrt(abs2(loaded)))) ** 2
-    total = stored_both_ways(sum(_along_entries(by, shift) for by, shift in terms))
-    return total * stored_both_ways(reciprocal(xp.where(clear, slope, 1))), thin & every(clear)
+    slope = materialise_both_ways(slope)
+    clear = abs2(slope) > (_LEAST_SLOPE * sum0(xp.sqrt(abs2(of_impedance)))) ** 2
+    total = materialise_both_ways(sum(_along_entries(by, shift) for by, shift in terms))
+    return total * materialise_both_ways(reciprocal(xp.where(clear, slope, 1))), thin & all0(clear)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...backend import Array, ops, xp
-from ...backend.fusion import Runner, in_one_function, stored
+from ...backend.fusion import FusionPolicy, fused, materialise
 from ...batching.chunks import ONE_POINT_AT_A_TIME
 from ...constants import LOG_M
 from ...engine.special_case import SpecialCase
@@ -21,12 +21,12 @@ from ...geometry.section import CrossSection
 from ...linalg.rotations import rough_eigenpairs, rough_product
 from ...linalg.stacked import UNROLLED_SIZE
 from ...modes.modes import Roots
-from ...roots.newton import CLUSTER_RESIDUAL, STEP_TOLERANCE, bent
+from ...roots.newton import CLUSTER_RESIDUAL, STEP_TOLERANCE, damped_step
 from ...special import elementary
 from ...special.bessel_k import K0_SERIES, SERIES_LIMIT, SERIES_REACH, first_terms
 from ...special.elementary import abs2, real_log
 from . import problem
-from .impedances import loading as loading_of
+from .impedances import scaled_internal_impedance
 from .limits import is_beyond
 from .newton import checked_roots
 
@@ -42,13 +42,13 @@ _LEAST_GAPS = CLUSTER_RESIDUAL, 1e-7
 _LARGEST_SHARE = 0.5  # of another mode that a step may add
 
 
-class _Bundle(NamedTuple):
+class _System(NamedTuple):
     """Lengths are in units of the line's width, and so is 1/u."""
 
     squares: Array  # of D, and of D′ if there are images: (1 or 2, wire, wire)
     logs: Array
     radii: Array
-    loading: Array
+    scaled_impedance: Array
 
     @property
     def is_open(self) -> bool:
@@ -77,21 +77,21 @@ def _less_images(values: Array) -> Array:
     return values[0] - values[1] if len(values) == 2 else values[0]
 
 
-def _seeds(bundle: _Bundle, log_u: Array) -> tuple[Array, Array]:
+def _seeds(system: _System, log_u: Array) -> tuple[Array, Array]:
     """ln u and v, from eq. 44 with its logarithm frozen."""
-    mean = stored(bundle.loading.mean())
-    scales = stored(elementary.sqrt(mean / bundle.loading))
-    coupling = -_less_images(bundle.logs) - bundle.is_open * (log_u + LOG_M)
+    mean = materialise(system.scaled_impedance.mean())
+    scales = materialise(elementary.sqrt(mean / system.scaled_impedance))
+    coupling = -_less_images(system.logs) - system.is_open * (log_u + LOG_M)
     values, vectors = rough_eigenpairs(scales[:, None] * coupling * scales)
     log_g = problem.log_g_of(mean / values.astype(complex))
     return log_g - 0.5j * math.pi, scales[:, None] * vectors
 
 
-def _field(bundle: _Bundle, log_u: Array, q: Array, vectors: Array, finest: Array) -> Array:
+def _field(system: _System, log_u: Array, q: Array, vectors: Array, finest: Array) -> Array:
     """[K0(uD)] v for each mode, from the terms of the series that are above `finest`."""
     size, (plain, logarithmic) = len(q), map(xp.asarray, K0_SERIES)
-    log_mu, quarter, parts = log_u + LOG_M, 0.25 * q, stored(xp.hstack([vectors.real, vectors.imag]))
-    ratio = stored(xp.sqrt(abs2(quarter).max()))
+    log_mu, quarter, parts = log_u + LOG_M, 0.25 * q, materialise(xp.hstack([vectors.real, vectors.imag]))
+    ratio = materialise(xp.sqrt(abs2(quarter).max()))
 
     def applied(matrix: Array, dtype: type = np.float64) -> Array:
         product = (matrix.astype(dtype) @ parts.astype(dtype)).astype(np.float64)
@@ -99,82 +99,104 @@ def _field(bundle: _Bundle, log_u: Array, q: Array, vectors: Array, finest: Arra
 
     def add_term(dtype: type, state: tuple[Array, ...]) -> tuple[Array, ...]:
         k, bound, power, squares, field = state
-        both = applied(xp.vstack([_less_images(squares), _less_images(squares * bundle.logs)]), dtype)
-        by_logs = stored(logarithmic[k] * power)
-        field = field + (both[:size] * stored(plain[k] * power - by_logs * log_mu) - both[size:] * by_logs)
-        return k + 1, bound * ratio / (k + 1) ** 2, power * quarter, squares * bundle.squares, field
+        both = applied(xp.vstack([_less_images(squares), _less_images(squares * system.logs)]), dtype)
+        by_logs = materialise(logarithmic[k] * power)
+        field = field + (
+            both[:size] * materialise(plain[k] * power - by_logs * log_mu) - both[size:] * by_logs
+        )
+        return k + 1, bound * ratio / (k + 1) ** 2, power * quarter, squares * system.squares, field
 
     def add_terms(dtype: type, least: Array, state: tuple[Array, ...]) -> tuple[Array, ...]:
         return ops.while_loop(
             lambda s: (s[1] > least) & (s[0] < len(plain)), functools.partial(add_term, dtype), state
         )
 
-    first = -applied(_less_images(bundle.logs)) - stored(bundle.is_open * log_mu * vectors.sum(axis=0))
+    first = -applied(_less_images(system.logs)) - materialise(system.is_open * log_mu * vectors.sum(axis=0))
     large = add_terms(
-        np.float64, finest / _SINGLE_ROUNDING, (xp.int32(1), ratio, quarter, bundle.squares, first)
+        np.float64, finest / _SINGLE_ROUNDING, (xp.int32(1), ratio, quarter, system.squares, first)
     )
     return add_terms(np.float32, finest, large)[-1]
 
 
-def _step(bundle: _Bundle, now: _Iterate) -> _Iterate:
-    vectors, q = now.vectors, stored(elementary.exp(now.log_u + now.log_u))
-    log_mz = ops.complex(now.log_u.real + stored(real_log(bundle.radii) + LOG_M)[:, None], now.log_u.imag)
-    weights = stored(first_terms(_OWN_TERMS, bundle.radii[:, None] ** 2 / 4 * q, log_mz)[1])
-    loaded = stored(bundle.loading[:, None] * weights * vectors * stored(1 / q))
+def _step(system: _System, now: _Iterate) -> _Iterate:
+    vectors, q = now.vectors, materialise(elementary.exp(now.log_u + now.log_u))
+    log_mz = ops.complex(
+        now.log_u.real + materialise(real_log(system.radii) + LOG_M)[:, None], now.log_u.imag
+    )
+    weights = materialise(first_terms(_OWN_TERMS, system.radii[:, None] ** 2 / 4 * q, log_mz)[1])
+    of_impedance = materialise(system.scaled_impedance[:, None] * weights * vectors * materialise(1 / q))
     finest = xp.maximum(_GAIN * now.residual, _FINEST_TERM)
-    residuals = stored(_field(bundle, now.log_u, q, vectors, finest) + loaded)
+    residuals = materialise(_field(system, now.log_u, q, vectors, finest) + of_impedance)
 
-    # Of the system's change with ln u, only the terms of eq. 44 are kept: the loading's and the logarithm's.
-    net, mass = stored(bundle.is_open * vectors.sum(axis=0)), stored((loaded * vectors).sum(axis=0))
-    residual = xp.sqrt((abs2(residuals).sum(axis=0) / abs2(loaded + loaded + net).sum(axis=0)).max())
-    projected = stored(rough_product(vectors.T, residuals))
-    move = stored(bent(xp.diagonal(projected) / (net * net + mass + mass)))
-    log_u = stored(now.log_u + move)
+    # Of the system's change with ln u, only the terms of eq. 44 are kept: the impedance's and the
+    # logarithm's.
+    net, mass = (
+        materialise(system.is_open * vectors.sum(axis=0)),
+        materialise((of_impedance * vectors).sum(axis=0)),
+    )
+    residual = xp.sqrt(
+        (abs2(residuals).sum(axis=0) / abs2(of_impedance + of_impedance + net).sum(axis=0)).max()
+    )
+    projected = materialise(rough_product(vectors.T, residuals))
+    move = materialise(damped_step(xp.diagonal(projected) / (net * net + mass + mass)))
+    log_u = materialise(now.log_u + move)
 
     # What mode j meets at mode k's new root, and so how much of it that mode lacks: (j, k).
-    inverse, mass = stored(elementary.exp(-(log_u + log_u))), stored(mass * q)
-    met = mass[:, None] * (inverse - inverse[:, None]) - stored(net * net)[:, None] * (log_u - log_u[:, None])
-    shares = (stored(net * move) * net[:, None] - projected) / met
+    inverse, mass = materialise(elementary.exp(-(log_u + log_u))), materialise(mass * q)
+    met = mass[:, None] * (inverse - inverse[:, None]) - materialise(net * net)[:, None] * (
+        log_u - log_u[:, None]
+    )
+    shares = (materialise(net * move) * net[:, None] - projected) / met
     least = xp.clip(residual / 100, *_LEAST_GAPS)
-    shares = stored(xp.where(abs2(met) > least**2 * abs2(mass * inverse)[:, None], shares, 0))
+    shares = materialise(xp.where(abs2(met) > least**2 * abs2(mass * inverse)[:, None], shares, 0))
     shares = ops.rsqrt(xp.maximum(abs2(shares) / _LARGEST_SHARE**2, 1)) * shares
 
     # The slope is only near the true one, so the last step must be as small as the error that it may leave.
     converged = (residual < CLUSTER_RESIDUAL) & (abs2(move).max() < STEP_TOLERANCE**4)
     converged = converged & (finest < CLUSTER_RESIDUAL / 10)
     vectors = ops.cond(
-        converged, lambda: vectors * weights, lambda: vectors + rough_product(vectors, stored(shares))
+        converged, lambda: vectors * weights, lambda: vectors + rough_product(vectors, materialise(shares))
     )
     return _Iterate(log_u, vectors, residual, converged, now.steps + 1)
 
 
-def roots(batch: CrossSection, run: Runner) -> Roots:
+def roots(batch: CrossSection, run: FusionPolicy) -> Roots:
     """Of a batch of one point."""
-    section, loading = batch.at(0), loading_of(batch)
-    distances = stored(xp.stack([section.distances, *[section.image_distances] * section.boundary.mirrors]))
-    width = stored(distances.max())
-    distances, log_unit = stored(distances / width), stored(ops.complex(real_log(width), -math.pi / 2))
-    bundle = _Bundle(
-        distances**2, stored(real_log(distances)), section.radius / width, width**2 * loading[:, 0]
+    section, scaled_impedance = batch.at(0), scaled_internal_impedance(batch)
+    distances = materialise(
+        xp.stack([section.distances, *[section.image_distances] * section.boundary.mirrors])
     )
-    seeds = _seeds(bundle, problem.typical_g(section, loading[:, 0])[1] + log_unit)
+    width = materialise(distances.max())
+    distances, log_unit = (
+        materialise(distances / width),
+        materialise(ops.complex(real_log(width), -math.pi / 2)),
+    )
+    system = _System(
+        distances**2,
+        materialise(real_log(distances)),
+        section.radius / width,
+        width**2 * scaled_impedance[:, 0],
+    )
+    seeds = _seeds(system, problem.typical_g(section, scaled_impedance[:, 0])[1] + log_unit)
     end = ops.while_loop(
         lambda now: ~now.converged & (now.residual < _LOST) & (now.steps < MAX_STEPS),
-        functools.partial(_step, bundle),
+        functools.partial(_step, system),
         _Iterate(*seeds, xp.float64(1), xp.bool(False), xp.int32(0)),
     )
-    log_g = stored(end.log_u - log_unit)[:, None]
-    g = stored(elementary.exp(log_g))
+    log_g = materialise(end.log_u - log_unit)[:, None]
+    g = materialise(elementary.exp(log_g))
     small = abs2(g) * width**2 <= SERIES_LIMIT**2
     small = small & (abs2(g) * section.radius.max() ** 2 <= SERIES_REACH[_OWN_TERMS] ** 2)
-    return checked_roots(batch, loading, width, g, log_g, end.vectors.T[..., None], end.converged & small)
+    return checked_roots(
+        batch, scaled_impedance, width, g, log_g, end.vectors.T[..., None], end.converged & small
+    )
 
 
 STAGE = SpecialCase(
     "simultaneous iteration",
     roots,
     lambda *_: ONE_POINT_AT_A_TIME,
-    in_one_function,
+    fused,
     suits=_suits,
     is_beyond_reach=_is_beyond_reach,
 )

@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ...backend import Array, xp
-from ...backend.fusion import greatest, stored
+from ...backend.fusion import materialise, reduce_max
 from ...geometry.section import CrossSection
 from ...linalg.stacked import fold
 from ...special.bessel_k import Product
 from ...special.elementary import abs2, real_log, times
-from .problem import Waves
+from .problem import GreensFunction
 
 
 class Distances(NamedTuple):
@@ -45,9 +45,9 @@ class Field(NamedTuple):
 
 
 def _distances(values: Array) -> Distances:
-    values = stored(values)
-    largest = stored(fold(xp.maximum, values))
-    return Distances(values, stored(real_log(values)), largest, greatest(largest))
+    values = materialise(values)
+    largest = materialise(fold(xp.maximum, values))
+    return Distances(values, materialise(real_log(values)), largest, reduce_max(largest))
 
 
 def geometry_of(section: CrossSection) -> Geometry:
@@ -59,15 +59,15 @@ def geometry_of(section: CrossSection) -> Geometry:
     return Geometry(_distances(section.radius), _distances(xp.sqrt(squares)) if len(squares) else None)
 
 
-def field_at(waves: Waves, geometry: Geometry, log_g: Array, g: Array, needed: Array) -> Field:
+def field_at(green: GreensFunction, geometry: Geometry, log_g: Array, g: Array, needed: Array) -> Field:
     """The field for one g at each point. It may be wrong at points that are not `needed`."""
-    g_bound = greatest(xp.where(needed & (abs2(g) < np.inf), abs2(g), 0))
+    g_bound = reduce_max(xp.where(needed & (abs2(g) < np.inf), abs2(g), 0))
 
     def radial(distances: Distances) -> tuple[Array, Array]:
-        return waves.radial(Product(g, log_g, distances.values, distances.logs), g_bound * distances.bound**2)
+        return green.radial(Product(g, log_g, distances.values, distances.logs), g_bound * distances.bound**2)
 
     own, weight = radial(geometry.own)
-    weight_slope = times(geometry.own.values**2, g * g) * own if waves.weighted else xp.zeros_like(own)
+    weight_slope = times(geometry.own.values**2, g * g) * own if green.weighted else xp.zeros_like(own)
     mutual, fall = (own[:0], own[:0]) if geometry.mutual is None else radial(geometry.mutual)
     pairs = len(own) * (len(own) - 1) // 2
     if len(mutual) == pairs:

@@ -42,7 +42,7 @@ class Parameter:
     dimension: Dimension | None  # None while it has only bare numbers
     written: str = ""  # this and the next are as in `Constant`
     misreading: str = ""
-    doubts: tuple[str, ...] = ()  # what is allowed in how it is written, but may not be meant
+    warnings: tuple[str, ...] = ()  # what is allowed in how it is written, but may not be meant
     labels: tuple[str, ...] = ()  # the materials that its values, 0, 1, …, stand for
 
     @property
@@ -102,7 +102,7 @@ class Listed:
         return f"Listed({hashlib.sha256(self.array.astype('<f8').tobytes()).hexdigest()})"
 
 
-def parameter_of(name: str, values: Values, given: Sequence[Constant], *doubts: str) -> Parameter:
+def parameter_of(name: str, values: Values, given: Sequence[Constant], *warnings: str) -> Parameter:
     """The parameter whose dimension is that of the constants that it was `given` by."""
     dimensions = list(dict.fromkeys(value.dimension for value in given if value.dimension is not None))
     written, misreading = max(value.written for value in given), max(value.misreading for value in given)
@@ -113,10 +113,12 @@ def parameter_of(name: str, values: Values, given: Sequence[Constant], *doubts: 
     bare = [value.value for value in given if value.dimension is None and 0 < abs(value.value) < math.inf]
     if bare and dimensions:
         taken = "a plain number" if parameter.unit == "1" else f"{bare[0]:g} {parameter.unit}"
-        doubts += (f"{bare[0]:g} has no unit, unlike other values here, and is read as {taken}: give it one",)
+        warnings += (
+            f"{bare[0]:g} has no unit, unlike other values here, and is read as {taken}: give it one",
+        )
     if passes_unseen(misreading):
-        doubts += (misreading,)
-    return dataclasses.replace(parameter, doubts=doubts)
+        warnings += (misreading,)
+    return dataclasses.replace(parameter, warnings=warnings)
 
 
 def materials_in(name: str, entries: Sequence[Any]) -> Parameter | None:
@@ -144,7 +146,7 @@ def range_axis(name: str, table: Mapping[str, Any]) -> Axis:
     start, stop = finite_constant(keys.start, f"{place}.start"), finite_constant(keys.stop, f"{place}.stop")
     with at(f"{place}.spacing"):
         spacing = one_of(keys.spacing, ("linear", "log"), "spacing")
-    given, doubts = [start, stop], []
+    given, warnings = [start, stop], []
     if (keys.count is None) == (keys.step is None):
         cause = "missing: give it, or step" if keys.step is None else "give count or step, not both"
         raise InputError(f"{place}.count: {cause}")
@@ -157,7 +159,7 @@ def range_axis(name: str, table: Mapping[str, Any]) -> Axis:
             )  # a wrong unit is named before what follows from it
             count, last = _steps_between(start.value, stop.value, given[-1].value, spacing)
         if last != stop.value:
-            doubts.append(f"its steps do not land on its stop, so it ends at {last:.6g} in SI units")
+            warnings.append(f"its steps do not land on its stop, so it ends at {last:.6g} in SI units")
     with at(place):
         if spacing == "log" and np.sign(start.value) * np.sign(stop.value) <= 0:
             raise InputError(
@@ -170,8 +172,8 @@ def range_axis(name: str, table: Mapping[str, Any]) -> Axis:
         if math.isinf(stop.value - start.value):
             raise InputError("the range is too wide for float64")
         values = Range(start.value, last, count, spacing == "log")
-        doubts += [BETWEEN_GAUGES] if _misses_gauges(values, start, stop) else []
-        return Axis(name, count, (parameter_of(name, values, given, *doubts),), spacing)
+        warnings += [BETWEEN_GAUGES] if _misses_gauges(values, start, stop) else []
+        return Axis(name, count, (parameter_of(name, values, given, *warnings),), spacing)
 
 
 def _steps_between(start: float, stop: float, step: float, spacing: str) -> tuple[int, float]:
@@ -202,7 +204,7 @@ def list_axis(name: str, entries: Sequence[Any]) -> Axis:
             return Axis(name, len(entries), (materials,), "list")
     given: list[Constant] = []
     values: list[float] = []
-    doubts: list[str] = []
+    warnings: list[str] = []
     for entry in entries:
         if isinstance(entry, Mapping):
             ranged = range_axis(name, entry)
@@ -211,12 +213,12 @@ def list_axis(name: str, entries: Sequence[Any]) -> Axis:
             (one,) = ranged.parameters
             values += one.values.at(np.arange(ranged.count)).tolist()
             given.append(Constant(values[-1], one.dimension, one.written, one.misreading))
-            doubts += one.doubts
+            warnings += one.warnings
             continue
         with at(f"axes.{name}, the value {shown(entry)}"):
             given.append(constant(entry))
         values.append(given[-1].value)
     with at(f"axes.{name}"):
         return Axis(
-            name, len(values), (parameter_of(name, Listed(np.array(values)), given, *doubts),), "list"
+            name, len(values), (parameter_of(name, Listed(np.array(values)), given, *warnings),), "list"
         )

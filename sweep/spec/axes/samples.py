@@ -132,5 +132,5 @@ def _parameter(name: str, table: Any, source: Sobol | Random, count: int, place:
             raise InputError("a deviation in percent is ambiguous: give it in the unit of the mean")
         values = Sampled(source, distribution, (first.value, second.value), count)
         spread = [second] if distribution == "normal" else [first, second]  # a size may be a mean
-        doubts = [BETWEEN_GAUGES] if any(value.written == "gauge" for value in spread) else []
-        return parameter_of(name, values, [first, second], *doubts)
+        warnings = [BETWEEN_GAUGES] if any(value.written == "gauge" for value in spread) else []
+        return parameter_of(name, values, [first, second], *warnings)

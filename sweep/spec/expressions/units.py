@@ -131,7 +131,7 @@ def unit_named(word: str, per: str | None = None, times: str | None = None) -> U
 def size_and_base(symbol: str) -> tuple[float, str]:
     """Of any symbol that is defined here. Unlike its dimension, its base tells an angle from a number."""
     size, base = _REGISTRY.get_root_units(SIGNS.get(symbol, symbol))
-    return float(size), str(base)
+    return float(cast(Fraction, size)), str(base)
 
 
 def _unit(symbol: str) -> Unit:

@@ -32,7 +32,7 @@ class FieldReader:
         self.insulations: set[str] = set()  # that are named
         self.used: set[str] = set()
         self.angles: set[str] = set()
-        self.doubts: dict[str, str] = {}  # each with the first place that raised it, as wires repeat them
+        self.warnings: dict[str, str] = {}  # each with the first place that raised it, as wires repeat them
         self._stated = {name: parameter.dimension for name, parameter in parameters.items()}
         self._inferred: dict[str, Dimension] = {}
         self._used_alone: dict[str, Dimension] = {}
@@ -42,11 +42,11 @@ class FieldReader:
         if isinstance(value, list | Mapping):
             hint = "to sweep a value, make it an axis under [axes]"
         if passes_unseen(hint):
-            self.doubt(place, hint)
+            self.warn(place, hint)
         with at(place), hinted(hint):
             node = self._checked(parse(value, self.parameters), rule)
         if rule is ANGLE and isinstance(node, Constant) and abs(node.value) > math.tau and not node.written:
-            self.doubt(place, f"a bare number is in radians: for degrees write {node.value:g} deg")
+            self.warn(place, f"a bare number is in radians: for degrees write {node.value:g} deg")
         return node
 
     def axis_of_names(self, written: str) -> Parameter | None:
@@ -64,9 +64,9 @@ class FieldReader:
             for corner in itertools.product(*ends)
         ]
 
-    def doubt(self, place: str, message: str) -> None:
+    def warn(self, place: str, message: str) -> None:
         """Note something that is allowed, but may not be what was meant."""
-        self.doubts.setdefault(message, place)
+        self.warnings.setdefault(message, place)
 
     def uses_gauge(self, value: Any) -> bool:
         node = parse(value, self.parameters)

@@ -42,7 +42,7 @@ class SpecTable(Table):
             diameter = f'{key.replace("radius", "diameter")} = "{node.name}"'
             raise self.fault(key, f"{node.name} holds AWG sizes, which are diameters: write {diameter}")
         if self._fields.uses_gauge(self._given[key]):
-            self._fields.doubt(
+            self._fields.warn(
                 f"{self._at(key)} = {shown(self._given[key])}",
                 "in arithmetic an AWG size is its diameter, twice its radius: "
                 "give the wire's diameter instead, to be sure of the size",
@@ -85,16 +85,16 @@ class SpecTable(Table):
             raise self.fault(key, f"{bound.demand}, and {name} goes down to {least:g} m")
 
     def warn(self, key: str | None, message: str) -> None:
-        self._fields.doubt(self._at(key), message)
+        self._fields.warn(self._at(key), message)
 
     def fault(self, key: str | None, message: str, kind: type[Exception] = InputError) -> Exception:
         return InputError(f"{self._at(key)}: {message}")
 
 
-def doubt_presets(frequency: Node, fields: FieldReader) -> None:
+def warn_of_presets(frequency: Node, fields: FieldReader) -> None:
     for name in sorted(fields.insulations & HOLDS_UP_TO.keys()):
         if max(fields.extremes(frequency), default=0) > HOLDS_UP_TO[name]:
-            fields.doubt(
+            fields.warn(
                 f"material {name!r}",
                 "its loss tangent is the high one by which power cables are rated at 50 Hz. For signals give "
                 "your own, or take PE",

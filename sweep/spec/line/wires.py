@@ -40,7 +40,8 @@ def expressions_of(wires: list[Wire]) -> dict[str, tuple[Node, ...]]:
         names = [name for name in names if name not in OF_THE_COATING]
     return {
         name: tuple(
-            wire.get(name, Constant(PER_WIRE[name].easy or PER_WIRE[name].neutral or 0.0)) for wire in wires
+            wire.get(name, Constant(PER_WIRE[name].placeholder or PER_WIRE[name].neutral or 0.0))
+            for wire in wires
         )
         for name in names
     }
@@ -58,7 +59,7 @@ def _ordinal(number: int) -> str:
 
 def _wire(keys: WireKeys, fields: FieldReader, place: str) -> Wire:
     table = SpecTable(keys, fields, place)
-    wire = {"conductivity": Constant(WIRE_INPUTS["conductivity"].easy or 0.0)} | rules.wire_of(table)
+    wire = {"conductivity": Constant(WIRE_INPUTS["conductivity"].placeholder or 0.0)} | rules.wire_of(table)
     layers = []
     for k, layer in enumerate(keys.layers):
         each = place.format(f"layers[{k}].{{}}")

@@ -18,7 +18,7 @@ def column_sums(values, unused, constant):
 def compiled_on_the_cpu():
     """A new function each time, so that JAX traces it again."""
     with jax.default_device("cpu"), using(JAX):
-        kernel = compiling.jit(lambda *arrays: fusion.in_one_function(column_sums)(*arrays, TABLE), "cpu")
+        kernel = compiling.jit(lambda *arrays: fusion.fused(column_sums)(*arrays, TABLE), "cpu")
         return kernel.lower(TABLE, TABLE).compile()
 
 

@@ -8,7 +8,7 @@ from jax import lax
 
 from wiresweep.kernels.backend import JAX, using
 from wiresweep.kernels.backend.on_jax import compiling, unrolling
-from wiresweep.kernels.backend.on_jax.unrolling import Planes, in_registers
+from wiresweep.kernels.backend.on_jax.unrolling import Planes, scalarised
 from wiresweep.kernels.special.elementary import real_log
 
 pytestmark = pytest.mark.skipif(not compiling.KNOWN_COMPILER, reason="this JAX is newer than those tested")
@@ -19,7 +19,7 @@ SCALES = GENERATOR.uniform(0.1, 9, 21)
 
 @using(JAX)
 def at_each_point(function, *batches):
-    return jax.jit(lambda *batches: in_registers(lambda one: function(*one), Planes.of(batches)).tree(-1))(
+    return jax.jit(lambda *batches: scalarised(lambda one: function(*one), Planes.of(batches)).tree(-1))(
         *batches
     )
 

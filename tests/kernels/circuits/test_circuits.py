@@ -18,7 +18,7 @@ each_line = pytest.mark.parametrize(
 )
 
 
-def line_of(wires):
+def batch_of(wires):
     series, shunt = np.swapaxes([line_matrices(frequency, **wires) for frequency in FREQUENCIES], 0, 1)
     omega = 2 * np.pi * FREQUENCIES[:, None, None]
     return ws.LineParameters(FREQUENCIES, series.real, series.imag / omega, shunt.real, shunt.imag / omega)
@@ -41,7 +41,7 @@ def end_voltages(wires, frequency, length, near, far, injected):
 
 @each_line
 def test_characteristic_impedance_is_the_passive_solution_of_zc_y_zc_equal_z(wires):
-    line = line_of(wires)
+    line = batch_of(wires)
     impedance = np.asarray(line.characteristic_impedance)
     assert_allclose(impedance @ line.Y @ impedance, line.Z, rtol=1e-12)
     assert (impedance == impedance.mT).all()
@@ -54,7 +54,7 @@ def test_characteristic_impedance_with_impedances_14_decades_apart():
         "y": np.zeros(4),
         "radius": np.array([5e-2, 1e-6, 1e-4, 3e-2]),
     }
-    line = line_of(wires | {"conductivity": np.array([6e7, 1e3, 1e5, 2e7])})
+    line = batch_of(wires | {"conductivity": np.array([6e7, 1e3, 1e5, 2e7])})
     with mpmath.workdps(50):
         series, shunt = mpmath.matrix(line.Z[0].tolist()), mpmath.matrix(line.Y[0].tolist())
         values, vectors = mpmath.eig(shunt * series)
@@ -64,7 +64,7 @@ def test_characteristic_impedance_with_impedances_14_decades_apart():
 
 @each_line
 def test_s_parameters_match_the_chain_matrix(wires):
-    for frequency, found in zip(FREQUENCIES, line_of(wires).s_parameters(7.0, 75.0), strict=True):
+    for frequency, found in zip(FREQUENCIES, batch_of(wires).s_parameters(7.0, 75.0), strict=True):
         near, far = end_voltages(wires, frequency, 7.0, ONE / 75, ONE / 75, 2 * ONE / 75)
         assert_allclose(found, np.block([[near - ONE, far], [far, near - ONE]]), atol=1e-11)
 
@@ -72,7 +72,7 @@ def test_s_parameters_match_the_chain_matrix(wires):
 @each_line
 @pytest.mark.parametrize("length", [0.0, 1e-3, 1e3, 1e7])
 def test_s_parameters_are_finite_reciprocal_and_passive(wires, length):
-    found = np.asarray(line_of(wires).s_parameters(length))
+    found = np.asarray(batch_of(wires).s_parameters(length))
     rounding = 1e-12 + 1e-14 * length  # of the phase, which is up to 6 rad/m
     assert_allclose(found, found.mT, atol=rounding, equal_nan=False)
     gains = np.linalg.svd(found, compute_uv=False)
@@ -82,7 +82,7 @@ def test_s_parameters_are_finite_reciprocal_and_passive(wires, length):
 
 
 def test_a_long_lossy_line_shows_its_characteristic_impedance_and_keeps_a_tiny_transmission():
-    line = line_of(UNLIKE)
+    line = batch_of(UNLIKE)
     assert_allclose(line.input_impedance(1e9, 0.0), line.characteristic_impedance, rtol=1e-12)
     least = np.sqrt(np.linalg.eigvals(line.Z[3] @ line.Y[3])).real.min()
     passed = [abs(line.s_parameters(nepers / least)[3, 3, 0]) for nepers in (300, 400)]
@@ -91,7 +91,7 @@ def test_a_long_lossy_line_shows_its_characteristic_impedance_and_keeps_a_tiny_t
 
 @each_line
 def test_input_impedance_and_reflection(wires):
-    line = line_of(wires)
+    line = batch_of(wires)
     assert_allclose(
         line.input_impedance(7.0, line.characteristic_impedance), line.characteristic_impedance, rtol=1e-11
     )
@@ -119,7 +119,7 @@ def test_crosstalk_into_a_floating_pair(wires):
     first, second = np.array([1.0, 0, 0]), np.array([0, 1.0, -1])
     source = np.array([50, 60, 70, 80 + 5j])
     near, far = {(0, 1): source, (2, 3): 120}, {(1, 0): 300, (2, 3): 90}
-    found = line_of(wires).crosstalk(7.0, near, far, aggressor=(1, 0), victim=(2, 3))
+    found = batch_of(wires).crosstalk(7.0, near, far, aggressor=(1, 0), victim=(2, 3))
     for point in (1, 2, 3):
         admittances = (
             np.outer(first, first) / a + np.outer(second, second) / b
@@ -132,7 +132,7 @@ def test_crosstalk_into_a_floating_pair(wires):
 
 
 def test_derivatives_pass_through_a_multiple_root():
-    line = line_of(IDEAL)
+    line = batch_of(IDEAL)
     change = 1e-7 * np.array([[1.0, 0.3, 0], [0.3, -1, 0.2], [0, 0.2, 0.5]])  # splits the root
 
     def impedance(step):
@@ -160,4 +160,4 @@ def test_derivatives_pass_through_a_multiple_root():
 )
 def test_mistakes_are_named(call, message):
     with pytest.raises(ValueError, match=message):
-        call(line_of(UNLIKE))
+        call(batch_of(UNLIKE))

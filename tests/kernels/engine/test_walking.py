@@ -11,7 +11,7 @@ from stress import tally
 
 from wiresweep.cli.workloads import workload
 from wiresweep.kernels.engine import warm_start
-from wiresweep.kernels.inputs.batch import line_of
+from wiresweep.kernels.inputs.batch import batch_of
 
 pytestmark = [pytest.mark.backends("jax"), pytest.mark.filterwarnings("ignore::wiresweep.RangeWarning")]
 
@@ -31,7 +31,7 @@ def ring(frequency):
 
 
 def order_of(lines, lanes=16):
-    return warm_start.walking_order(line_of(*inputs_of(lines))[0], lanes)
+    return warm_start.walking_order(batch_of(*inputs_of(lines))[0], lanes)
 
 
 def walked_and_afresh(lines, monkeypatch):

@@ -18,7 +18,7 @@ import wiresweep as ws
 from wiresweep.kernels.api.calls import warn_of_limits
 from wiresweep.kernels.geometry.section import CrossSection
 from wiresweep.kernels.geometry.validity import conditions, worded
-from wiresweep.kernels.inputs.batch import inputs_from, line_of, named_inputs
+from wiresweep.kernels.inputs.batch import batch_of, inputs_from, named_inputs
 
 CORE = {"radius": 1e-3, "material": "copper"}
 PE, TIN = ws.Layer(thickness=1e-3, material="PE"), ws.Layer(thickness=1e-6, material="tin")
@@ -57,7 +57,7 @@ def test_layers_take_their_wires_temperature_unless_they_have_their_own():
     ],
 )
 def test_a_likely_slip_is_questioned(medium, message):
-    line = line_of(1e7, ws.Wires(**CORE), medium)[0]
+    line = batch_of(1e7, ws.Wires(**CORE), medium)[0]
     with pytest.warns(ws.RangeWarning) as caught:
         warn_of_limits(job_of("multipole", line, ("status",)), line)
     assert any(message in str(one.message) for one in caught)
@@ -121,7 +121,7 @@ def test_a_lines_inputs_make_the_same_wires_again():
         ws.Wires(**CORE, inner_diameter=1e-3, layers=[TIN, PE]),
         ws.Medium(shield=SHIELD, measured_at=1e6),
     )
-    line = line_of(1e6, wires, medium)[0]
+    line = batch_of(1e6, wires, medium)[0]
     again = inputs_from(named_inputs(1e6, wires, medium), line.boundary)
     given, made = (dict(jax.tree.leaves_with_path(one)) for one in ((wires, medium), tuple(again[1:])))
     assert given.keys() == made.keys() and all(np.array_equal(given[key], made[key]) for key in given)
@@ -133,7 +133,7 @@ def test_insulation_may_touch_the_shield_and_metal_may_not():
         **CORE,
         layers=[dataclasses.replace(PE, thickness=[[1e-3], [1e-3], [0]])],
     )
-    line, fault = line_of(1e6, wires, ws.Medium(shield=SHIELD))[0], "a wire is not inside the shield"
+    line, fault = batch_of(1e6, wires, ws.Medium(shield=SHIELD))[0], "a wire is not inside the shield"
     assert conditions(line)[fault].tolist() == [True, False, False]
     assert worded(fault, line.at(slice(2))) == "a coating reaches up to 0.01 mm into the shield"
 
@@ -145,7 +145,7 @@ def test_insulation_may_touch_the_shield_and_metal_may_not():
 def test_a_shield_warns_of_what_is_not_reported(frequency, thickness, message):
     """The first root of J1′(ka) Y1′(kb) = J1′(kb) Y1′(ka) at b = 3a is ka = 0.5136, so 16.2 GHz."""
     medium = ws.Medium(material="PE", shield=dataclasses.replace(SHIELD, thickness=thickness))
-    line = line_of([1e6, frequency], ws.Wires(**CORE), medium)[0]
+    line = batch_of([1e6, frequency], ws.Wires(**CORE), medium)[0]
     job = job_of("multipole", line, ("status", "R"))
     warn_of_limits(job, line.at(slice(1)))
     with pytest.warns(ws.RangeWarning, match=message):
@@ -154,9 +154,9 @@ def test_a_shield_warns_of_what_is_not_reported(frequency, thickness, message):
 
 def permittivity_of(frequency, **given):
     section = CrossSection(
-        line_of(frequency, ws.Wires(**CORE, layers=[ws.Layer(thickness=1e-3, **given)]), ws.Medium())[0]
+        batch_of(frequency, ws.Wires(**CORE, layers=[ws.Layer(thickness=1e-3, **given)]), ws.Medium())[0]
     )
-    return section.cables.layers[0].material.admittance[0] / (1j * section.omega * epsilon_0)
+    return section.cables.layers[0].material.admittivity[0] / (1j * section.omega * epsilon_0)
 
 
 @pytest.mark.parametrize("measured_at", [1e5, 1e6, 1e10])

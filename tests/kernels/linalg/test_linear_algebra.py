@@ -3,7 +3,7 @@ import pytest
 from support.backends import as_kernel
 
 from wiresweep.kernels.linalg.blocked import BlockedSymmetric
-from wiresweep.kernels.linalg.independence import least_novelty
+from wiresweep.kernels.linalg.independence import least_sin2_angle
 from wiresweep.kernels.linalg.jacobi import eigh_symmetric
 from wiresweep.kernels.linalg.symmetric import Symmetric
 
@@ -51,4 +51,4 @@ def test_products_and_the_direction_of_a_solution(kind, size, backend):
 def test_novelty_is_the_squared_sine_of_the_least_angle(size):
     vectors = np.eye(size, dtype=complex)
     vectors[-1] = 3j * (np.cos(0.01) * vectors[0] + np.sin(0.01) * vectors[-1])
-    np.testing.assert_allclose(as_kernel(least_novelty)(vectors[..., None]), np.sin(0.01) ** 2, rtol=1e-10)
+    np.testing.assert_allclose(as_kernel(least_sin2_angle)(vectors[..., None]), np.sin(0.01) ** 2, rtol=1e-10)

@@ -12,7 +12,7 @@ from support.textbook import COPPER
 import wiresweep as ws
 from wiresweep.kernels.conductors.internal import internal_impedance
 from wiresweep.kernels.geometry.section import CrossSection
-from wiresweep.kernels.inputs.batch import line_of
+from wiresweep.kernels.inputs.batch import batch_of
 
 INNER, OUTER, WALL = 0.45e-3, 1.475e-3, 0.15e-3
 
@@ -59,7 +59,7 @@ def test_the_impedance_of_layered_metal_from_dc_to_terahertz():
     )
     frequency = np.array([1e-9, 1, 5e3, 6e3, 4e4, 5e4, 1e7, 1e9, 1e12])
     found = as_kernel(lambda line: internal_impedance(CrossSection(line)))(
-        line_of(frequency, wires, ws.Medium())[0]
+        batch_of(frequency, wires, ws.Medium())[0]
     )
     radii = np.c_[bores, np.cumsum([cores, cladding, plating], axis=0).T]
     exact = np.array([[layered_impedance(f, own.tolist(), metals) for f in frequency] for own in radii])

@@ -16,7 +16,7 @@ import wiresweep as ws
 from wiresweep.kernels.backend import JAX, using
 from wiresweep.kernels.batching.chunks import chunk_size
 from wiresweep.kernels.constants import EPS0, MU0, SPEED_OF_LIGHT
-from wiresweep.kernels.inputs.batch import line_of
+from wiresweep.kernels.inputs.batch import batch_of
 from wiresweep.kernels.inputs.boundary import Boundary
 from wiresweep.kernels.models import model_named
 
@@ -31,8 +31,8 @@ def solve(frequency, wires, medium=None, order=ORDER):
 
 
 def chosen_order(frequency, wires, medium):
-    line = line_of(frequency, wires, medium)[0]
-    return job_of("multipole", line, ()).outlook(line, in_full=True).needed
+    line = batch_of(frequency, wires, medium)[0]
+    return job_of("multipole", line, ()).order_estimate(line, in_full=True).needed
 
 
 def pair(spacing, radius=5e-4, conductivity=COPPER, **more):

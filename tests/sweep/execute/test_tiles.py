@@ -25,10 +25,10 @@ from wiresweep.kernels.batching.grid import Grid
 from wiresweep.kernels.batching.memo import Memo
 from wiresweep.kernels.batching.packing import Tile, tile_of
 from wiresweep.kernels.engine.cascade import Reuse, Task, solve_tile
-from wiresweep.kernels.engine.job import DOUBTS
+from wiresweep.kernels.engine.job import RANGE_FLAGS
 from wiresweep.kernels.engine.kernels import line_kernel
 from wiresweep.kernels.engine.root_finder import modes_kernel
-from wiresweep.kernels.inputs.batch import line_of
+from wiresweep.kernels.inputs.batch import batch_of
 from wiresweep.kernels.models import MODEL_NAMES
 from wiresweep.kernels.outputs import MODE_OUTPUTS
 from wiresweep.spec import load_spec
@@ -160,8 +160,10 @@ def traced_for_a_gpu(monkeypatch):
 @pytest.mark.usefixtures("traced_for_a_gpu")
 def test_every_tile_kernel_exports_for_cuda_with_no_host_callback(model, count):
     points = 67  # a size of its own, so that no trace for a CPU stands in
-    line, _ = line_of(np.ones(points), ws.Wires(x=np.arange(count), radius=0.1, material="gold"), ws.Medium())
-    job = job_of(model, line, (*MODE_OUTPUTS, DOUBTS), 2 if model == "multipole" else None)
+    line, _ = batch_of(
+        np.ones(points), ws.Wires(x=np.arange(count), radius=0.1, material="gold"), ws.Medium()
+    )
+    job = job_of(model, line, (*MODE_OUTPUTS, RANGE_FLAGS), 2 if model == "multipole" else None)
     tile = tile_of(line, points, points)
     if job.model.line_matrices:
         job = job._replace(outputs=(*job.outputs, "group_velocity", *"RLGC", "characteristic_impedance"))
@@ -191,13 +193,13 @@ def assert_short_cut_exports(line):
 @pytest.mark.slow
 def test_every_step_of_the_short_cut_exports_for_cuda(count, ground):
     wires = ws.Wires(x=3 * np.arange(count), y=2, radius=1, material="gold")
-    assert_short_cut_exports(line_of(1.0, wires, ws.Medium(ground=ground))[0])
+    assert_short_cut_exports(batch_of(1.0, wires, ws.Medium(ground=ground))[0])
 
 
 @pytest.mark.slow
 @pytest.mark.usefixtures("traced_for_a_gpu")
 def test_layers_and_a_shield_export_for_cuda():
-    line, _ = line_of(*random_made_cables(0, 67, 2, shielded=True))
+    line, _ = batch_of(*random_made_cables(0, 67, 2, shielded=True))
     job = job_of("multipole", line, MODE_OUTPUTS, 12)
     assert_runs_on_cuda_alone(
         jax.jit(functools.partial(modes_kernel, job.of_modes, job.model.root_finders[0])),
@@ -211,7 +213,7 @@ def test_layers_and_a_shield_export_for_cuda():
 @pytest.mark.usefixtures("traced_for_a_gpu")
 def test_lines_over_earth_export_for_cuda(model):
     wires = ws.Wires(x=[0, 1, 2], y=9, radius=0.01, gmr=0.008, resistance=1e-4)
-    line, _ = line_of(np.ones(67), wires, ws.Medium(earth=ws.Earth(resistivity=100)))
+    line, _ = batch_of(np.ones(67), wires, ws.Medium(earth=ws.Earth(resistivity=100)))
     job, tile = (
         job_of(model, line, (*MODE_OUTPUTS, "group_velocity", "sequence_impedance")),
         tile_of(line, 67, 67),

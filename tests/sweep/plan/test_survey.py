@@ -16,7 +16,7 @@ WIDE = {"start": "1 MHz", "stop": "1 GHz", "count": 10**12}
 def look_at(spec):
     spec = load_spec(spec)
     found = survey(spec)
-    plan = Plan(spec, found.outlook, 1)
+    plan = Plan(spec, found.order_estimate, 1)
     warn_of_range(plan, found.values)
     return SimpleNamespace(order=plan.order, **found._asdict())
 

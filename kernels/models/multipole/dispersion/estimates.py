@@ -1,7 +1,7 @@
 """How far the modes of the reduced system can be trusted: the larger of the errors of g and of α.
 
-A small change δ of the system moves ln g by −IᵀδI / IᵀT′I. That is applied to each thing left out: the tails
-of the two potentials, the error of interpolation, and the second order in (|u| × size)².
+A small change δ of the system moves ln g by −IᵀδI / IᵀT′I. That is applied to each thing left out: the higher
+orders of the two potentials, the error of interpolation, and the second order in (|u| × size)².
 """
 
 import functools
@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ....backend import Array, ops, xp
-from ....backend.fusion import stored
+from ....backend.fusion import materialise
 from ....conductors.estimates import neglected_in_walls, squared_depth
 from ....constants import LOG_M
 from ....geometry.section import CrossSection
-from ....linalg.stacked import add_up, contract, fold, squared_length, take
+from ....linalg.stacked import contract, fold, squared_length, sum0, take
 from ....special import elementary
 from ....special.elementary import abs2, reciprocal, times, times_j
 from ..truncation import LOSS_FLOOR, Errors
@@ -71,73 +71,86 @@ def _fourth_powers(section: CrossSection) -> tuple[Array, Array]:
     both = terms(across**2 + (first - second) ** 2)
     both = both * (not section.boundary.encloses)
     both = both - (terms(across**2 + (first + second) ** 2) if section.boundary.mirrors else 0)
-    return stored((both[0], both[1]))
+    return materialise((both[0], both[1]))
 
 
 def _shares(
     section: CrossSection,
     reduced: Reduced,
-    wobble: Array,
+    interpolation_error: Array,
     alike: Array,
     fourth: tuple[Array, Array],
     mode: tuple[Array, Array],
 ) -> _Shares:
-    (log_g, currents), plane, (k, j) = mode, stored(section.medium.plane), places_of(section.wire_count)
-    g_squared, logarithm = stored(elementary.exp(log_g + log_g)), complex(-LOG_M, math.pi / 2) - log_g
-    weights = stored(times(np.where(k == j, 1.0, 2.0)[:, None], outer(currents, currents)))
-    ratio = stored(plane * reciprocal(g_squared))
-    load = stored(ratio * contract(weights, reduced.magnetic - reduced.electric))
-    per_change = stored(
-        reciprocal((0 if section.boundary.returns_current else add_up(currents) ** 2) - load - load)
+    (log_g, currents), gamma0_squared, (k, j) = (
+        mode,
+        materialise(section.medium.gamma0_squared),
+        places_of(section.wire_count),
     )
-    gamma = stored(elementary.sqrt(stored(g_squared + plane)))
-    slope = stored(g_squared * reciprocal(gamma))  # of γ in ln g
-    per_alpha = stored(1 / (abs(gamma.real) + LOSS_FLOOR * _size(slope)))
+    g_squared, logarithm = materialise(elementary.exp(log_g + log_g)), complex(-LOG_M, math.pi / 2) - log_g
+    weights = materialise(times(np.where(k == j, 1.0, 2.0)[:, None], outer(currents, currents)))
+    ratio = materialise(gamma0_squared * reciprocal(g_squared))
+    impedance_term = materialise(ratio * contract(weights, reduced.magnetic - reduced.electric))
+    per_change = materialise(
+        reciprocal(
+            (0 if section.boundary.returns_current else sum0(currents) ** 2) - impedance_term - impedance_term
+        )
+    )
+    gamma = materialise(elementary.sqrt(materialise(g_squared + gamma0_squared)))
+    slope = materialise(g_squared * reciprocal(gamma))  # of γ in ln g
+    per_alpha = materialise(1 / (abs(gamma.real) + LOSS_FLOOR * _size(slope)))
 
     def error(change: Array) -> Array:
-        move = stored(change * per_change)
+        move = materialise(change * per_change)
         return xp.maximum(_size(move), abs((move * slope).real) * per_alpha)
 
     def applied(real: Array) -> Array:
-        return add_up(times(real, weights))
+        return sum0(times(real, weights))
 
-    def parts(factor: Array, tail: Array) -> tuple[Array, Array]:
+    def parts(factor: Array, truncation_error: Array) -> tuple[Array, Array]:
         """The real and the imaginary part fall at different rates, so they must not hide each other."""
-        return stored(factor * applied(tail.real)), error(times_j(factor * applied(tail.imag)))
+        return materialise(factor * applied(truncation_error.real)), error(
+            times_j(factor * applied(truncation_error.imag))
+        )
 
     (electric, electric_loss), (magnetic, magnetic_loss) = (
-        parts(1 + ratio, reduced.tails[0]),
-        parts(-ratio, reduced.tails[1]),
+        parts(1 + ratio, reduced.truncation_errors[0]),
+        parts(-ratio, reduced.truncation_errors[1]),
     )
-    # On bare wires at like orders the two tails mostly cancel.
-    bare = stored(
-        alike * add_up(xp.where(section.cables.insulated, 0, abs2(currents))) / squared_length(currents)
+    # On bare wires at like orders the two truncation errors mostly cancel.
+    bare = materialise(
+        alike * sum0(xp.where(section.cables.insulated, 0, abs2(currents))) / squared_length(currents)
     )
-    together = stored(bare * (error(electric + magnetic) + electric_loss + magnetic_loss) / 2)
-    sizes, reach = stored(_size(weights)), stored(_size(ratio * per_change))
+    together = materialise(bare * (error(electric + magnetic) + electric_loss + magnetic_loss) / 2)
+    sizes, reach = materialise(_size(weights)), materialise(_size(ratio * per_change))
     correction = functools.reduce(operator.add, correction_terms(section, reduced, ratio, logarithm))
     return _Shares(
         together + (1 - bare) * (error(electric) + electric_loss),
         together + (1 - bare) * (error(magnetic) + magnetic_loss),
-        contract(sizes, wobble) * reach * _size(slope) * per_alpha,
+        contract(sizes, interpolation_error) * reach * _size(slope) * per_alpha,
         _ROUNDING * contract(sizes, _size(reduced.electric)) * reach,
-        error(contract(weights, stored(correction))),
+        error(contract(weights, materialise(correction))),
         error(g_squared * g_squared * (applied(fourth[0]) + logarithm * applied(fourth[1]))),
     )
 
 
 def _second_order(section: CrossSection, worst: _Shares, g_squared: Array) -> Array:
     """A weak mode takes on the errors of the strong ones, so the worst of each thing goes together."""
-    plane, largest = stored(section.medium.plane), stored(fold(xp.maximum, _size(g_squared)))
+    gamma0_squared, largest = (
+        materialise(section.medium.gamma0_squared),
+        materialise(fold(xp.maximum, _size(g_squared))),
+    )
     in_coatings = (
         fold(
             xp.maximum,
-            (_size(layer.material.plane - plane) + largest) * (layer.thickness > 0) * layer.outer**2,
+            (_size(layer.material.gamma0_squared - gamma0_squared) + largest)
+            * (layer.thickness > 0)
+            * layer.outer**2,
         )
         for layer in section.cables.layers
     )
     in_coating = functools.reduce(xp.maximum, in_coatings)
-    gamma_squared = _size(plane) + largest
+    gamma_squared = _size(gamma0_squared) + largest
     in_metal = gamma_squared * fold(xp.maximum, squared_depth(section))
     in_walls = gamma_squared * neglected_in_walls(section)
     metals, width = largest * fold(xp.maximum, section.radius) ** 2, largest * section.width**2
@@ -148,18 +161,23 @@ def _second_order(section: CrossSection, worst: _Shares, g_squared: Array) -> Ar
 
 
 def errors_of(
-    section: CrossSection, reduced: Reduced, wobble: Array, alike: Array, log_g: Array, currents: Array
+    section: CrossSection,
+    reduced: Reduced,
+    interpolation_error: Array,
+    alike: Array,
+    log_g: Array,
+    currents: Array,
 ) -> Errors:
     """The worst of the modes, which lie along the first axis. `alike` is where the two orders are equal."""
-    assert reduced.left_out is not None
+    assert reduced.truncated_share is not None
     shares = ops.map(
-        functools.partial(_shares, section, reduced, wobble, alike, _fourth_powers(section)),
+        functools.partial(_shares, section, reduced, interpolation_error, alike, _fourth_powers(section)),
         (log_g, currents),
     )
-    worst = _Shares(*(stored(fold(xp.maximum, share)) for share in shares))
+    worst = _Shares(*(materialise(fold(xp.maximum, share)) for share in shares))
     return Errors(
         worst.electric,
-        worst.magnetic + worst.first_order * reduced.left_out.real,
+        worst.magnetic + worst.first_order * reduced.truncated_share.real,
         worst.interpolation,
-        worst.rounding + _second_order(section, worst, stored(elementary.exp(log_g + log_g))),
+        worst.rounding + _second_order(section, worst, materialise(elementary.exp(log_g + log_g))),
     )

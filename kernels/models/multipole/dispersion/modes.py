@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from ....backend import Array, ops, xp
-from ....backend.fusion import Runner
+from ....backend.fusion import FusionPolicy
 from ....geometry.section import CrossSection
 from ....linalg.elimination import diagonalising_rows
 from ....linalg.jacobi import diagonalise
-from ....linalg.stacked import UNROLLED_SIZE, every, product, transposed
+from ....linalg.stacked import UNROLLED_SIZE, all0, product, transposed
 from ....modes.acceptance import are_distinct, can_be_mode
 from ....modes.modes import Roots
 from ....modes.status import Status
@@ -29,9 +29,9 @@ _SEED_TOLERANCE, _SEED_SWEEPS = 0.03, 12
 def _pencil(
     section: CrossSection, reduced: Reduced, matrices: Any, log_g: Array, g: Array, active: Array
 ) -> newton.Pencil:
-    size, (matrix, slope, load) = section.wire_count, system_at(section, reduced, g, log_g)
+    size, (matrix, slope, impedance_term) = section.wire_count, system_at(section, reduced, g, log_g)
     return newton.Pencil(
-        matrices(matrix[:size], matrix[size:]), matrices(slope[:size], slope[size:]), load[:size]
+        matrices(matrix[:size], matrix[size:]), matrices(slope[:size], slope[size:]), impedance_term[:size]
     )
 
 
@@ -52,16 +52,19 @@ def _seeds(section: CrossSection, reduced: Reduced) -> tuple[Array, Array]:
 def _judged(
     section: CrossSection,
     reduced: Reduced,
-    wobble: Array,
+    interpolation_error: Array,
     alike: Array,
     log_g: Array,
     currents: Array,
     converged: Array,
 ) -> tuple[Roots, Errors]:
-    g, errors = elementary.exp(log_g), errors_of(section, reduced, wobble, alike, log_g, currents)
+    g, errors = (
+        elementary.exp(log_g),
+        errors_of(section, reduced, interpolation_error, alike, log_g, currents),
+    )
     # A mode that is not plainly bound is left to the full solution, which knows its sheet.
     bound = (abs(log_g.imag - math.pi / 2) < math.pi / 2) & can_be_mode(log_g, g, section.width)
-    found = every(converged & (bound | section.boundary.encloses))
+    found = all0(converged & (bound | section.boundary.encloses))
     status = xp.full(g.shape, Status.SOLVED.value, np.int32)
     return Roots(passive(section, g), currents, status), errors._replace(
         other=xp.where(found, errors.other, np.inf)
@@ -69,9 +72,9 @@ def _judged(
 
 
 def modes_of(
-    section: CrossSection, reduced: Reduced, wobble: Array, alike: Array, run: Runner
+    section: CrossSection, reduced: Reduced, interpolation_error: Array, alike: Array, run: FusionPolicy
 ) -> tuple[Roots, Errors]:
-    """`wobble` bounds the error that interpolation has left in each entry of the magnetic matrix."""
+    """`interpolation_error` is a bound for each entry of the magnetic matrix."""
     matrices = newton.matrices_for(section.wire_count, run)
 
     def polish_each(section: CrossSection, reduced: Reduced, *seeds: Array) -> tuple[Array, ...]:
@@ -83,4 +86,4 @@ def modes_of(
 
     log_g, currents, converged = run(polish_each)(section, reduced, *run(_seeds)(section, reduced))
     distinct = (run(are_distinct) if section.wire_count <= UNROLLED_SIZE else are_distinct)(currents)
-    return run(_judged)(section, reduced, wobble, alike, log_g, currents, converged & distinct)
+    return run(_judged)(section, reduced, interpolation_error, alike, log_g, currents, converged & distinct)

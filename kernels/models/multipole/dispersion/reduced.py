@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ....backend import Array, ops
-from ....backend.fusion import stored
+from ....backend.fusion import materialise
 from ....constants import LOG_M
 from ....geometry.section import CrossSection
-from ....linalg.stacked import add_up, take
+from ....linalg.stacked import sum0, take
 from ....linalg.symmetric import symmetric_matrix
 from ....special.elementary import reciprocal, times
 
@@ -26,12 +26,12 @@ class Reduced(NamedTuple):
 
     electric: Array  # P
     magnetic: Array  # 2πZ / jωμ
-    tails: Array  # of both
+    truncation_errors: Array  # of both
     # The rest is only for the modes, as in `Dispersion`.
     matrices: Array | None = None
     moments: Array | None = None
     area: Array | None = None
-    left_out: Array | None = None
+    truncated_share: Array | None = None
 
 
 def places_of(size: int) -> tuple[np.ndarray, np.ndarray]:
@@ -58,24 +58,27 @@ def correction_terms(
 ) -> tuple[Array, ...]:
     """δT/g² where γ0²/g² is `ratio`, as its terms: those in A, B and C, and that in Λ."""
     assert reduced.matrices is not None
-    plane, (a, b, c) = section.medium.plane, reduced.matrices
-    g_squared = stored(plane * reciprocal(ratio))
-    near = g_squared * a, plane * b, stored(plane * ratio) * c
+    gamma0_squared, (a, b, c) = section.medium.gamma0_squared, reduced.matrices
+    g_squared = materialise(gamma0_squared * reciprocal(ratio))
+    near = g_squared * a, gamma0_squared * b, materialise(gamma0_squared * ratio) * c
     if reduced.moments is None or reduced.area is None:  # in a shield
         return near
-    electric, excess = reduced.moments[0], stored(reduced.moments[1] - reduced.moments[0])
-    moments, (k, j) = stored(electric - ratio * excess), places_of(section.wire_count)  # of w/g²
-    of_h = stored(ratio + ratio * ratio)
-    dipoles = add_up(ops.vmap(lambda w, h: outer(w, w) + of_h * outer(h, h))(moments[1:], excess[1:]))
+    electric, excess = reduced.moments[0], materialise(reduced.moments[1] - reduced.moments[0])
+    moments, (k, j) = materialise(electric - ratio * excess), places_of(section.wire_count)  # of w/g²
+    of_h = materialise(ratio + ratio * ratio)
+    dipoles = sum0(ops.vmap(lambda w, h: outer(w, w) + of_h * outer(h, h))(moments[1:], excess[1:]))
     far = take(moments[0], k) + take(moments[0], j) + times(0.5, dipoles) + logarithm * reduced.area
-    return *near, stored(g_squared * logarithm) * far
+    return *near, materialise(g_squared * logarithm) * far
 
 
 def system_at(section: CrossSection, reduced: Reduced, g: Array, log_g: Array) -> tuple[Array, Array, Array]:
     """The system, its slope in ln g but for that of the small terms in Λ, and its term in X."""
-    ratio = stored(section.medium.plane * reciprocal(g * g))
-    logarithm, net = stored(complex(-LOG_M, math.pi / 2) - log_g), float(not section.boundary.returns_current)
-    load = stored(ratio * (reduced.magnetic - reduced.electric))
+    ratio = materialise(section.medium.gamma0_squared * reciprocal(g * g))
+    logarithm, net = (
+        materialise(complex(-LOG_M, math.pi / 2) - log_g),
+        float(not section.boundary.returns_current),
+    )
+    impedance_term = materialise(ratio * (reduced.magnetic - reduced.electric))
     rising, level, falling, *far = correction_terms(section, reduced, ratio, logarithm)
-    matrix = reduced.electric + times(net, logarithm) - load + sum(far, rising + level + falling)
-    return stored((matrix, times(2.0, load + rising - falling) - net, load))
+    matrix = reduced.electric + times(net, logarithm) - impedance_term + sum(far, rising + level + falling)
+    return materialise((matrix, times(2.0, impedance_term + rising - falling) - net, impedance_term))

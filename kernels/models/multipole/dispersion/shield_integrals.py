@@ -10,7 +10,7 @@ import numpy as np
 
 from ....backend import Array, xp
 from ....conductors.static import Scatterer, Skin, electric_shield, magnetic_shield
-from ....linalg.stacked import add_up, product, transposed
+from ....linalg.stacked import product, sum0, transposed
 from ....special.elementary import abs2
 from ..static.enclosure import Enclosure
 from ..static.multipoles import Multipoles
@@ -28,7 +28,7 @@ class _Field(NamedTuple):
     dipoles: Array  # (wire, side, source, point)
 
 
-class Rim:
+class ShieldIntegrals:
     def __init__(
         self, multipoles: Multipoles, skin: Skin, electric: Array, magnetic: Array, along_lanes: bool
     ) -> None:
@@ -42,8 +42,8 @@ class Rim:
         def field(shield: Scatterer, outgoing: Array) -> _Field:
             arriving, alike, mixed = xp.split(product(matrices, flat(outgoing), along_lanes), 3)
             arriving = arriving + enclosure.from_sources()
-            returning = enclosure.for_sides(shield.reflection[0]) * arriving
-            dipoles = enclosure.surface[:, None, None] * outgoing[:, :, 0]
+            returning = enclosure.for_sides(shield.scattering_coefficients[0]) * arriving
+            dipoles = enclosure.outer_radius[:, None, None] * outgoing[:, :, 0]
             return _Field(
                 arriving, returning, alike + of_sources, mixed, self.log_radius + shield.own, dipoles
             )
@@ -76,7 +76,7 @@ class Rim:
         """(wire, side, 1, point)."""
         centres = self.enclosure.centres
         return xp.stack(
-            [centres] if self.enclosure.expansion.straight else [centres.real, centres.imag], axis=1
+            [centres] if self.enclosure.expansion.collinear else [centres.real, centres.imag], axis=1
         )[:, :, None]
 
     def _round(self, one: _Field, other: _Field) -> Array:
@@ -88,7 +88,7 @@ class Rim:
 
         def total(field: _Field) -> Array:
             """The wires' own field, integrated over the disc."""
-            spread = abs2(self.enclosure.centres) + 2 * add_up(add_up(self._places() * field.dipoles))
+            spread = abs2(self.enclosure.centres) + 2 * sum0(sum0(self._places() * field.dipoles))
             return -flow - spread / 4
 
         levels = (
@@ -113,6 +113,6 @@ class Rim:
     def of_level(self, in_wires: Array, wires_area: Array) -> Array:
         """h takes on the constant that leaves no net flux, from what the wires' discs add to each."""
         places, dipoles = self._places(), self.h.dipoles
-        moment = add_up(places[:, 0] * dipoles[:, 1] - places[:, 1] * dipoles[:, 0])
+        moment = sum0(places[:, 0] * dipoles[:, 1] - places[:, 1] * dipoles[:, 0])
         flux = in_wires - moment / 2
         return -flux[:, None] * flux[None] / (self.area + wires_area + self.skin.flux_area[0])

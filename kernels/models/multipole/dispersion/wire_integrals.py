@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ....backend import Array, xp
-from ....backend.fusion import stored
+from ....backend.fusion import materialise
 from ....conductors.static import Inside, Scatterer, Skin, sheath_of, shrinking
-from ....geometry.cables import Shell
+from ....geometry.cables import DielectricLayer
 from ..static.multipoles import Multipoles
 
 
@@ -30,7 +30,7 @@ class _Ring(NamedTuple):
         return one.passed * other.passed * (incoming + mixed)
 
 
-def _ring(layer: Shell, orders: np.ndarray) -> _Ring:
+def _ring(layer: DielectricLayer, orders: np.ndarray) -> _Ring:
     outer, inner, sheath, shrink = (
         layer.outer**2,
         layer.inner**2,
@@ -43,7 +43,7 @@ def _ring(layer: Shell, orders: np.ndarray) -> _Ring:
     )
     waves = xp.stack([(1 - first * shrink) / (2 * orders + 2), shrink * (1 - first) / 2, shrink * outgoing])
     return _Ring(
-        stored(waves * (outer[:, None] / (2 * orders))),
+        materialise(waves * (outer[:, None] / (2 * orders))),
         shrink,
         2 * quarter,
         quarter - inner * sheath / 2,
@@ -55,23 +55,29 @@ def _total(terms: Iterable[Array]) -> Array:
     return functools.reduce(operator.add, terms)
 
 
-class Discs:
+class WireIntegrals:
     """For unit incoming amplitudes, as (wire, l, point); those of order 0 are (wire, point)."""
 
     def __init__(self, multipoles: Multipoles, skin: Skin, electric: Scatterer, magnetic: Scatterer) -> None:
         section, self.skin, self.electric, self.magnetic = multipoles.section, skin, electric, magnetic
         self.orders = orders = multipoles.expansion.orders
         self.outer, self.rings = (
-            stored(section.surface**2),
+            materialise(section.outer_radius**2),
             [_ring(layer, orders) for layer in section.cables.layers],
         )
-        log_surface = xp.moveaxis(xp.diagonal(multipoles.log_distance), -1, 0)[:, None]
-        self.outgoing_outside = stored(xp.where(orders == 1, -log_surface, 1 / np.maximum(2 * orders - 2, 1)))
+        log_radius = xp.moveaxis(xp.diagonal(multipoles.log_distance), -1, 0)[:, None]
+        self.outgoing_outside = materialise(
+            xp.where(orders == 1, -log_radius, 1 / np.maximum(2 * orders - 2, 1))
+        )
 
     def _outside(self, one: Scatterer, other: Scatterer, sign: int) -> Array:
         """A wire's own waves over the medium, less what else was counted in its disc. `sign` is −1 for h."""
-        both = self.outgoing_outside * one.reflection * other.reflection
-        waves = both - sign / 2 * (one.reflection + other.reflection) - 1 / (2 * self.orders + 2)
+        both = self.outgoing_outside * one.scattering_coefficients * other.scattering_coefficients
+        waves = (
+            both
+            - sign / 2 * (one.scattering_coefficients + other.scattering_coefficients)
+            - 1 / (2 * self.orders + 2)
+        )
         return self.outer[:, None] / (2 * self.orders) * waves
 
     def _layers(self, *scatterers: Scatterer) -> Iterable[Any]:
@@ -79,7 +85,7 @@ class Discs:
 
     def of_w(self, one: Scatterer, other: Scatterer) -> Array:
         layers = (e.contrast * ring.of(a, b, 1) for ring, e, a, b in self._layers(self.electric, one, other))
-        return stored(self._outside(one, other, 1) + _total(layers))
+        return materialise(self._outside(one, other, 1) + _total(layers))
 
     def of_h(self, one: Scatterer, other: Scatterer) -> Array:
         layers = (
@@ -91,7 +97,7 @@ class Discs:
             for inmost in (one.layers[0], other.layers[0])
         )
         fluxes = self.rings[0].shrink / 2 * a * b
-        return stored(self._outside(one, other, -1) + _total(layers) + fluxes * self._metal(one, other))
+        return materialise(self._outside(one, other, -1) + _total(layers) + fluxes * self._metal(one, other))
 
     def _metal(self, one: Scatterer, other: Scatterer) -> Array:
         if other is self.electric:
@@ -102,7 +108,7 @@ class Discs:
 
     def area_of_w(self) -> Array:
         """The weight of the product of two means on the surface."""
-        return stored(
+        return materialise(
             _total(ring.area * e.contrast[:, 0] for ring, e in self._layers(self.electric)) - self.outer / 2
         )
 
@@ -116,7 +122,7 @@ class Discs:
             e.contrast[:, 0] * (ring.area * a.above + ring.logarithm / a.contrast[:, 0])
             for ring, e, a in self._layers(self.electric, of)
         )
-        return stored(_total(layers) - self.outer / 4)
+        return materialise(_total(layers) - self.outer / 4)
 
     def source_by_source(self, one: Scatterer, other: Scatterer) -> Array:
         def in_layer(ring: _Ring, e: Inside, a: Inside, b: Inside) -> Array:

@@ -39,7 +39,8 @@ _MOST_HARMONICS = 30.0  # that count as crowding one mode
 # After a failure the next try is this many times lower in frequency; after a thick seed, just below thin.
 _FAILED_DESCENT, _THICK_DESCENT = math.e**2, 1.1
 _LONGEST_RISE, _LONGEST_APPROACH = 2.0, 0.7  # of a step
-# A prediction is off by the square of the step. The next aims at half of what is allowed, within these factors.
+# A prediction is off by the square of the step. The next aims at half of what is allowed, within these
+# factors.
 _AIM, _MOST_GROWTH, _FAILED_SHRINK = 0.7, 2.0, 3.0
 
 
@@ -79,12 +80,12 @@ def _spread_needed(section: CrossSection) -> Array:
         return xp.ones(section.omega.shape)
     paths = paths_of(section)
     nearest = xp.where(paths.real, paths.length, np.inf).min(axis=(0, 1))
-    return xp.maximum(_APART * section.surface.max(axis=0) / nearest, 1)
+    return xp.maximum(_APART * section.outer_radius.max(axis=0) / nearest, 1)
 
 
 def _thickness(section: CrossSection, log_u: Array) -> tuple[Array, Array]:
     """For each mode, the largest |u b| of any region; and how many further modes lie in a unit of ln u."""
-    medium, surface = medium_of(section, xp.exp(log_u)[:, None]), section.surface
+    medium, outer_radius = medium_of(section, xp.exp(log_u)[:, None]), section.outer_radius
     outside, coated = xp.sqrt(abs(medium.square)), section.cables.insulated
     inside = functools.reduce(
         xp.maximum,
@@ -95,14 +96,14 @@ def _thickness(section: CrossSection, log_u: Array) -> tuple[Array, Array]:
     )
     if section.boundary.encloses:  # further modes lie about 1.8/radius away in u
         across = outside * section.shield.inner
-        thickness = xp.maximum(_SHIELD_SHARE * across, inside * surface).max(axis=1)
+        thickness = xp.maximum(_SHIELD_SHARE * across, inside * outer_radius).max(axis=1)
         return thickness, 1 + xp.minimum(across[:, 0] ** 2, _MOST_HARMONICS)
     apart = _spread_needed(section) < _NEARLY_APART
     # Further modes differ by a node across a coating, or, where the wires couple, by one around a wire.
-    span = xp.where(apart, section.cables.thickness, surface)
+    span = xp.where(apart, section.cables.thickness, outer_radius)
     crowding = xp.where(coated, (outside * span) ** 2 / (inside * span + 2), 0)
-    crowding = crowding + (1 + xp.where(apart, 0, xp.minimum(outside * surface, _MOST_HARMONICS)))
-    thickness = xp.maximum(outside, inside) * surface
+    crowding = crowding + (1 + xp.where(apart, 0, xp.minimum(outside * outer_radius, _MOST_HARMONICS)))
+    thickness = xp.maximum(outside, inside) * outer_radius
     return thickness.max(axis=1), crowding.max(axis=1)
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ....backend import Array, ops, tree, xp
-from ....conductors.t_matrix import Response, entering, on_the_metal, outside_of, response
+from ....conductors.t_matrix import TMatrix, entering, on_the_metal, outside_of, t_matrix
 from ....conductors.waves import OUTGOING, REGULAR, Region, Round, Surface, carry, medium_of, wave
 from ....constants import MU0
 from ....geometry.section import CrossSection
@@ -14,12 +14,12 @@ from ....special.radial import Radial, fall_off, orders_from_one, radial, runnin
 from ..translation import Layout, layout_of, mirror_phases
 from .system import scatterer_count, unknown_order, whole_matrix
 
-_TEM_STAND_IN = 1e-14  # u b
+_TEM_PLACEHOLDER = 1e-14  # u b
 _BESIDE_THE_AXIS = 1e-12  # of the shield's radius: the axis itself has no angle
 
 
 def _amplitudes(
-    section: CrossSection, layout: Layout, u: Array, wires: Response, currents: Array
+    section: CrossSection, layout: Layout, u: Array, wires: TMatrix, currents: Array
 ) -> tuple[Array, Array]:
     """Incoming and outgoing amplitudes, each (t or d, sign of ℓ, m, wire, 1)."""
     count = section.wire_count
@@ -31,7 +31,7 @@ def _amplitudes(
     blank = xp.zeros((len(layout.unknowns) * 2 * count, 1), complex)
     incoming = ops.set_at(blank, unknown_order(section, layout), values)
     incoming = xp.swapaxes(incoming.reshape(-1, 2, count, 1), 0, 1)
-    if layout.mirrored:
+    if layout.collinear:
         positive = incoming[:, :-1]
         negative = positive * mirror_phases(section, layout)[:, None] if layout.order else positive
     else:
@@ -39,7 +39,7 @@ def _amplitudes(
     incoming = xp.stack(
         [xp.concatenate([incoming[:, -1:], side], axis=1) for side in (positive, negative)], 1
     )
-    return incoming, (wires.reflection[:, :, None] * incoming[None]).sum(axis=1)
+    return incoming, (wires.scattering_coefficients[:, :, None] * incoming[None]).sum(axis=1)
 
 
 def _cartesian(
@@ -57,11 +57,13 @@ def _cartesian(
     def odd(values: Array) -> Array:
         return (1j * (values[0] * turns - values[1] * turns.conj())).sum(axis=0)
 
-    y, reactance = region.admittance, section.omega * MU0
-    axial = (region.plane * fields.flux - (region.plane - region.square) * fields.voltage) / m
+    y, omega_mu = region.admittivity, section.omega * MU0
+    axial = (
+        region.gamma0_squared * fields.flux - (region.gamma0_squared - region.square) * fields.voltage
+    ) / m
     electric = (
         gamma / y * (round_.loop[0] - even(fields.current + fields.axial)),
-        gamma * (reactance * round_.loop[1] - odd(fields.voltage) / y),
+        gamma * (omega_mu * round_.loop[1] - odd(fields.voltage) / y),
         (round_.axial[0] - even(axial)) / y,
     )
     magnetic = (
@@ -74,24 +76,24 @@ def _cartesian(
 
 
 def _in_medium(
-    section: CrossSection, u: Array, gamma: Array, wires: Response, outgoing: Array, places: Array
+    section: CrossSection, u: Array, gamma: Array, wires: TMatrix, outgoing: Array, places: Array
 ) -> Array:
     order, medium = outgoing.shape[2] - 1, medium_of(section, u)
-    centres, surface = ops.complex(section.x, section.y), section.for_sources(section.surface)
+    centres, outer_radius = ops.complex(section.x, section.y), section.for_sources(section.outer_radius)
     if section.boundary.mirrors:
         centres = xp.concatenate([centres, centres.conj()])
         images = ops.set_at(-outgoing[:, ::-1], np.s_[1, :, 0], outgoing[1, ::-1, 0])
         outgoing = xp.concatenate([outgoing, images], axis=-2)
     offset = places - centres
     offset = xp.where(
-        abs2(offset) < (0.5 * surface) ** 2, surface, offset
+        abs2(offset) < (0.5 * outer_radius) ** 2, outer_radius, offset
     )  # a coating's own field goes there
     r = xp.sqrt(abs2(offset))
     there = radial(u, r, order)
     t, d = outgoing * fall_off(
-        u, surface, tree.mapped(lambda v: section.for_sources(v), wires.outside), r, there
+        u, outer_radius, tree.mapped(lambda v: section.for_sources(v), wires.outside), r, there
     )
-    loop = xp.stack([t[0, 0], section.medium.permeability * surface**2 * d[0, 0]])
+    loop = xp.stack([t[0, 0], section.medium.permeability * outer_radius**2 * d[0, 0]])
     round_ = Round(-medium.square * there.outgoing[0] * loop, loop)
     fields = wave(medium, OUTGOING, there.outgoing[1:], t[:, 1:], d[:, 1:])
     return _cartesian(section, medium, gamma, offset, round_, fields).sum(axis=2)
@@ -121,7 +123,7 @@ def _on_the_surface(
         wave(medium, REGULAR, at.regular[1:], *(incoming[:, :, 1:] / wronskian_m)),
         wave(medium, OUTGOING, at.outgoing[1:], *outgoing[:, :, 1:]),
     )
-    return total, incoming[1, 0, 0] / wronskian_0 - medium.square * section.surface**2 * at.outgoing[
+    return total, incoming[1, 0, 0] / wronskian_0 - medium.square * section.outer_radius**2 * at.outgoing[
         0
     ] * outgoing[1, 0, 0]
 
@@ -130,7 +132,7 @@ def _in_layers(
     section: CrossSection,
     u: Array,
     gamma: Array,
-    wires: Response,
+    wires: TMatrix,
     amplitudes: tuple[Array, Array],
     offset: Array,
 ) -> Array:
@@ -171,14 +173,14 @@ def mode_field(
     order: int, section: CrossSection, g: Array, gamma: Array, currents: Array, x: Array, y: Array
 ) -> tuple[Array, Array]:
     section = section.at(None)
-    layout, surface = layout_of(section, order), section.surface
-    u = xp.where(g == 0, _TEM_STAND_IN / surface.max(), -1j * g)[None]
-    wires = response(section, u, layout.order)
+    layout, outer_radius = layout_of(section, order), section.outer_radius
+    u = xp.where(g == 0, _TEM_PLACEHOLDER / outer_radius.max(), -1j * g)[None]
+    wires = t_matrix(section, u, layout.order)
     incoming, outgoing = _amplitudes(section, layout, u, wires, currents)
     amplitudes = incoming[..., : section.wire_count, :], outgoing[..., : section.wire_count, :]
     places = ops.complex(x, y)
     offset = places - ops.complex(section.x, section.y)
-    inside = (abs2(offset) < surface**2) & section.cables.insulated
+    inside = (abs2(offset) < outer_radius**2) & section.cables.insulated
     insulated, chosen = (
         inside.any(axis=0),
         np.arange(section.wire_count)[:, None] == xp.argmax(inside, axis=0),
@@ -195,7 +197,7 @@ def mode_field(
 
     both = xp.where(
         insulated,
-        ops.where_needed(insulated, in_own_layers, xp.where(inside, offset, surface), chosen),
+        ops.where_needed(insulated, in_own_layers, xp.where(inside, offset, outer_radius), chosen),
         ops.where_needed(~insulated, around, places),
     )
     return both[0], both[1]

@@ -11,7 +11,7 @@ from ....backend import Array, ops, xp
 from ....constants import LOG_M
 from ....geometry.section import CrossSection
 from ....linalg.jacobi import diagonalise_both
-from ....linalg.stacked import add_up, every, fold, squared_length, transposed
+from ....linalg.stacked import all0, fold, squared_length, sum0, transposed
 from ....special import elementary
 from ....special.elementary import abs2
 from ..static.multipoles import Expansion
@@ -40,7 +40,7 @@ def leaks_outward(section: CrossSection, vector: Array) -> Array:
     follow the `hankel` model instead.
     """
     power = abs2(vector)
-    on_coated = add_up(xp.moveaxis(xp.where(section.cables.insulated, power, -power), -2, 0)) > 0
+    on_coated = sum0(xp.moveaxis(xp.where(section.cables.insulated, power, -power), -2, 0)) > 0
     return on_coated | ~section.medium.conducts | section.boundary.encloses
 
 
@@ -60,7 +60,7 @@ def static_modes(
 
     `diagonalised` gives vᵀ first v and vᵀ second v of two matrices, and the v that uncouple both.
     """
-    plane = section.medium.plane
+    gamma0_squared = section.medium.gamma0_squared
     widest = -elementary.real_log(section.width) - 1
 
     def logarithm(log_u: Array) -> Array:
@@ -70,25 +70,27 @@ def static_modes(
         return -ops.complex(xp.minimum(log_u.real, widest) + LOG_M, log_u.imag)
 
     least = fold(xp.minimum, abs2(xp.diagonal(excess)).T) + _TRACE**2
-    typical = elementary.real_log(abs2(plane) * least / (_TYPICAL_LOGARITHM * section.wire_count) ** 2) / 4
+    typical = (
+        elementary.real_log(abs2(gamma0_squared) * least / (_TYPICAL_LOGARITHM * section.wire_count) ** 2) / 4
+    )
     frozen = logarithm(typical + 1j * _TYPICAL_ANGLE)
 
     stiffness, mass, vectors = diagonalised(electric + frozen, excess)
-    net = add_up(transposed(vectors)) ** 2
+    net = sum0(transposed(vectors)) ** 2
     outward = leaks_outward(section, vectors)
 
     def improve(_: int, log_u: Array) -> Array:
-        return _log_u(-plane * mass / (stiffness + (logarithm(log_u) - frozen) * net), outward)
+        return _log_u(-gamma0_squared * mass / (stiffness + (logarithm(log_u) - frozen) * net), outward)
 
     log_u = ops.fori_loop(0, _PASSES, improve, xp.broadcast_to(typical + 0j, mass.shape))
-    tem = ~every(~section.ideal) & (abs2(mass) < _TEM_BELOW**2 * abs2(stiffness))
+    tem = ~all0(~section.ideal) & (abs2(mass) < _TEM_BELOW**2 * abs2(stiffness))
     return Seeds(log_u, ops.rsqrt(squared_length(transposed(vectors)))[:, None] * vectors, tem)
 
 
 def seeds(section: CrossSection, layout: Layout) -> Seeds:
     """By falling |u|."""
     order = min(layout.order, _SHIELDED_ORDER) if section.boundary.encloses else layout.order
-    expansion = Expansion(max(order, LOWEST_ORDER), layout.mirrored)
+    expansion = Expansion(max(order, LOWEST_ORDER), layout.collinear)
     log_u, vectors, tem = static_modes(
         section,
         *coefficients(section, expansion),

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ....backend import Array, xp
-from ....backend.fusion import stored
-from ....conductors.t_matrix import Response, response
+from ....backend.fusion import materialise
+from ....conductors.t_matrix import TMatrix, t_matrix
 from ....geometry.section import CrossSection
 from ....linalg.elimination import schur_complement
 from ..translation import Layout, gathered, translation
@@ -12,9 +12,9 @@ from ..truncation import last_three_orders
 from .to_shield import with_shield
 
 
-def _coupling(section: CrossSection, layout: Layout, u: Array, wires: Response) -> tuple[Array, Array, Array]:
+def _coupling(section: CrossSection, layout: Layout, u: Array, wires: TMatrix) -> tuple[Array, Array, Array]:
     """Incoming t from outgoing t, t from d, and d from d. An outgoing t brings no d."""
-    matrix, radii = translation(section, layout, u, wires.outside), section.for_sources(section.surface)
+    matrix, radii = translation(section, layout, u, wires.outside), section.for_sources(section.outer_radius)
     row, column = layout.unknowns.reshape(-1, 1, 1, 1, 1), layout.harmonics.reshape(-1, 1, 1)
     g_squared = -u * u
     # H_z goes as d ℓ/|ℓ| in a regular wave, minus that in an outgoing one, and g²b² d in one of order 0.
@@ -29,9 +29,9 @@ def _coupling(section: CrossSection, layout: Layout, u: Array, wires: Response) 
         taken = xp.where(is_shield, at_shield, taken)
     # What is left of E_z goes to t. That is either exactly nothing, or the matrix is of order u², which
     # cancels the 1/g².
-    matrix, passed = stored(matrix), stored(taken * sent)
+    matrix, passed = materialise(matrix), materialise(taken * sent)
     left = (column != 0) - xp.where(row == 0, 0, passed)
-    t_from_d = matrix * stored(left * (section.medium.plane / g_squared))
+    t_from_d = matrix * materialise(left * (section.medium.gamma0_squared / g_squared))
     d_from_d = matrix * passed
     even = xp.where(column == 0, 1.0, -1.0)  # an image has E_z odd and H_z even
     return (
@@ -51,21 +51,23 @@ def unknown_order(section: CrossSection, layout: Layout) -> np.ndarray:
     places = np.arange(len(layout.unknowns) * 2 * count)
     higher, tm, te = places[: -2 * count], places[-2 * count : -count], places[-count:]
     of_wires, of_shield = np.split(tm, [section.wire_count])
-    return np.concatenate([of_shield, te[: 0 if layout.mirrored else None], higher, of_wires])
+    return np.concatenate([of_shield, te[: 0 if layout.collinear else None], higher, of_wires])
 
 
-def whole_matrix(section: CrossSection, layout: Layout, u: Array, wires: Response) -> Array:
+def whole_matrix(section: CrossSection, layout: Layout, u: Array, wires: TMatrix) -> Array:
     """The system in every incoming harmonic and, last, the outgoing TM waves of order 0."""
     count = section.wire_count
-    own = stored(wires.demand / (-u * u))
+    own = materialise(wires.demand / (-u * u))
     if layout.order == 0:
         return own[None]
-    t_from_t, t_from_d, d_from_d = (stored(m)[:, :, :, None] for m in _coupling(section, layout, u, wires))
-    t_out, d_out = stored(xp.swapaxes(wires.reflection[:, :, abs(layout.unknowns)], 1, 2))
+    t_from_t, t_from_d, d_from_d = (
+        materialise(m)[:, :, :, None] for m in _coupling(section, layout, u, wires)
+    )
+    t_out, d_out = materialise(xp.swapaxes(wires.scattering_coefficients[:, :, abs(layout.unknowns)], 1, 2))
     scattered = xp.stack([t_from_t * t_out + t_from_d * d_out, d_from_d * d_out], axis=1)
     size, places = len(layout.unknowns) * 2 * scatterer_count(section), unknown_order(section, layout)
-    scattered = stored(stored(scattered).reshape(size * size, -1)[places[:, None] * size + places])
-    diagonal = stored(xp.concatenate([xp.ones((len(places) - count, own.shape[-1])), own]))
+    scattered = materialise(materialise(scattered).reshape(size * size, -1)[places[:, None] * size + places])
+    diagonal = materialise(xp.concatenate([xp.ones((len(places) - count, own.shape[-1])), own]))
     return xp.where(np.eye(len(places), dtype=bool)[..., None], diagonal, 0) - scattered
 
 
@@ -74,7 +76,7 @@ def reduced_matrices(section: CrossSection, layout: Layout, u: Array) -> tuple[A
 
     It is nearly linear in g²: for wide bare wires it is 2πy (diag Zb − Z) of eq. 43.
     """
-    wires = response(section, u, layout.order)
+    wires = t_matrix(section, u, layout.order)
     matrix = whole_matrix(section, layout, u, wires)
     corners = last_three_orders(matrix, section.wire_count, 2 * layout.per_order * scatterer_count(section))
     return corners * -u * u, wires.current
@@ -82,6 +84,6 @@ def reduced_matrices(section: CrossSection, layout: Layout, u: Array) -> tuple[A
 
 def current_matrix(section: CrossSection, layout: Layout, u: Array) -> Array:
     """The n × n system in the wires' currents, differentiable."""
-    wires = response(section, u, layout.order, smooth=True)
+    wires = t_matrix(section, u, layout.order, smooth=True)
     matrix = whole_matrix(section, layout, u, wires)
     return schur_complement(matrix, len(matrix) - section.wire_count) / wires.current

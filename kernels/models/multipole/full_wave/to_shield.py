@@ -44,11 +44,11 @@ def _steps(u: Array, radius: Array, at: Radial, scale: Array) -> Array:
 def with_shield(
     section: CrossSection, layout: Layout, u: Array, wires: Radial, shield: Radial, matrix: Array
 ) -> Array:
-    surface, radius = section.surface, section.shield.inner
+    outer_radius, radius = section.outer_radius, section.shield.inner
     scale = ops.stop_gradient(xp.minimum(xp.sqrt(abs2(u)) * radius[0], 1))
     band, weights = _band(section, u, scale, 2 * layout.order), powers_from_zero(scale * scale, layout.order)
-    decay = xp.exp((surface - radius) * u)
-    at_wire = running_product(decay / wires.x_k1, _steps(u, surface, wires, scale))
+    decay = xp.exp((outer_radius - radius) * u)
+    at_wire = running_product(decay / wires.x_k1, _steps(u, outer_radius, wires, scale))
     at_shield = running_product(shield.x_k1, 1 / _steps(u, radius, shield, scale))
 
     def carried(p: np.ndarray, n: np.ndarray) -> Array:

@@ -24,14 +24,18 @@ ORDERS_FOR_EACH = 2  # of a wire's. They are eliminated first, so they cost litt
 class Enclosure:
     def __init__(self, multipoles: Multipoles) -> None:
         section, self.expansion = multipoles.section, multipoles.expansion
-        self.centres, self.surface, self.radius = multipoles.centres, section.surface, section.shield.inner[0]
+        self.centres, self.outer_radius, self.radius = (
+            multipoles.centres,
+            section.outer_radius,
+            section.shield.inner[0],
+        )
         self.order = ORDERS_FOR_EACH * self.expansion.order
         self.orders = np.arange(1.0, self.order + 1)[:, None]  # p, to broadcast with (p, point)
 
         rising = xp.swapaxes(powers(self.centres / self.radius, self.order), 0, 1)
         self._places = xp.concatenate([xp.ones_like(rising[:1]), rising])  # (c/B)^k, (k, wire, point)
-        self._sizes = powers(self.surface / self.radius, self.expansion.order)
-        self._of_sources = self.orders[:, None] ** -0.5 * rising
+        self._sizes = powers(self.outer_radius / self.radius, self.expansion.order)
+        self._of_sources = rising * self.orders[:, None] ** -0.5
 
     def _carried(self, shift: int) -> Array:
         """τ for the orders p + `shift`, times √((p + shift)/p), as (p, wire, l, point)."""
@@ -42,12 +46,12 @@ class Enclosure:
         return factors[:, None, :, None] * self._sizes * places
 
     def _sides(self, values: Array) -> Array:
-        both = values[None] if self.expansion.straight else xp.stack([values.real, values.imag])
+        both = values[None] if self.expansion.collinear else xp.stack([values.real, values.imag])
         return ops.collapse(both, 0, 2)
 
     def _matrix(self, t: Array, mixed: bool = False) -> Array:
         """Of A ← t A, or with `mixed` of A ← t conj A."""
-        if self.expansion.straight:
+        if self.expansion.collinear:
             return ops.collapse(t, 1, 3)
         on_sines = -1j * t if mixed else 1j * t
         return self._sides(ops.collapse(xp.stack([t, on_sines], axis=2), 1, 4))
@@ -66,7 +70,7 @@ class Enclosure:
 
     def second_moments(self) -> tuple[Array, Array, Array]:
         """As those two, with each source weighted by |c|²; then the part of a dipole that is mixed."""
-        dipoles = (self.expansion.orders == 1) * self.surface[:, None]
+        dipoles = (self.expansion.orders == 1) * self.outer_radius[:, None]
         return (
             self._sides(abs2(self.centres) * self._of_sources),
             self._matrix((self.radius * self.centres.conj())[:, None] * self._carried(1)),
@@ -75,4 +79,4 @@ class Enclosure:
 
     def for_sides(self, values: Array) -> Array:
         """(p, point) for each of the shield's unknowns, to broadcast with (unknown, column, point)."""
-        return xp.concatenate([values] * (1 if self.expansion.straight else 2))[:, None]
+        return xp.concatenate([values] * (1 if self.expansion.collinear else 2))[:, None]

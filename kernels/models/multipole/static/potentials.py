@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....backend import Array, ops, tree, xp
-from ....backend.fusion import stored
+from ....backend.fusion import materialise
 from ....conductors.static import (
     Scatterer,
     Skin,
@@ -26,7 +26,7 @@ from ....inputs.boundary import Boundary
 from ....linalg.elimination import definite_solve
 from ....linalg.stacked import fold, identity, product, transposed
 from ....special.elementary import abs2
-from ..truncation import LOSS_FLOOR, least_ratio, tail_of
+from ..truncation import LOSS_FLOOR, least_ratio, matrix_truncation_error
 from .enclosure import ORDERS_FOR_EACH, Enclosure
 from .multipoles import Expansion, Multipoles
 
@@ -35,7 +35,7 @@ ALONG_THE_LANES = 24  # unknowns: up to here a solve vectorises over the points,
 
 class Potential(NamedTuple):
     matrix: Array  # (wire, source, point): the mean on each metal
-    tail: Array  # an estimate of what all higher orders would add to it, with a margin
+    truncation_error: Array  # an estimate of what all higher orders would add to it, with a margin
     incoming: Array  # (wire, side, l, source, point)
 
 
@@ -44,7 +44,7 @@ def solved_size(wire_count: int, boundary: Boundary, expansion: Expansion) -> in
     return expansion.unknowns(1 if wire_count == 2 and not boundary.returns_current else wire_count)
 
 
-def _incoming(coupling: Array, reflection: Array, sources: Array, size: int) -> Array:
+def _incoming(coupling: Array, scattering_coefficients: Array, sources: Array, size: int) -> Array:
     """Solve (1 − coupling reflection) x = sources. No pivot is small, as that is one round of scattering."""
 
     def solve(scattering: Array, right: Array) -> Array:
@@ -54,14 +54,20 @@ def _incoming(coupling: Array, reflection: Array, sources: Array, size: int) -> 
         return xp.moveaxis(ops.solve(xp.moveaxis(matrix, -1, 0), xp.moveaxis(right, -1, 0)), 0, -1)
 
     if xp.iscomplexobj(coupling):
-        return solve(coupling * reflection[None], sources)
+        return solve(coupling * scattering_coefficients[None], sources)
     if size == len(coupling):
-        return solve(coupling * reflection[None], sources + 0j)
+        return solve(coupling * scattering_coefficients[None], sources + 0j)
     there, back = coupling[:size, size:], coupling[size:, :size]
-    both = stored(xp.concatenate([there * reflection[None, size:], sources[:size] + 0j], axis=1))
-    echo = product(back, stored(reflection[:size, None] * both), size <= ALONG_THE_LANES)
-    second = stored(solve(echo[:, :size], sources[size:] + echo[:, size:]))
-    first = sources[:size] + product(there, stored(reflection[size:, None] * second), size <= ALONG_THE_LANES)
+    both = materialise(
+        xp.concatenate([there * scattering_coefficients[None, size:], sources[:size] + 0j], axis=1)
+    )
+    round_trip = product(
+        back, materialise(scattering_coefficients[:size, None] * both), size <= ALONG_THE_LANES
+    )
+    second = materialise(solve(round_trip[:, :size], sources[size:] + round_trip[:, size:]))
+    first = sources[:size] + product(
+        there, materialise(scattering_coefficients[size:, None] * second), size <= ALONG_THE_LANES
+    )
     return xp.concatenate([first, second])
 
 
@@ -71,7 +77,7 @@ def flat(amplitudes: Array) -> Array:
 
 
 def outgoing_of(scatterer: Scatterer, incoming: Array) -> Array:
-    return stored(scatterer.reflection[:, None, :, None] * incoming)
+    return materialise(scatterer.scattering_coefficients[:, None, :, None] * incoming)
 
 
 class _Surroundings(NamedTuple):
@@ -84,14 +90,20 @@ class _Surroundings(NamedTuple):
 
 def _by_shield(enclosure: Enclosure, shield: Scatterer, along_lanes: bool) -> _Surroundings:
     both = xp.concatenate([enclosure.from_multipoles(), enclosure.from_sources()], axis=1)
-    echo = product(transposed(both), stored(both * enclosure.for_sides(shield.reflection[0])), along_lanes)
-    size = len(echo) - len(enclosure.centres)
+    round_trip = product(
+        transposed(both),
+        materialise(both * enclosure.for_sides(shield.scattering_coefficients[0])),
+        along_lanes,
+    )
+    size = len(round_trip) - len(enclosure.centres)
     return _Surroundings(
-        echo[:size, :size], echo[:size, size:], echo[size:, size:] + (xp.log(enclosure.radius) + shield.own)
+        round_trip[:size, :size],
+        round_trip[:size, size:],
+        round_trip[size:, size:] + (xp.log(enclosure.radius) + shield.own),
     )
 
 
-def _shield_tail(
+def _shield_truncation_error(
     enclosure: Enclosure, shield: Scatterer, outgoing: Array, ratio: Array, along_lanes: bool
 ) -> Array:
     """As for the wires, from as many of its orders as go with each of their last two."""
@@ -104,9 +116,11 @@ def _shield_tail(
     arriving = last(enclosure.from_sources()) + product(
         last(enclosure.from_multipoles()), outgoing, along_lanes
     )
-    changes = (arriving * last(enclosure.for_sides(shield.reflection[0])))[:, :, None] * arriving[:, None]
+    changes = (arriving * last(enclosure.for_sides(shield.scattering_coefficients[0])))[
+        :, :, None
+    ] * arriving[:, None]
     before, latest = changes.reshape(-1, 2, ORDERS_FOR_EACH, *changes.shape[1:]).sum(axis=(0, 2))
-    return tail_of(*ops.stop_gradient((before, latest, ratio)), enclosure.expansion.order)
+    return matrix_truncation_error(*ops.stop_gradient((before, latest, ratio)), enclosure.expansion.order)
 
 
 def potential_of(
@@ -114,7 +128,9 @@ def potential_of(
 ) -> Potential:
     section, sources = multipoles.section, multipoles.from_line_sources()
     size, shape = solved_size(section.wire_count, section.boundary, multipoles.expansion), sources.shape
-    reflection = flat(xp.broadcast_to(scatterer.reflection[:, None], sources[..., 0, :].shape))
+    scattering_coefficients = flat(
+        xp.broadcast_to(scatterer.scattering_coefficients[:, None], sources[..., 0, :].shape)
+    )
     along_lanes = size <= ALONG_THE_LANES
     around = _Surroundings(
         multipoles.matrix(multipoles.translation()),
@@ -123,8 +139,10 @@ def potential_of(
     )
     if shield is not None:
         enclosure = Enclosure(multipoles)
-        around = stored(tree.mapped(xp.add, around, _by_shield(enclosure, shield, along_lanes)))
-    incoming = stored(_incoming(around.coupling, stored(reflection), around.sources, size).reshape(shape))
+        around = materialise(tree.mapped(xp.add, around, _by_shield(enclosure, shield, along_lanes)))
+    incoming = materialise(
+        _incoming(around.coupling, materialise(scattering_coefficients), around.sources, size).reshape(shape)
+    )
     outgoing = outgoing_of(scatterer, incoming)
     scattered = product(transposed(around.sources), flat(outgoing), along_lanes)
     own = xp.where(section.diagonal, scatterer.own[None], 0)
@@ -134,10 +152,14 @@ def potential_of(
         product(transposed(flat(incoming[:, :, k, None])), flat(outgoing[:, :, k, None]), along_lanes)
         for k in (-2, -1)
     )
-    tail = tail_of(*ops.stop_gradient((before, last, least_ratio)), multipoles.expansion.order)
+    truncation_error = matrix_truncation_error(
+        *ops.stop_gradient((before, last, least_ratio)), multipoles.expansion.order
+    )
     if shield is not None:
-        tail = tail + _shield_tail(enclosure, shield, flat(outgoing), least_ratio, along_lanes)
-    return stored(Potential(own + (scattered + around.direct), tail, incoming))
+        truncation_error = truncation_error + _shield_truncation_error(
+            enclosure, shield, flat(outgoing), least_ratio, along_lanes
+        )
+    return materialise(Potential(own + (scattered + around.direct), truncation_error, incoming))
 
 
 def electric_potential(section: CrossSection, expansion: Expansion) -> Potential:
@@ -167,7 +189,7 @@ def coefficients(section: CrossSection, expansion: Expansion) -> tuple[Array, Ar
     """P, and 2πZ/jωμ less P: for a mode, g²/γ0² is the ratio of the second to the first."""
     if section.is_lone:
         electric, magnetic = electric_scatterer(section, 1), magnetic_scatterer(section, skin_of(section, 1))
-        return (electric.own - xp.log(section.surface))[None], (magnetic.own - electric.own)[None]
+        return (electric.own - xp.log(section.outer_radius))[None], (magnetic.own - electric.own)[None]
     first = electric_potential(section, expansion).matrix
     return first, magnetic_potential(
         Multipoles(section, expansion), metals_of(section, expansion.order)
@@ -177,8 +199,8 @@ def coefficients(section: CrossSection, expansion: Expansion) -> tuple[Array, Ar
 def series_and_inverse_shunt(section: CrossSection, electric: Array, magnetic: Array) -> tuple[Array, Array]:
     """Z and 1/Y per metre, from the two potentials."""
     medium = section.medium
-    series = medium.reactance / (2 * math.pi) * 1j * magnetic
-    return series, electric * stored(1 / (2 * math.pi * medium.admittance))
+    series = medium.omega_mu / (2 * math.pi) * 1j * magnetic
+    return series, electric * materialise(1 / (2 * math.pi * medium.admittivity))
 
 
 def loop_error(boundary: Boundary, matrix: Array, change: Array) -> Array:
@@ -188,7 +210,7 @@ def loop_error(boundary: Boundary, matrix: Array, change: Array) -> Array:
         own = xp.moveaxis(xp.diagonal(matrix), -1, 0)
         return own if boundary.returns_current else ops.collapse(own[:, None] + own[None] - 2 * matrix, 0, 2)
 
-    value, change = stored((loops(matrix), loops(change)))
+    value, change = materialise((loops(matrix), loops(change)))
     floor = LOSS_FLOOR * xp.sqrt(abs2(value)) + np.finfo(float).tiny
     shares = xp.maximum(
         abs(change.real) / (abs(value.real) + floor), abs(change.imag) / (abs(value.imag) + floor)

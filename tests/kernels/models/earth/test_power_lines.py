@@ -63,7 +63,7 @@ def test_a_data_sheet_works_without_earth_and_beside_metal():
         ws.line_parameters(50, dataclasses.replace(wires, resistance=[0.306, 0]))
 
 
-def line_of(series, shunt, frequency=50.0, reference="ground"):
+def batch_of(series, shunt, frequency=50.0, reference="ground"):
     omega = 2 * np.pi * frequency
     return ws.LineParameters(
         frequency, series.real, series.imag / omega, shunt.real, shunt.imag / omega, reference
@@ -72,12 +72,12 @@ def line_of(series, shunt, frequency=50.0, reference="ground"):
 
 def test_bundles_and_earth_wires_give_the_reference_sequence_values():
     case = CASES[2]
-    whole = line_of(*(np.array(case[name]) @ [1, 1j] for name in "ZY"))
+    whole = batch_of(*(np.array(case[name]) @ [1, 1j] for name in "ZY"))
     phases = whole.bonded([[0, 1], [2, 3], [4, 5]], earthed=[6, 7])
     expected = {name: np.array(case["by_gmr"][name]) @ [1, 1j] for name in ("Z", "Y", "Z012", "Y012")}
     assert phases.conductors == (0, 2, 4)
     assert_allclose(phases.Y, expected["Y"], rtol=1e-9)
-    given = line_of(expected["Z"], 1j * expected["Y"].imag)
+    given = batch_of(expected["Z"], 1j * expected["Y"].imag)
     assert_allclose(given.sequence_impedance, expected["Z012"], rtol=1e-9)
     assert_allclose(100j * np.pi * given.sequence_capacitance, expected["Y012"], rtol=1e-4)
 
@@ -114,7 +114,7 @@ def test_earthed_wires_of_an_open_line_share_the_return_current():
 )
 def test_a_mistake_in_bonding_is_named(groups, earthed, message):
     with pytest.raises(ValueError, match=re.escape(message)):
-        _ = line_of(np.eye(3) + 0j, 1j * np.eye(3), reference=0).bonded(groups, earthed).sequence_impedance
+        _ = batch_of(np.eye(3) + 0j, 1j * np.eye(3), reference=0).bonded(groups, earthed).sequence_impedance
 
 
 EARTH, UP = {"resistivity": "100 Ω m"}, {"y": "10 m"}

@@ -16,7 +16,7 @@ import wiresweep as ws
 from wiresweep.execute.tile_solver import TileSolver
 from wiresweep.kernels.constants import EPS0, MU0
 from wiresweep.kernels.geometry.section import CrossSection
-from wiresweep.kernels.inputs.batch import line_of
+from wiresweep.kernels.inputs.batch import batch_of
 from wiresweep.kernels.models import model_named
 from wiresweep.kernels.special.radial import regular_ratios
 
@@ -39,7 +39,7 @@ GROUNDED = dataclasses.replace(MEDIUM, ground=True)
 
 
 def one_point(wires, medium):
-    return CrossSection(line_of(FREQUENCY, wires, medium)[0].at(0))
+    return CrossSection(batch_of(FREQUENCY, wires, medium)[0].at(0))
 
 
 @pytest.mark.parametrize("order", [5, 40])
@@ -63,7 +63,7 @@ def grounded_mode():
         here, there = (np.linalg.det(system(section, np.array(at))) for at in (g, g * (1 + 1e-7)))
         g -= 1e-7 * g * here / (there - here)
     currents = np.linalg.svd(system(section, np.array(g)))[2][-1].conj()
-    return np.array(g), np.sqrt(g * g + section.medium.plane), currents
+    return np.array(g), np.sqrt(g * g + section.medium.gamma0_squared), currents
 
 
 @pytest.mark.slow
@@ -114,7 +114,7 @@ def test_fields_meet_the_boundary_conditions(mode):
     for wire, (a, thickness) in enumerate(zip(CABLE.radius, CABLE.coating_thickness, strict=True)):
         inside, outside = (on_circle(field, wire, (a + thickness) * (1 + side)) for side in (-1e-12, 1e-12))
         inside[:, 0] *= np.array(
-            [[coating_admittance(wire) / section.medium.admittance], [1 / MEDIUM.permeability]]
+            [[coating_admittance(wire) / section.medium.admittivity], [1 / MEDIUM.permeability]]
         )
         assert (abs(inside - outside).max(axis=-1) < 1e-6 * abs(outside).max(axis=-1)).all()
 
@@ -138,7 +138,7 @@ def test_fields_obey_maxwells_equations(mode, radius):
     d_dx, d_dy = ((field(places + way) - field(places - way)) / (2 * step) for way in (step, 1j * step))
     d_dz = -gamma * here
     curl = np.stack([d_dy[:, 2] - d_dz[:, 1], d_dz[:, 0] - d_dx[:, 2], d_dx[:, 1] - d_dy[:, 0]], axis=1)
-    y = coating_admittance(0) if coated else section.medium.admittance
+    y = coating_admittance(0) if coated else section.medium.admittivity
     z = 1j * section.omega * MU0 * (1 if coated else MEDIUM.permeability)
     expected = np.array([-z * here[1], y * here[0]])
     assert (abs(curl - expected).max(axis=(1, 2)) < 1e-6 * abs(expected).max(axis=(1, 2))).all()

@@ -9,7 +9,7 @@ from support.backends import slopes_along
 
 import wiresweep as ws
 from wiresweep.kernels.geometry.section import CrossSection
-from wiresweep.kernels.inputs.batch import line_of
+from wiresweep.kernels.inputs.batch import batch_of
 
 pytestmark = pytest.mark.slow
 
@@ -32,7 +32,7 @@ WIRE = ws.Wires(
 SHIELD = ws.Shield(radius=WALL, thickness=3e-5, conductivity=2e6, permeability=2, relaxation_time=1e-13)
 MEDIUM = ws.Medium(permittivity=1.2, loss_tangent=1e-3, permeability=1.1, shield=SHIELD)
 FREQUENCY, ORDER = 1.5e10, 10
-SECTION = CrossSection(line_of(FREQUENCY, WIRE, MEDIUM)[0].at(0))
+SECTION = CrossSection(batch_of(FREQUENCY, WIRE, MEDIUM)[0].at(0))
 REGIONS = [*(layer.material for layer in SECTION.layers), SECTION.medium]
 TURN = np.exp(2j * np.pi * np.arange(64) / 64)
 

@@ -7,7 +7,7 @@ from support.backends import as_kernel
 import wiresweep as ws
 from wiresweep.kernels.conductors.internal import internal_impedance
 from wiresweep.kernels.geometry.section import CrossSection
-from wiresweep.kernels.inputs.batch import line_of
+from wiresweep.kernels.inputs.batch import batch_of
 from wiresweep.kernels.models.thin.impedances import hankel_coupling
 
 RADIUS, SIGMA = 1e-3, 5.8e7
@@ -16,9 +16,9 @@ DIRECT = 1 / (np.pi * RADIUS**2 * SIGMA)
 
 def impedance(frequency, **fields):
     wires = ws.Wires(**{"radius": RADIUS, "conductivity": SIGMA} | fields)
-    return np.asarray(as_kernel(internal_impedance)(CrossSection(line_of(frequency, wires, ws.Medium())[0])))[
-        0
-    ]
+    return np.asarray(
+        as_kernel(internal_impedance)(CrossSection(batch_of(frequency, wires, ws.Medium())[0]))
+    )[0]
 
 
 def test_against_the_kelvin_functions_in_zhang_and_jin():
@@ -59,5 +59,5 @@ def test_self_and_mutual_impedances_over_ground_in_a_lossy_medium():
     g = np.geomspace(1e-6, 20, 40) * np.exp(1j) / physics.images.max(axis=(1, 2))
     physics.internal *= 0
     expected = physics.system(g)[0] * (2 * np.pi * physics.admittance / g**2)[:, None, None]
-    coupling = as_kernel(hankel_coupling)(CrossSection(line_of(*inputs_of(lines))[0]), g).matrix
+    coupling = as_kernel(hankel_coupling)(CrossSection(batch_of(*inputs_of(lines))[0]), g).matrix
     np.testing.assert_allclose(coupling.transpose(2, 0, 1), expected, rtol=1e-12, atol=1e-13)

@@ -11,8 +11,8 @@ from wiresweep.cli.workloads import workload
 from wiresweep.kernels.backend.launcher import launcher_for
 from wiresweep.kernels.backend.on_jax.compiling import KNOWN_COMPILER
 from wiresweep.kernels.batching.packing import cpu_tile_size, tile_of
-from wiresweep.kernels.engine.job import DOUBTS
-from wiresweep.kernels.inputs.batch import line_of
+from wiresweep.kernels.engine.job import RANGE_FLAGS
+from wiresweep.kernels.inputs.batch import batch_of
 from wiresweep.kernels.models.thin import pair, simultaneous
 from wiresweep.kernels.outputs import MODE_OUTPUTS
 
@@ -24,8 +24,8 @@ pytestmark = [
 
 
 def quickly(lines, backend):
-    line, _ = line_of(*inputs_of(lines))
-    job = job_of("hankel", line, (*MODE_OUTPUTS, DOUBTS))
+    line, _ = batch_of(*inputs_of(lines))
+    job = job_of("hankel", line, (*MODE_OUTPUTS, RANGE_FLAGS))
     stage = pair.STAGE if line.wire_count == 2 else simultaneous.STAGE
     with (launch := launcher_for(backend)).active():
         chunk = stage.chunk_size(job)
@@ -107,6 +107,8 @@ def test_a_point_that_cannot_exist_leaves_its_neighbours_alone(backend):
     lines["y"][20] = 0
     found, bad = quickly(lines, backend), np.isin(np.arange(64), (3, 9, 20))
     assert (
-        (found["status"][bad] == 4).all() and np.isnan(found["g"][bad]).all() and not found[DOUBTS][bad].any()
+        (found["status"][bad] == 4).all()
+        and np.isnan(found["g"][bad]).all()
+        and not found[RANGE_FLAGS][bad].any()
     )
     np.testing.assert_array_equal(found["g"][~bad], expected[~bad])

@@ -33,7 +33,7 @@ def test_refusals_name_the_way_out(change, cause):
 
 
 def test_a_value_for_power_cables_is_doubted_at_radio_frequencies():
-    assert not load_spec(pair({"frequency": [50], "d": [0.02]}, medium={"material": "XLPE"})).doubts
+    assert not load_spec(pair({"frequency": [50], "d": [0.02]}, medium={"material": "XLPE"})).warnings
     with pytest.warns(ws.SpecWarning, match="rated at 50 Hz"):
         load_spec(pair(medium={"material": "XLPE"}))
 

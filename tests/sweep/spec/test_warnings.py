@@ -87,7 +87,7 @@ def test_a_doubt_is_one_warning_that_the_stored_spec_does_not_repeat(source, mes
     ],
 )
 def test_what_is_plain_raises_no_doubt(source):
-    assert load_spec(source).doubts == ()
+    assert load_spec(source).warnings == ()
 
 
 def test_a_doubted_radius_keeps_its_value():
