@@ -189,8 +189,8 @@ def warn_of_cap(job: Job, estimate: OrderEstimate) -> None:
     if estimate.needed > estimate.order:
         possible = estimate.needed <= job.orders.highest
         warn(
-            f"the hardest point needs an order of about {estimate.needed}, but for {job.wire_count} wires the "
-            f"default stops at {estimate.order}, so some points may be NaN with status 3. Loosen the "
+            f"the hardest point needs an order of about {estimate.needed}, but for {job.wire_count} wires "
+            f"the default stops at {estimate.order}, so some points may be NaN with status 3. Loosen the "
             "tolerance, or "
             + (
                 f"give order = {estimate.needed}, which takes far longer"

@@ -136,11 +136,7 @@ def _characteristic_impedance(series: Array, shunt: Array) -> Array:
 
 @on_callers_arrays(0)
 def on_sections(
-    function: Callable[..., Any],
-    series: Parts,
-    shunt: Parts,
-    length: Array,
-    arguments: dict[str, Any],
+    function: Callable[..., Any], series: Parts, shunt: Parts, length: Array, arguments: dict[str, Any]
 ) -> Any:
     """`function` of a section and of `arguments`, numbers or branches, at each point."""
     ends = {name: value for name, value in arguments.items() if isinstance(value, Branches)}

@@ -49,10 +49,8 @@ def _across(
     medium: Region, solutions: tuple[Round, Surface], metal: skin.Region, wall: Wall
 ) -> tuple[Round, Surface]:
     """In metal u² is far from 0, so E_z and H_z can cross apart."""
-    electric, magnetic = (
-        materialise(metal.admittivity / medium.admittivity),
-        metal.permeability / medium.permeability,
-    )
+    electric = materialise(metal.admittivity / medium.admittivity)
+    magnetic = metal.permeability / medium.permeability
     round_, fields = in_terms_of(electric, magnetic, *solutions)
     voltage, flux, axial, current = materialise(unswamped(fields))
     m = orders_from_one(axial.shape[1], axial.ndim - 1)
@@ -68,10 +66,8 @@ def _across(
 
 def of_wires(section: CrossSection, medium: Region, order: int) -> tuple[Round, Surface]:
     """The round TM solution has an r H_φ of 1."""
-    conductor, common = (
-        section.cables.conductor,
-        (EPS0 * section.omega, medium.gamma0_squared - medium.square),
-    )
+    conductor = section.cables.conductor
+    common = (EPS0 * section.omega, medium.gamma0_squared - medium.square)
     solutions = materialise(
         _of_core(
             skin.core_of(conductor, *common),

@@ -111,10 +111,8 @@ def _scatterer(
     coefficients, passing = [at_metal], []
     for layer, contrast, beyond in zip(layers, contrasts, [*contrasts[1:], None], strict=True):
         inside = shrinking(layer, at_metal.shape[1]) * coefficients[-1]
-        potential, flow = (
-            1 + inside,
-            (contrast if beyond is None else contrast / beyond) * (1 - inside),
-        )
+        potential = 1 + inside
+        flow = (contrast if beyond is None else contrast / beyond) * (1 - inside)
         inverse = materialise(1 / (potential + flow))
         coefficients.append(materialise((potential - flow) * inverse))
         passing.append(2.0 * inverse)

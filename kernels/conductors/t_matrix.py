@@ -46,10 +46,8 @@ class TMatrix(NamedTuple):
 def entering(layer: DielectricLayer, medium: Region, inside: Solutions) -> tuple[Region, Round, Surface]:
     """A layer's region, and the solutions in its terms."""
     region = region_of(layer.material, medium)
-    electric, magnetic = (
-        region.admittivity / medium.admittivity,
-        region.permeability / medium.permeability,
-    )
+    electric = region.admittivity / medium.admittivity
+    magnetic = region.permeability / medium.permeability
     return region, *in_terms_of(electric, magnetic, inside.round_, inside.fields)
 
 
@@ -60,10 +58,8 @@ def outside_of(layer: DielectricLayer, medium: Region, smooth: bool, inside: Sol
     def through() -> Solutions:
         region, *solutions = entering(layer, medium, inside)
         round_, fields, fall = carry(region, layer.inner, layer.outer, *solutions)  # type: ignore[arg-type]
-        electric, magnetic = (
-            medium.admittivity / region.admittivity,
-            medium.permeability / region.permeability,
-        )
+        electric = medium.admittivity / region.admittivity
+        magnetic = medium.permeability / region.permeability
         round_, fields = in_terms_of(electric, magnetic, round_, fields)
         outside = Solutions(round_, unswamped(fields), fall[0] * inside.scale)
         return outside if smooth else tree.mapped(lambda *both: xp.where(there, *both), outside, inside)
@@ -106,9 +102,7 @@ def _shield_coefficients(section: CrossSection, medium: Region, at: Radial, orde
     regular, outgoing = round_content(medium, at, round_)
     tm, te = wronskian_0 * regular / outgoing
     return _with_round(
-        tm / -medium.square,
-        section.shield.inner**2 * te,
-        _over(*_contents(medium, at, fields), wronskian_m),
+        tm / -medium.square, section.shield.inner**2 * te, _over(*_contents(medium, at, fields), wronskian_m)
     )
 
 

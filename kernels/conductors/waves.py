@@ -102,10 +102,8 @@ def carry(
     both = radial(u, xp.stack(xp.broadcast_arrays(r0, r1)), order)
     inner, outer = (Radial(both.regular[:, k], both.outgoing[:, k], both.x_k1[k]) for k in (0, 1))
     fall = fall_off(u, r0, inner, r1, outer)
-    (inner_0, inner_m), (outer_0, outer_m) = (
-        wronskians(region.square, inner),
-        wronskians(region.square, outer),
-    )
+    inner_0, inner_m = wronskians(region.square, inner)
+    outer_0, outer_m = wronskians(region.square, outer)
 
     regular, outgoing = round_content(region, inner, round_)
     regular, outgoing = regular / outer_0, outgoing * (fall[0] * fall[0] / inner_0)

@@ -47,10 +47,8 @@ def group_velocity(model: Model, batch: InputBatch, modes: Modes) -> Array:
     """dω/dβ of each mode."""
     change = tree.mapped(xp.zeros_like, batch).changed(frequency=xp.ones_like(batch["frequency"]))
     tangents = _root_tangents if model.eigenvalue_sensitivity else _tangents
-    slope, known = (
-        tangents(model, batch, change, with_implicit_jvp(model, batch, modes))[0].imag,
-        has_values(modes.status),
-    )
+    slope = tangents(model, batch, change, with_implicit_jvp(model, batch, modes))[0].imag
+    known = has_values(modes.status)
     return xp.where(known, 2 * math.pi / xp.where(known, slope, 1), xp.nan)
 
 

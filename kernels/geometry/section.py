@@ -88,10 +88,8 @@ class CrossSection:
             gamma0_squared = xp.where(
                 layer.thickness > 0, xp.sqrt(abs2(layer.material.gamma0_squared)), least
             )
-            least, most = (
-                xp.minimum(least, fold(xp.minimum, gamma0_squared)),
-                xp.maximum(most, fold(xp.maximum, gamma0_squared)),
-            )
+            least = xp.minimum(least, fold(xp.minimum, gamma0_squared))
+            most = xp.maximum(most, fold(xp.maximum, gamma0_squared))
         return least, most
 
     @property

@@ -23,10 +23,8 @@ def _eliminate(k: Array, table: Array, *, keep: bool = True) -> Array:
     inverse = materialise(invert(ops.slice_at(row, k, 1, 1)))
     if not keep:
         return table - materialise(column) * materialise(row * inverse)
-    in_row, in_column = (
-        (xp.arange(len(table)) == k)[:, None, None],
-        (xp.arange(row.shape[1]) == k)[None, :, None],
-    )
+    in_row = (xp.arange(len(table)) == k)[:, None, None]
+    in_column = (xp.arange(row.shape[1]) == k)[None, :, None]
     row = materialise(xp.where(in_column, 1, row) * inverse)
     return xp.where(in_row, row, xp.where(in_column, 0, table) - materialise(column) * row)
 

@@ -20,10 +20,8 @@ def causal_permittivity(
     """ε′ and ε″, which are those given at `measured_at`. Where that is 0 they are constant."""
     causal = measured_at > 0
     measured_at = xp.where(causal, measured_at, 1.0)
-    low, high = (
-        xp.minimum(measured_at / _CLEARANCE, LOW_CORNER),
-        xp.maximum(measured_at * _CLEARANCE, HIGH_CORNER),
-    )
+    low = xp.minimum(measured_at / _CLEARANCE, LOW_CORNER)
+    high = xp.maximum(measured_at * _CLEARANCE, HIGH_CORNER)
 
     def spread(f: Any) -> tuple[Any, Any]:
         ratio = ops.complex((high * low + f**2) / (low**2 + f**2), f * (high - low) / (low**2 + f**2))

@@ -109,10 +109,7 @@ def _with_orders(job: Job, grid: Grid, estimate: OrderEstimate | None) -> list[t
         frequencies = max(math.prod(grid.shape[axis] for axis in grid.shared), 1)
         evaluated = min(1, (NODES * len(grid.dense) + NODES) / frequencies) if grid.dense else 1
         stages = [
-            (
-                _STATIC,
-                point * _EVALUATION * evaluated + preparing / frequencies * (not estimate.full_share),
-            )
+            (_STATIC, point * _EVALUATION * evaluated + preparing / frequencies * (not estimate.full_share))
         ]
         stages.extend([(_STATIC_MODES, point * _QUASI_STATIC)] * job.wants_modes)
         stages.extend([(_FULL, estimate.full_share * in_full)] * bool(estimate.full_share))

@@ -73,11 +73,7 @@ def line_matrices(section: CrossSection) -> tuple[Array, Array, Array]:
     coefficients = materialise(potential_coefficients(section) / (2 * math.pi))
     external = 1j * section.medium.omega_mu * coefficients
     internal = xp.where(section.diagonal, materialise(internal_impedance(section))[None], 0)
-    return (
-        internal + external,
-        coefficients * materialise(1 / section.medium.admittivity),
-        xp.bool(True),
-    )
+    return (internal + external, coefficients * materialise(1 / section.medium.admittivity), xp.bool(True))
 
 
 OVER_EARTH = Model(

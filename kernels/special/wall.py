@@ -61,12 +61,7 @@ def _by_series(square: Array, radii: Array, value: Array, loop: Array) -> tuple[
     quarter_square = materialise(area * square)
     i0, rest_of_k0, i1, rest_of_k1 = entire_parts(quarter_square)
     i0, i1, k0, k1 = materialise(
-        (
-            i0,
-            area * i1,
-            square * (rest_of_k0 - logarithm * i0),
-            rest_of_k1 + logarithm * quarter_square * i1,
-        )
+        (i0, area * i1, square * (rest_of_k0 - logarithm * i0), rest_of_k1 + logarithm * quarter_square * i1)
     )
     regular, outgoing = materialise((value * k1[0] + k0[0] * loop, loop * i0[0] - i1[0] * value))
     return regular * i0[1] - outgoing * k0[1], regular * i1[1] + outgoing * k1[1]

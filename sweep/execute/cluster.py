@@ -171,11 +171,8 @@ class ClusterExecutor:
         return (await self._client.scheduler.identity())["workers"]
 
     def _recount(self) -> None:
-        self._count, self._asked_at, self._silent = (
-            self._request(self._workers),
-            time.monotonic(),
-            False,
-        )
+        self._count, self._asked_at = self._request(self._workers), time.monotonic()
+        self._silent = False
 
     def _thread_count(self) -> int:
         """The scheduler's latest answer."""

@@ -23,11 +23,8 @@ class TileSolver:
     """Several threads may call `solve` at once. When memory runs out, tiles are solved in smaller parts."""
 
     def __init__(self, plan: Plan, device: Any) -> None:
-        self._plan, self._device, self._reuse = (
-            plan,
-            device,
-            Reuse(plan.grid, Memo(only_whole=plan.backend == NUMPY)),
-        )
+        self._plan, self._device = plan, device
+        self._reuse = Reuse(plan.grid, Memo(only_whole=plan.backend == NUMPY))
         self._lock, self._launch = threading.Lock(), launcher_for(plan.backend, device)
         self._part_size = plan.tile_size
         self._inputs: Inputs | None = None

@@ -140,10 +140,8 @@ def _window(section: Any) -> tuple[np.ndarray, np.ndarray]:
         across = SHIELD_MARGIN * section.shield.inner[0] * np.linspace(-1, 1, PLACES)
         return across, across
     x, y, outer, ground = section.x, section.y, section.outer_radius, section.boundary.mirrors
-    low, high = (
-        np.array([(x - outer).min(), 0 if ground else (y - outer).min()]),
-        np.array([(x + outer).max(), (y + outer).max()]),
-    )
+    low = np.array([(x - outer).min(), 0 if ground else (y - outer).min()])
+    high = np.array([(x + outer).max(), (y + outer).max()])
     extent = high - low
     if section.wire_count > LABELLED_UP_TO and extent[0] > FLAT * extent[1]:  # a long row gets a strip
         size = np.array([1.06 * extent[0] + 4 * outer.max(), max(3 * extent[1], 0.08 * extent[0])])
@@ -216,10 +214,8 @@ def _draw_wires(axes: Axes, section: Any, currents: np.ndarray, divisor: float) 
         np.ptp(x) + (y.max() if section.boundary.mirrors else np.ptp(y)) + outer.max()
     )  # that a label takes
     for wire, current in enumerate(currents):
-        centre, colour = (
-            (x[wire], y[wire]),
-            colormaps["coolwarm"](0.5 + 0.5 * current.real / abs(currents).max()),
-        )
+        centre = (x[wire], y[wire])
+        colour = colormaps["coolwarm"](0.5 + 0.5 * current.real / abs(currents).max())
         axes.add_patch(
             Circle(centre, radius[wire], facecolor=colour, edgecolor="white", linewidth=0.6, zorder=4)
         )

@@ -49,10 +49,8 @@ class Spread:
         self.statuses = np.zeros(len(Status), int)
         self.low, self.high = np.full(self.shape, np.nan), np.full(self.shape, np.nan)
         for values, status in self._blocks():
-            self.low, self.high = (
-                np.fmin(self.low, np.fmin.reduce(values, -1)),
-                np.fmax(self.high, np.fmax.reduce(values, -1)),
-            )
+            self.low = np.fmin(self.low, np.fmin.reduce(values, -1))
+            self.high = np.fmax(self.high, np.fmax.reduce(values, -1))
             self.statuses += np.bincount(status.ravel(), minlength=len(Status))
         layout.require_values(self.low, results, quantity, self.statuses)
 

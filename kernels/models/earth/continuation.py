@@ -67,11 +67,8 @@ def _log_ratios(new: TransverseWavenumbers, old: TransverseWavenumbers) -> Trans
 def _attempt(
     target: CrossSection, scaled_impedance: Array, path: Path, parameter: Array, _: Array
 ) -> Attempt:
-    section, step, last = (
-        target.over_better_earth(xp.exp(-parameter)),
-        parameter - path.parameter,
-        path.solution,
-    )
+    section = target.over_better_earth(xp.exp(-parameter))
+    step, last = parameter - path.parameter, path.solution
     soil, tangent = soil_of(section), xp.where(abs2(last.roots.u) <= abs2(last.roots.w), *last.tangent)
     predicted = last.roots.moved(soil, step * tangent), last.vectors
     fresh = ops.cond((path.active & ~path.started).any(), lambda: _seeds(section), lambda: predicted)

@@ -30,11 +30,8 @@ class TransverseWavenumbers(NamedTuple):
 
     def moved(self, soil: Soil, shift: Array) -> "TransverseWavenumbers":
         """The smaller one times e^shift. The other follows, with the sign that is nearest its last."""
-        by_u, value, pole = (
-            abs2(self.u) <= abs2(self.w),
-            self.least * elementary.exp(shift),
-            soil.pole,
-        )
+        by_u, value = abs2(self.u) <= abs2(self.w), self.least * elementary.exp(shift)
+        pole = soil.pole
         other = elementary.sqrt(value * value + xp.where(by_u, -1.0, 1.0) * pole * pole)
         other = xp.where((other * xp.where(by_u, self.w, self.u).conj()).real < 0, -other, other)
         return materialise(TransverseWavenumbers(xp.where(by_u, value, other), xp.where(by_u, other, value)))

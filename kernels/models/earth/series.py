@@ -82,10 +82,7 @@ def by_series(section: CrossSection, soil: Soil) -> tuple[Array, Array]:
         return _Sums(total, odd_power * scaled, now.turn * turn * turn, terms), None
 
     start = _Sums(
-        xp.zeros((2, *z.shape), complex),
-        xp.ones_like(z),
-        xp.full_like(b, 2),
-        _first_terms(contrast, inverse),
+        xp.zeros((2, *z.shape), complex), xp.ones_like(z), xp.full_like(b, 2), _first_terms(contrast, inverse)
     )
     few, needs_all = ops.scan(add_two, start, _CARSON[:_FEW])[0], serves & (largest > _FEW_REACH**2)
     total = ops.cond(

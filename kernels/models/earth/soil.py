@@ -33,9 +33,7 @@ class Soil(NamedTuple):
 
 
 def soil_of(section: CrossSection) -> Soil:
-    contrast, gamma0_squared = (
-        materialise(section.earth_admittivity * reciprocal(section.medium.admittivity)),
-        section.medium.gamma0_squared,
-    )
+    contrast = materialise(section.earth_admittivity * reciprocal(section.medium.admittivity))
+    gamma0_squared = section.medium.gamma0_squared
     pole = -times_j(elementary.sqrt(-gamma0_squared * reciprocal(contrast + 1)))
     return materialise(Soil(contrast, gamma0_squared * (contrast - 1), pole))

@@ -153,10 +153,8 @@ def _wave_order(section: CrossSection, neighbours: _Neighbours, aim: float) -> n
 
 def needed_order(section: CrossSection, tolerance: float) -> np.ndarray:
     """Of the full solution, for each point of a NumPy batch that can exist."""
-    neighbours, aim = (
-        _neighbours_of(section),
-        (_SHIELDED_AIM if section.boundary.encloses else _FULL_AIM) * tolerance,
-    )
+    neighbours = _neighbours_of(section)
+    aim = (_SHIELDED_AIM if section.boundary.encloses else _FULL_AIM) * tolerance
     # The modes of ideal wires beside others owe all their g to the higher harmonics.
     perfect = (section.ideal & ~section.cables.insulated).sum(axis=0)
     spare = np.where(perfect < section.wire_count, perfect, 0)

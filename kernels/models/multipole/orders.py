@@ -57,8 +57,7 @@ def affordable_truncations(job: Job, needed: np.ndarray) -> np.ndarray:
     for which in (collinear, ~collinear):
         if which.any():
             ladder = _within_memory(
-                STATIC_ORDERS,
-                functools.partial(static_workspace, job, collinear=bool(collinear[which][0])),
+                STATIC_ORDERS, functools.partial(static_workspace, job, collinear=bool(collinear[which][0]))
             )
             truncations[which, :2] = rounded_up(needed[which, :2], ladder)
     truncations[:, 0] = np.maximum(truncations[:, 0], truncations[:, 1])

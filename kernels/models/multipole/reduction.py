@@ -86,10 +86,8 @@ class Reduction:
         return interleaved(parts)
 
     def _series(self, truncation: TruncationOrders, interval: int, geometries: np.ndarray) -> Arrays:
-        points, nodes = (
-            np.repeat(geometries, NODES),
-            np.tile(interpolation.nodes_of(interval), len(geometries)),
-        )
+        points = np.repeat(geometries, NODES)
+        nodes = np.tile(interpolation.nodes_of(interval), len(geometries))
         values = self._evaluated(truncation, points, self.batch.subset(points).changed(frequency=nodes))
         series = {name: interpolation.series_of(one) for name, one in values.items()}
         return series | {"interpolation_error": interpolation.error_of(series["magnetic"])}

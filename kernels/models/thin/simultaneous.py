@@ -130,10 +130,8 @@ def _step(system: _System, now: _Iterate) -> _Iterate:
 
     # Of the system's change with ln u, only the terms of eq. 44 are kept: the impedance's and the
     # logarithm's.
-    net, mass = (
-        materialise(system.is_open * vectors.sum(axis=0)),
-        materialise((of_impedance * vectors).sum(axis=0)),
-    )
+    net = materialise(system.is_open * vectors.sum(axis=0))
+    mass = materialise((of_impedance * vectors).sum(axis=0))
     residual = xp.sqrt(
         (abs2(residuals).sum(axis=0) / abs2(of_impedance + of_impedance + net).sum(axis=0)).max()
     )
@@ -167,10 +165,8 @@ def roots(batch: CrossSection, run: FusionPolicy) -> Roots:
         xp.stack([section.distances, *[section.image_distances] * section.boundary.mirrors])
     )
     width = materialise(distances.max())
-    distances, log_unit = (
-        materialise(distances / width),
-        materialise(ops.complex(real_log(width), -math.pi / 2)),
-    )
+    distances = materialise(distances / width)
+    log_unit = materialise(ops.complex(real_log(width), -math.pi / 2))
     system = _System(
         distances**2,
         materialise(real_log(distances)),

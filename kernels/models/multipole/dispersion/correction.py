@@ -70,10 +70,8 @@ def _between(multipoles: Multipoles) -> _Between:
     with_sources = squared[:, :, None] * xp.where(orders == 1, 0.25 - logarithm[:, :, None] / 2, beyond_first)
 
     # Only a dipole has a mixed part with another multipole.
-    own, theirs = (
-        section.outer_radius[:, None, None],
-        section.for_sources(section.outer_radius)[None, :, None],
-    )
+    own = section.outer_radius[:, None, None]
+    theirs = section.for_sources(section.outer_radius)[None, :, None]
     offset = multipoles.offset[:, :, None]
     dipoles = (orders == 1) * multipoles.others[:, :, None] * (-own * theirs * logarithm[:, :, None] / 2)
     from_dipole = dipoles - theirs * beyond_first * offset * multipoles.arriving

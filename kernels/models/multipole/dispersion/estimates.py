@@ -59,10 +59,8 @@ def _size(values: Array) -> Array:
 def _fourth_powers(section: CrossSection) -> tuple[Array, Array]:
     """The term in u⁴ of K0(ud) is u⁴ (the first + Λ the second). A shield screens it."""
     k, j = places_of(section.wire_count)
-    across, (first, second) = (
-        take(section.x, k) - take(section.x, j),
-        (take(section.y, k), take(section.y, j)),
-    )
+    across = take(section.x, k) - take(section.x, j)
+    first, second = (take(section.y, k), take(section.y, j))
 
     def terms(squared: Array) -> Array:
         power = squared**2 / 64
@@ -82,11 +80,8 @@ def _shares(
     fourth: tuple[Array, Array],
     mode: tuple[Array, Array],
 ) -> _Shares:
-    (log_g, currents), gamma0_squared, (k, j) = (
-        mode,
-        materialise(section.medium.gamma0_squared),
-        places_of(section.wire_count),
-    )
+    (log_g, currents), gamma0_squared = mode, materialise(section.medium.gamma0_squared)
+    k, j = places_of(section.wire_count)
     g_squared, logarithm = materialise(elementary.exp(log_g + log_g)), complex(-LOG_M, math.pi / 2) - log_g
     weights = materialise(times(np.where(k == j, 1.0, 2.0)[:, None], outer(currents, currents)))
     ratio = materialise(gamma0_squared * reciprocal(g_squared))
@@ -113,10 +108,8 @@ def _shares(
             times_j(factor * applied(truncation_error.imag))
         )
 
-    (electric, electric_loss), (magnetic, magnetic_loss) = (
-        parts(1 + ratio, reduced.truncation_errors[0]),
-        parts(-ratio, reduced.truncation_errors[1]),
-    )
+    electric, electric_loss = parts(1 + ratio, reduced.truncation_errors[0])
+    magnetic, magnetic_loss = parts(-ratio, reduced.truncation_errors[1])
     # On bare wires at like orders the two truncation errors mostly cancel.
     bare = materialise(
         alike * sum0(xp.where(section.cables.insulated, 0, abs2(currents))) / squared_length(currents)
@@ -136,10 +129,8 @@ def _shares(
 
 def _second_order(section: CrossSection, worst: _Shares, g_squared: Array) -> Array:
     """A weak mode takes on the errors of the strong ones, so the worst of each thing goes together."""
-    gamma0_squared, largest = (
-        materialise(section.medium.gamma0_squared),
-        materialise(fold(xp.maximum, _size(g_squared))),
-    )
+    gamma0_squared = materialise(section.medium.gamma0_squared)
+    largest = materialise(fold(xp.maximum, _size(g_squared)))
     in_coatings = (
         fold(
             xp.maximum,

@@ -58,10 +58,8 @@ def _judged(
     currents: Array,
     converged: Array,
 ) -> tuple[Roots, Errors]:
-    g, errors = (
-        elementary.exp(log_g),
-        errors_of(section, reduced, interpolation_error, alike, log_g, currents),
-    )
+    g = elementary.exp(log_g)
+    errors = errors_of(section, reduced, interpolation_error, alike, log_g, currents)
     # A mode that is not plainly bound is left to the full solution, which knows its sheet.
     bound = (abs(log_g.imag - math.pi / 2) < math.pi / 2) & can_be_mode(log_g, g, section.width)
     found = all0(converged & (bound | section.boundary.encloses))
@@ -78,10 +76,8 @@ def modes_of(
     matrices = newton.matrices_for(section.wire_count, run)
 
     def polish_each(section: CrossSection, reduced: Reduced, *seeds: Array) -> tuple[Array, ...]:
-        pencil, wanted = (
-            functools.partial(_pencil, section, reduced, matrices),
-            xp.ones(seeds[0].shape[1:], bool),
-        )
+        pencil = functools.partial(_pencil, section, reduced, matrices)
+        wanted = xp.ones(seeds[0].shape[1:], bool)
         return ops.map(lambda seed: newton.polish(pencil, seed[0], seed[1], wanted), seeds)
 
     log_g, currents, converged = run(polish_each)(section, reduced, *run(_seeds)(section, reduced))

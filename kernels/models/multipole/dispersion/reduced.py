@@ -74,10 +74,8 @@ def correction_terms(
 def system_at(section: CrossSection, reduced: Reduced, g: Array, log_g: Array) -> tuple[Array, Array, Array]:
     """The system, its slope in ln g but for that of the small terms in Λ, and its term in X."""
     ratio = materialise(section.medium.gamma0_squared * reciprocal(g * g))
-    logarithm, net = (
-        materialise(complex(-LOG_M, math.pi / 2) - log_g),
-        float(not section.boundary.returns_current),
-    )
+    logarithm = materialise(complex(-LOG_M, math.pi / 2) - log_g)
+    net = float(not section.boundary.returns_current)
     impedance_term = materialise(ratio * (reduced.magnetic - reduced.electric))
     rising, level, falling, *far = correction_terms(section, reduced, ratio, logarithm)
     matrix = reduced.electric + times(net, logarithm) - impedance_term + sum(far, rising + level + falling)

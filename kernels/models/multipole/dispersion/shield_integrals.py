@@ -48,10 +48,8 @@ class ShieldIntegrals:
                 arriving, returning, alike + of_sources, mixed, self.log_radius + shield.own, dipoles
             )
 
-        self.e, self.m = (
-            field(electric_shield(enclosure.order), electric),
-            field(magnetic_shield(skin), magnetic),
-        )
+        self.e = field(electric_shield(enclosure.order), electric)
+        self.m = field(magnetic_shield(skin), magnetic)
         self.h = _Field(*(m - e for m, e in zip(self.m, self.e, strict=True)))
 
     def _overlap(self, one: Array, other: Array) -> Array:

@@ -31,12 +31,8 @@ class _Ring(NamedTuple):
 
 
 def _ring(layer: DielectricLayer, orders: np.ndarray) -> _Ring:
-    outer, inner, sheath, shrink = (
-        layer.outer**2,
-        layer.inner**2,
-        sheath_of(layer),
-        shrinking(layer, len(orders)),
-    )
+    outer, inner, sheath = layer.outer**2, layer.inner**2, sheath_of(layer)
+    shrink = shrinking(layer, len(orders))
     first, quarter = shrink[:, :1], (outer - inner) / 4
     outgoing = xp.where(
         orders == 1, first * sheath[:, None], (first - shrink) / np.maximum(2 * orders - 2, 1)
@@ -61,10 +57,8 @@ class WireIntegrals:
     def __init__(self, multipoles: Multipoles, skin: Skin, electric: Scatterer, magnetic: Scatterer) -> None:
         section, self.skin, self.electric, self.magnetic = multipoles.section, skin, electric, magnetic
         self.orders = orders = multipoles.expansion.orders
-        self.outer, self.rings = (
-            materialise(section.outer_radius**2),
-            [_ring(layer, orders) for layer in section.cables.layers],
-        )
+        self.outer = materialise(section.outer_radius**2)
+        self.rings = [_ring(layer, orders) for layer in section.cables.layers]
         log_radius = xp.moveaxis(xp.diagonal(multipoles.log_distance), -1, 0)[:, None]
         self.outgoing_outside = materialise(
             xp.where(orders == 1, -log_radius, 1 / np.maximum(2 * orders - 2, 1))

@@ -181,10 +181,8 @@ def mode_field(
     places = ops.complex(x, y)
     offset = places - ops.complex(section.x, section.y)
     inside = (abs2(offset) < outer_radius**2) & section.cables.insulated
-    insulated, chosen = (
-        inside.any(axis=0),
-        np.arange(section.wire_count)[:, None] == xp.argmax(inside, axis=0),
-    )
+    insulated = inside.any(axis=0)
+    chosen = np.arange(section.wire_count)[:, None] == xp.argmax(inside, axis=0)
 
     def in_own_layers(offset: Array, chosen: Array) -> Array:
         return xp.where(chosen, _in_layers(section, u, gamma, wires, amplitudes, offset), 0).sum(axis=2)

@@ -24,11 +24,8 @@ ORDERS_FOR_EACH = 2  # of a wire's. They are eliminated first, so they cost litt
 class Enclosure:
     def __init__(self, multipoles: Multipoles) -> None:
         section, self.expansion = multipoles.section, multipoles.expansion
-        self.centres, self.outer_radius, self.radius = (
-            multipoles.centres,
-            section.outer_radius,
-            section.shield.inner[0],
-        )
+        self.centres, self.outer_radius = multipoles.centres, section.outer_radius
+        self.radius = section.shield.inner[0]
         self.order = ORDERS_FOR_EACH * self.expansion.order
         self.orders = np.arange(1.0, self.order + 1)[:, None]  # p, to broadcast with (p, point)
 
