@@ -25,6 +25,7 @@ _DRAIN_WIRE = (
     ". For a drain wire that lies on the shield, move it inwards by a twentieth of its radius, and join it "
     "to the shield by naming it in `earthed`"
 )
+_LARGE_GMR = "a gmr is above its wire's radius"
 _TOO_LOSSY = "so high a loss tangent takes a causal permittivity below 0 at this frequency"
 
 
@@ -58,7 +59,7 @@ def conditions(batch: InputBatch) -> dict[str, Any]:
             batch["earth_permittivity"] >= batch["medium_permittivity"]
         )
     if sheet := section.cables.data_sheet:
-        holds["a gmr is above its wire's radius"] = all0(sheet.gmr <= batch["radius"])
+        holds[_LARGE_GMR] = all0(sheet.gmr <= batch["radius"])
         holds["a wire has only one of gmr and resistance"] = all0(sheet.given == (sheet.resistance > 0))
         solid = (radius == batch["radius"]) & (batch.values.get("inner_radius", 0) == 0)
         holds["a wire with a gmr is a tube or has metal layers"] = all0(solid | ~sheet.given)
@@ -86,6 +87,9 @@ def worded(fault: str, batch: InputBatch) -> str:
     if fault == _BURIED:
         wire, point = np.unravel_index(np.nan_to_num(section.y - section.radius).argmin(), section.y.shape)
         return f"{fault}: wire {wire} has y = {section.y[wire, point]:g} m, which is its height"
+    if fault == _LARGE_GMR:
+        wire = np.nan_to_num(ratio := batch["gmr"] / batch["radius"]).max(axis=1).argmax()
+        return f"{fault}: wire {wire}'s is {np.nanmax(ratio):.3g} times it. A bare number is in metres"
     insulation = {f"{name}_thickness" for name in COATS} & batch.values.keys()
     bare = batch.changed(**{name: np.zeros_like(batch[name]) for name in insulation})
     if fault not in (_OVERLAP, _BELOW_GROUND, _OUTSIDE_SHIELD):

@@ -85,6 +85,7 @@ def command(
                 axes = [str(axis) for axis in reading.axes_of(results)]
                 results = track(results, known_name(along, axes, "--track: there is no axis"))
             usual = [str(name) for name, values in results.data_vars.items() if "source" not in values.attrs]
+            usual += ["line_attenuation_db"] * ("line_attenuation_db" in results.data_vars)
             if parted := [name for name in quantities if name.endswith((".real", ".imag"))]:
                 raise InputError(f"--quantity {parted[0]}: a table has both parts, so write {parted[0][:-5]}")
             names = [quantity_named(results, name) for name in quantities] or usual

@@ -47,7 +47,9 @@ OPTIONS_OF_KIND = {
 @click.option(
     "--limit-is", "side", type=click.Choice(["upper", "lower"]), help="[default: as the limit's heading says]"
 )
-@click.option("--fail-on-limit", is_flag=True, help="Exit with status 4 unless the limit is met.")
+@click.option(
+    "--fail-on-limit", is_flag=True, help="Exit with status 4 unless every selected value meets it."
+)
 @click.option("--within", metavar="LOW..HIGH", help="Count the samples in this range, in the unit drawn.")
 @click.option("--title", help="In place of the model and the values held fixed.")
 @click.option("--size", metavar="WxH", help="In inches, as 8x5, or as 16x10cm.")
@@ -166,8 +168,10 @@ def command(
         layout.restyle(figure, title, inches)
         figure.savefig(draft, format=output.suffix[1:].lower(), dpi=dpi)
     click.echo("\n".join(filter(None, (f"Wrote {output}", held, figure.get_supxlabel()))), err=True)
-    if asked and fail_on_limit and not asked.is_met:
-        click.echo("The limit is not met.", err=True)
+    if asked and fail_on_limit and (asked.unchecked or not asked.is_met):
+        names = " and ".join(map(str, asked.unchecked))
+        unchecked = f"The limit was not checked at every {names}: select the values that count."
+        click.echo(unchecked if asked.is_met else "The limit is not met.", err=True)
         click.get_current_context().exit(LIMIT_FAILED)
 
 

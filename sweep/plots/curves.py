@@ -36,7 +36,8 @@ def draw(
     (x,) = layout.coordinates_to_draw(results, [x], "a curve")
     (along,), results = results[x].dims, layout.numbered(results, [x])
     unselected = [axis for axis in axes_of(results) if axis != along and axis not in chosen.points]
-    if not chosen.points:  # the middle of some materials or designs means nothing, so each gets its curves
+    # The middle of some materials or designs means nothing, so each gets its curves if there is room.
+    if all(results.sizes[axis] == 1 for axis in chosen.points if axis != along):
         compared = [
             axis
             for axis in unselected
@@ -109,6 +110,7 @@ def draw(
     if limit and excess:
         unjudged = survey.statuses[[Status.PENDING, Status.NOT_CONVERGED]].any()
         limit.is_met = bool(excess.count and not excess.above and not unjudged)
+        limit.unchecked = [*held, *layout.left_out(results, quantity, members)]
     if excess and excess.count:
         verdict = excess.worded(worded(excess.place, results[x]), unit_of(results[quantity]))
         notes = verdict, excess.limit.coverage(results[x]), _checked_only_at(results, held), note

@@ -219,7 +219,7 @@ def middles(results: xr.Dataset, axes: Sequence[Hashable]) -> Part:
     return {axis: slice((results.sizes[axis] - 1) // 2, (results.sizes[axis] + 1) // 2) for axis in axes}
 
 
-def members(results: xr.Dataset, name: str, most: int) -> list[dict[Hashable, int]]:
+def members(results: xr.Dataset, name: str, most: int | None) -> list[dict[Hashable, int]]:
     """The modes, wires or matrix entries that get a curve or a panel each."""
     variable = results[name]
     dims = [dim for dim in variable.dims if dim not in axes_of(results)]
@@ -237,11 +237,16 @@ def members(results: xr.Dataset, name: str, most: int) -> list[dict[Hashable, in
         found = [
             member for member in found if member["row"] <= member["column"]
         ]  # the matrices are symmetric
-    if len(found) > most:
+    if most is not None and len(found) > most:
         warnings.warn(
             f"drawing the first {most} of {len(found)}: choose others with {dims[0]}=...", stacklevel=2
         )
     return found[:most]
+
+
+def left_out(results: xr.Dataset, name: str, drawn: Sequence[dict[Hashable, int]]) -> list[Hashable]:
+    """The first dimension of its members, if not all of them are `drawn`."""
+    return list(drawn[0])[:1] if len(members(results, name, None)) > len(drawn) else []
 
 
 def panels(count: int, width: float, height: float, most_columns: int = 3) -> tuple[Figure, list[Axes]]:

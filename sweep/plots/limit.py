@@ -3,6 +3,7 @@
 import dataclasses
 import re
 import warnings
+from collections.abc import Hashable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -21,6 +22,7 @@ from ..spec.text import read_text
 from .layout import Scale, plain, require_one_unit
 
 _DRAWN_POINTS = 400
+_GIVE_A_UNIT = ". Give its first column a unit, as in frequency (MHz)"
 _LOWER = re.compile(r"(?i)(?<![a-z])(min|minimum|lower|least)(?![a-z])|[>≥]")
 _UPPER = re.compile(r"(?i)(?<![a-z])(max|maximum|upper|most)(?![a-z])|[<≤]")
 # These make a word such as min belong to a condition, and not to the limit.
@@ -34,7 +36,8 @@ class Limit:
 
     path: Path
     side: str | None = None  # "upper" or "lower", unless its heading tells
-    is_met: bool = False
+    is_met: bool = False  # by what is drawn
+    unchecked: Sequence[Hashable] = ()  # the dimensions along which the picture left values out
 
 
 class LimitLine(NamedTuple):
@@ -157,7 +160,7 @@ def limit_from(limit: Limit, across: xr.DataArray, drawn: xr.DataArray) -> Limit
         if np.isnan(line.at(across.values)).all():
             raise InputError(
                 f"it runs from {line.places[0]:g} to {line.places[-1]:g} {across.attrs['units']}, where the "
-                "sweep has no point. Give its first column a unit, as in frequency (MHz)"
+                f"sweep has no point{'' if of_places or any(columns[0].units) else _GIVE_A_UNIT}"
             )
     return line
 

@@ -35,6 +35,7 @@ MOST_PANELS = 6
 LABELLED_UP_TO = 8  # wires
 SHIELD_MARGIN = 1.15  # of its radius
 KEY_WIDTH = 1.6  # inches
+DOT = 0.018  # across, as a share of the panel
 NAME_ROOM = 0.04  # of the picture's width
 _TAG: dict[str, Any] = {
     "textcoords": "offset points",
@@ -100,9 +101,12 @@ def draw(results: xr.Dataset, chosen: Selection, field: str) -> Figure:
             extend="min",
         )
     for axes, number in zip(panels, numbers, strict=True):
-        _draw_wires(axes, section, np.asarray(modes.currents[number]), divisor)
-        if spec.wire_count > LABELLED_UP_TO or spec.is_bonded:
+        currents = np.asarray(modes.currents[number])
+        _draw_wires(axes, section, currents, divisor, np.ptp(x))
+        if spec.wire_count > LABELLED_UP_TO:
             _name_wires(axes, section, spec.bonding(), divisor, np.ptp(x))
+        else:
+            _label_currents(axes, section, currents, spec.bonding(), divisor)
         if spec.boundary.encloses:
             _draw_shield(axes, section, divisor)
         if spec.boundary.mirrors:
@@ -204,46 +208,61 @@ def _draw_layers(axes: Axes, section: Any, wire: int, divisor: float) -> None:
         )
 
 
-def _draw_wires(axes: Axes, section: Any, currents: np.ndarray, divisor: float) -> None:
-    """Red wires carry current along the line and blue ones back, the deeper the more."""
-    x, y, radius, outer = (
-        length / divisor for length in (section.x, section.y, section.radius, section.outer_radius)
+def _draw_wires(axes: Axes, section: Any, currents: np.ndarray, divisor: float, width: float) -> None:
+    """Red wires carry current along the line and blue ones back, the deeper the more.
+
+    A wire too thin to see gets a dot. Dots that overlap, as a bundle's do, show their mean current.
+    """
+    places = (section.x + 1j * section.y) / divisor
+    merged = abs(places[:, None] - places) < DOT * width
+    shades = (
+        0.5 + 0.5 * np.stack([currents, merged @ currents / merged.sum(axis=1)]).real / abs(currents).max()
     )
+    for wire, (own, of_dot) in enumerate(colormaps["coolwarm"](shades.T)):
+        centre, radius = (places[wire].real, places[wire].imag), section.radius[wire] / divisor
+        axes.add_patch(Circle(centre, radius, facecolor=own, edgecolor="white", linewidth=0.6, zorder=4))
+        axes.plot(*centre, "o", color=of_dot, markersize=4, zorder=4)
+        _draw_layers(axes, section, wire, divisor)
+
+
+def _bonded_names(bonding: Bonding) -> dict[str, list[int]]:
+    phases = {f"P{k}": list(group) for k, group in enumerate(bonding.groups)}
+    return phases | {f"E{wire}": [wire] for wire in bonding.earthed}
+
+
+def _label_currents(
+    axes: Axes, section: Any, currents: np.ndarray, bonding: Bonding | None, divisor: float
+) -> None:
+    x, y, outer = (length / divisor for length in (section.x, section.y, section.outer_radius))
+    roles = {
+        wire: name for name, wires in (_bonded_names(bonding) if bonding else {}).items() for wire in wires
+    }
     placed: list[tuple[float, float, int]] = []
     room = 0.2 * (
         np.ptp(x) + (y.max() if section.boundary.mirrors else np.ptp(y)) + outer.max()
-    )  # that a label takes
+    )  # of a label
     for wire, current in enumerate(currents):
-        centre = (x[wire], y[wire])
-        colour = colormaps["coolwarm"](0.5 + 0.5 * current.real / abs(currents).max())
-        axes.add_patch(
-            Circle(centre, radius[wire], facecolor=colour, edgecolor="white", linewidth=0.6, zorder=4)
+        level = np.isclose(y[wire], y.mean(), rtol=0, atol=1e-3 * outer.max())
+        side = 1 if (wire % 2 == 0 if level else y[wire] > y.mean()) else -1
+        crowding = sum(
+            abs(a - x[wire]) < room and abs(b - y[wire]) < room / 3 and c == side for a, b, c in placed
         )
-        axes.plot(*centre, "o", color=colour, markersize=4, zorder=4)  # for a wire too thin to see
-        _draw_layers(axes, section, wire, divisor)
-        if len(currents) <= LABELLED_UP_TO:
-            level = np.isclose(y[wire], y.mean(), rtol=0, atol=1e-3 * outer.max())
-            side = 1 if (wire % 2 == 0 if level else y[wire] > y.mean()) else -1
-            crowding = sum(
-                abs(a - x[wire]) < room and abs(b - y[wire]) < room / 3 and c == side for a, b, c in placed
-            )
-            placed.append((x[wire], y[wire], side))
-            axes.annotate(
-                f"{wire}: {_worded_current(current)}",
-                (x[wire], y[wire] + side * outer[wire]),
-                (0, side * (7 + 13 * crowding)),
-                ha="center",
-                va="bottom" if side > 0 else "top",
-                **_TAG,
-            )
+        placed.append((x[wire], y[wire], side))
+        role = roles.get(wire, "")
+        name = f"{wire} ({role})" if role.startswith("P") else role or wire
+        axes.annotate(
+            f"{name}: {_worded_current(current)}",
+            (x[wire], y[wire] + side * outer[wire]),
+            (0, side * (7 + 13 * crowding)),
+            ha="center",
+            va="bottom" if side > 0 else "top",
+            **_TAG,
+        )
 
 
 def _name_wires(axes: Axes, section: Any, bonding: Bonding | None, divisor: float, width: float) -> None:
     """Each phase of a bonded line, or else each wire whose number has room."""
-    named = {str(wire): [wire] for wire in range(section.wire_count)}
-    if bonding:
-        named = {f"P{k}": list(group) for k, group in enumerate(bonding.groups)}
-        named |= {f"E{wire}": [wire] for wire in bonding.earthed}
+    named = _bonded_names(bonding) if bonding else {str(wire): [wire] for wire in range(section.wire_count)}
     placed: list[complex] = []
     for name, wires in named.items():
         place = complex(section.x[wires].mean(), (section.y - section.outer_radius)[wires].min()) / divisor

@@ -163,6 +163,7 @@ def bands(
     )
     results = layout.numbered(results, [x])
     (across,) = results[x].dims
+    held = [axis for axis in axes_of(results) if axis not in (over, across) and results.sizes[axis] > 1]
     results = _at_one_value(results, chosen, [over, across], "a picture of bands")
     if results.sizes[across] * MOST_MEMBERS * FEWEST_BINS > 8 * MOST_COUNTS:
         raise InputError(f"{results.sizes[across]:,} values of {x} are too many for bands: select a range")
@@ -177,6 +178,7 @@ def bands(
         spread.count(bins, low, np.fmin(high, bound))
     if limit:
         limit.is_met = bool((spread.kept == spread.samples)[np.isfinite(spread.low).any(axis=1)].all())
+        limit.unchecked = [*held, *layout.left_out(results, quantity, spread.members)]
 
     figure = _drawn_bands(spread, results[x], line, within)
     conditions = [f"{within.worded()} {unit_of(results[quantity])}".strip()] if within else []

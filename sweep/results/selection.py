@@ -14,7 +14,7 @@ from ..kernels.materials.named import proper_name
 from ..kernels.outputs import DERIVED, OUTPUTS, STATUSES, STORABLE
 from ..spec import quantity
 from ..store.format import labels_in
-from .dataset import axes_of, coordinates_of, has_every_mode
+from .dataset import axes_of, coordinates_of, has_every_mode, labels_along
 from .lazy import Part, computed, read
 from .wording import unit_of, worded
 
@@ -42,7 +42,10 @@ def select(results: xr.Dataset, terms: Iterable[str]) -> Selection:
             by_name[name] = _matches(results[name], text) | by_name.get(name, False)
         except InputError as error:
             trimmed = name == "mode" and not has_every_mode(results)
-            raise InputError(f"{term}: {error}{', as [output] modes left the rest out' * trimmed}") from None
+            hint = ", as [output] modes left the rest out" * trimmed
+            if labels := labels_along(results, name):
+                hint = f". To select by a label, write {labels[0]}=..."
+            raise InputError(f"{term}: {error}{hint}") from None
     by_dim: dict[Hashable, np.ndarray] = {}
     for name, matches in by_name.items():
         (dim,) = results[name].dims
@@ -64,6 +67,7 @@ def known_name(given: str, known: Sequence[str], fault: str) -> str:
 def quantity_named(results: xr.Dataset, given: str) -> str:
     """The variable that a user means. One that the sweep could have stored is explained as such."""
     needs = DERIVED[given].needs[0] if given in DERIVED else given
+    needs = "line_gamma" if given.startswith("line_") and given.removeprefix("line_") in DERIVED else needs
     if given not in results.data_vars and given in OUTPUTS and "gamma" not in results:
         has = ", ".join(str(name) for name in results.data_vars if name not in STATUSES)
         raise InputError(

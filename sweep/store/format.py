@@ -11,7 +11,7 @@ WHOLE, TRIMMED = FORMAT_VERSIONS = 1, 2
 PART_SUFFIX = ".part"
 # In the attribute `labels`, of a coordinate whose values 0, 1, … stand for materials.
 LABEL_SEPARATOR = ", "
-FREE_WIRES = "the modes are those of the free wires, without the spec's bonded and earthed"
+FREE_WIRES = "the modes are those of the free wires; line_gamma has those of the bonded and earthed line"
 # h5py raises any of these on a damaged file.
 HDF5_ERRORS = (OSError, LookupError, RuntimeError, TypeError, ValueError, AttributeError)
 

@@ -11,6 +11,7 @@ from ..text import plain
 from .tables import BARE_NUMBER, DELIMITERS, TOTAL, Row, decimal_mark, rows_in
 
 _QUANTITY = re.compile(rf"([-+]?{NUMBER_PATTERN}) ?((?:[^-+.,0-9 ].*)?)")
+_NOTES = re.compile(r"(?i)(foot)?notes?|remarks?|comments?")
 
 
 class Column(NamedTuple):
@@ -39,25 +40,28 @@ def number_columns(text: str) -> list[Column]:
 
     cells = {k: column(k, rows) for k in range(max((len(row.cells) for row in rows), default=0))}
     cells = {
-        k: own for k, own in cells.items() if 2 * _number_count(Row(0, [cell for _, cell in own])) >= len(own)
+        k: own
+        for k, own in cells.items()
+        if 2 * _number_count(Row(0, [cell for _, cell in own])) >= len(own)
+        and not any(_NOTES.fullmatch(heading) for _, heading in column(k, above))
     }
     if len(cells) > 2 and np.array_equal(
         np.diff([_whole(cell) for _, cell in cells[min(cells)]]), [1] * (len(rows) - 1)
     ):
         del cells[min(cells)]
     mark = decimal_mark([cell for own in cells.values() for cell in own], delimiter)
-    return [_column([cell for _, cell in column(k, above)], own, mark) for k, own in cells.items()]
+    return [_column(k, [cell for _, cell in column(k, above)], own, mark) for k, own in cells.items()]
 
 
 def _whole(cell: str) -> float:
     return int(cell) if cell.isdecimal() else np.nan
 
 
-def _column(headings: list[str], cells: list[tuple[int, str]], mark: str) -> Column:
+def _column(k: int, headings: list[str], cells: list[tuple[int, str]], mark: str) -> Column:
     values, units = [], []
     for line, cell in cells:
         if not (quantity := _QUANTITY.fullmatch(cell.replace(mark, ".", 1))):
-            raise InputError(f"line {line}: expected a number, got {shown(cell)}")
+            raise InputError(f"line {line}, column {k + 1}: expected a number, got {shown(cell)}")
         values.append(float(quantity[1]))
         units.append(quantity[2])
     return Column(headings, units, np.array(values))

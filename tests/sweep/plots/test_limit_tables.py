@@ -29,6 +29,7 @@ def line_in(path, text):
         "FREQUENCY (MHZ),LOSS (DB/100 M)\n1,0.5\n100,2\n",
         "frequency,loss\nMHz,dB/100 m\n1,0.5\n100,2\n",
         "frequency (MHz),loss (dB/100 m),notes\n1,0.5,from the sheet\n100,2,\n",
+        "frequency (MHz),loss (dB/100 m),Notes\n1,0.5,1\n100,2,\n",
         ",frequency (MHz),loss (dB/100 m)\n,1,0.5\n,100,2\n",
         ",frequency (MHz),loss (dB/100 m)\n0,1,0.5\n1,100,2\n",
         "Class D\n\nfrequency;loss\n1 MHz;0,5 dB/100m\n0,1 GHz;2 dB/100m\n",
@@ -68,3 +69,21 @@ def test_a_failed_limit_is_an_exit_status_on_request(path, side, limit, status):
 
 def test_the_flags_need_a_limit(path):
     assert "needs a --limit" in invoke("plot", path, "--fail-on-limit", "-o", "no.png").stderr
+
+
+@pytest.mark.filterwarnings("ignore:0 Hz has no place")
+@pytest.mark.parametrize("selection", [[], ["frequency=1MHz..50MHz"]])
+def test_every_material_is_judged_whatever_frequencies_are_left_out(tmp_path, selection):
+    axes = {"frequency": [0, 1e6, 1e7, 1e8], "d": ["20 mm"], "metal": ["copper", "nichrome"]}
+    spec = pair(axes, {"material": "metal"}, {"material": "metal"}, output={"fields": ["R"]})
+    path = ws.run(spec, tmp_path / "out.h5", quiet=True).path
+    limit = saved(tmp_path, "MHz,loss (dB/100 m)\n1,0.2\n100,2\n", "limit.csv")
+    assert "not met" in plotted(path, *selection, "--limit", limit, "--fail-on-limit", status=4).stderr
+    plotted(path, *selection, "metal=copper", "--limit", limit, "--fail-on-limit")
+
+
+def test_an_axis_that_is_held_does_not_pass_unchecked(tmp_path):
+    path = ws.run(pair({"frequency": [1e6, 1e8], "d": [0.02, 0.03]}), tmp_path / "out.h5", quiet=True).path
+    options = "--limit", saved(tmp_path, "MHz,loss (dB/100 m)\n1,9\n100,9\n", "limit.csv"), "--fail-on-limit"
+    assert "not checked at every d" in plotted(path, *options, status=4).stderr
+    plotted(path, "d=20mm..", *options)

@@ -151,7 +151,7 @@ def test_lengths_are_shown_as_the_spec_writes_them(path):
         (["--kind", "histogram", "frequency=1MHz.."], None, "takes one value of frequency"),
         ([], "f,limit (dB/m)\n1,2\n100,20\n", "where the sweep has no point. Give its first column a unit"),
         ([], "f (MHz),limit (pF/m)\n1,2\n100,20\n", "does not fit attenuation_db"),
-        ([], "f (MHz),limit\n1,2\n100,n/a\n", "line 3: expected a number"),
+        ([], "f (MHz),limit\n1,2\n100,n/a\n", "line 3, column 2: expected a number"),
         ([], "MHz,limit pF/m\n1,2\n100,20\n", "does not fit attenuation_db"),
         (["-q", "delay"], "MHz,most\n1,4\n100,4\n", "say which is meant, as in --unit ns/m"),
         (["-q", "delay", "--within", "..4"], None, "say which is meant, as in --unit ns/m"),

@@ -104,7 +104,7 @@ def test_whatever_shows_the_modes_of_the_free_wires_says_so(tower, tmp_path):
     assert "free wires" not in invoke("export", path, "-q", "R", "-o", tmp_path / "line.csv").stderr
     section = plotted(path, "--kind", "section", "mode=0")
     assert "free wires" in section.get_supxlabel() and "current back" in legend_of(section)
-    assert {"P0", "P5", "E6"} <= {text.get_text() for text in section.axes[0].texts}
+    assert {"0 (P0)", "5 (P5)", "E6"} <= {text.get_text().partition(":")[0] for text in section.axes[0].texts}
 
 
 def test_plots_of_a_bonded_line(tmp_path):
