@@ -25,7 +25,7 @@ _COLLINEAR = 1 - 1e-14  # leaves 1e-7 of a radian, whose effect is its square
 _BEYOND_REACH = 1e6  # stands for the order of metals that all but touch
 _IMAGES = 24  # of a chain: later ones of touching coatings are too weak to count up to εr = 10
 # A medium that conducts better than the coating sends little flux through the gap, and takes little of the
-# voltage. Fitted to pairs in water: its images reflect no more than this, and fade beyond this contrast.
+# voltage. Its images reflect no more than this, and fade beyond this contrast (benchmarks/fit_constants.py).
 _DENSE_REFLECTION, _DENSE_CONTRAST = 0.6, 100.0
 
 

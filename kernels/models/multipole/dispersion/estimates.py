@@ -30,14 +30,13 @@ class _Weights(NamedTuple):
     coating: float
     metal_by_metal: float  # |ua|², which stands in where the first order passes through 0
     metal_by_width: float
+    next_term: float = 1.55  # that of K0 between the axes
+    in_walls: float = 12.0
 
 
-# By linear programming, the least that cover each of 2,400 random cables 1.5 times over, and the median one
-# sevenfold. Those for a shield are from 3,200 cables, and then rounded well up.
+# benchmarks/fit_constants.py fits these to random cables, and says how well they cover a fresh sample.
 _UNSHIELDED = _Weights(0.036, 2.4, 460.0, 5.3)
 _SHIELDED = _Weights(0.1, 0.6, 1.0, 0.02)
-_NEXT_TERM = 1.55  # that of K0 between the axes
-_IN_WALLS = 12.0
 _ROUNDING = 4e-15  # of an entry of X, which is a difference
 
 
@@ -143,12 +142,14 @@ def _second_order(section: CrossSection, worst: _Shares, g_squared: Array) -> Ar
     in_coating = functools.reduce(xp.maximum, in_coatings)
     gamma_squared = _size(gamma0_squared) + largest
     in_metal = gamma_squared * fold(xp.maximum, squared_depth(section))
-    in_walls = gamma_squared * neglected_in_walls(section)
     metals, width = largest * fold(xp.maximum, section.radius) ** 2, largest * section.width**2
     weights = _SHIELDED if section.boundary.encloses else _UNSHIELDED
     smallness = worst.first_order + weights.width * width + weights.coating * in_coating + in_metal
     of_metals = metals * (weights.metal_by_metal * metals + weights.metal_by_width * width)
-    return _NEXT_TERM * worst.next_term + worst.first_order * smallness + of_metals + _IN_WALLS * in_walls
+    in_walls = weights.in_walls * gamma_squared * neglected_in_walls(section)
+    error = weights.next_term * worst.next_term + worst.first_order * smallness + of_metals + in_walls
+    # On an open line that is wider than 1/|u|, the next term no longer bounds the rest of the series.
+    return error if section.boundary.encloses else xp.where(width < 1, error, np.inf)
 
 
 def errors_of(

@@ -33,7 +33,7 @@ SHIELD = ws.Shield(radius=WALL, thickness=3e-5, conductivity=2e6, permeability=2
 MEDIUM = ws.Medium(permittivity=1.2, loss_tangent=1e-3, permeability=1.1, shield=SHIELD)
 FREQUENCY, ORDER = 1.5e10, 10
 SECTION = CrossSection(batch_of(FREQUENCY, WIRE, MEDIUM)[0].at(0))
-REGIONS = [*(layer.material for layer in SECTION.layers), SECTION.medium]
+REGIONS = [*(layer.material for layer in SECTION.cables.layers), SECTION.medium]
 TURN = np.exp(2j * np.pi * np.arange(64) / 64)
 
 
@@ -92,7 +92,7 @@ def test_fields_obey_maxwells_equations(modes, radius, region):
 
 @pytest.mark.backends("numpy", pytest.param("jax", marks=pytest.mark.exhaustive))
 def test_gradients_match_differences_in_every_field():
-    """Through the short cut, at a frequency at which the field reaches every metal."""
+    """Through the quasi-static stage, at a frequency at which the field reaches every metal."""
     inputs = (np.array(3e5), WIRE, MEDIUM)
 
     def objective(modes):

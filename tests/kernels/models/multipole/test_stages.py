@@ -1,4 +1,4 @@
-"""`multipole` with no order: each point takes the short cut, a higher order or the full solution."""
+"""`multipole` with no order: each point takes the quasi-static stage, a higher order or the full solution."""
 
 import collections
 import dataclasses
@@ -20,7 +20,7 @@ from support.textbook import COPPER, differences
 import wiresweep as ws
 from wiresweep.execute.tile_solver import TileSolver
 
-CASES = json.loads((Path(__file__).parents[1] / "models/data/multipole.json").read_text())["cases"]
+CASES = json.loads((Path(__file__).parents[1] / "data/multipole.json").read_text())["cases"]
 PAIR = cables.insulated([0, 1], 2e-4)
 UNLIKE = {
     "radius": [3e-4, 4e-4],
@@ -147,7 +147,7 @@ def test_a_row_is_solved_as_it_would_be_aslant():
 
 
 @pytest.mark.slow
-def test_gradients_pass_through_the_short_cut_and_the_full_solution(work):
+def test_gradients_pass_through_the_quasi_static_stage_and_the_full_solution(work):
     frequency = np.array([1e5, 3e8, 3e10, 0])
 
     def loss(scale):
@@ -165,7 +165,7 @@ def test_gradients_pass_through_the_short_cut_and_the_full_solution(work):
 
 
 @pytest.mark.slow
-def test_the_group_velocity_of_the_short_cut():
+def test_the_group_velocity_of_the_quasi_static_stage():
     wires = ws.Wires(x=[0, 4e-3], **UNLIKE)
     slope = differences(lambda frequency: solve(frequency, wires).gamma.imag, 3e8)
     assert_allclose(solve(3e8, wires, group_velocity=True).group_velocity, 2 * np.pi * 3e8 / slope, rtol=1e-7)
@@ -237,3 +237,17 @@ def test_a_wide_ribbon_is_solved_and_its_edge_is_that_of_a_narrow_one():
     assert_allclose(line.C[:, 10, 11], narrow.C[:, 6, 7], rtol=0.01)
     gammas = np.sort(np.sqrt(np.linalg.eigvals(np.asarray(line.Z[0] @ line.Y[0]))).real)
     assert_allclose(np.sort(modes.gamma[0].real)[-20:], gammas[-20:], rtol=1e-4)
+
+
+def test_a_wide_line_keeps_to_a_loose_tolerance():
+    """The next term of the quasi-static series is here a fifth of what the series leaves out."""
+    wires = ws.Wires(
+        x=[0, 0.19902],
+        radius=[5.208e-4, 4.0328e-4],
+        conductivity=[np.inf, 1.01485e6],
+        coating_thickness=[7.374e-4, 3.403e-4],
+        coating_permittivity=[3.15568, 2.1385],
+        coating_loss_tangent=[0.0076189, 0.0165964],
+    )
+    found, exact = solve(1.146786e9, wires, tolerance=1e-2), solve(1.146786e9, wires, order=6)
+    assert_allclose(found.gamma.real, exact.gamma.real, rtol=1e-2)
