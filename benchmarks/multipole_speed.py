@@ -1,6 +1,6 @@
 """What the `multipole` model costs on one core, as Markdown tables.
 
-    python benchmarks/multipole_speed.py cables [NAME...]   beside `hankel`, and the same short cuts in NumPy
+    python benchmarks/multipole_speed.py cables [NAME...]   beside `hankel`, and the same steps in NumPy
     python benchmarks/multipole_speed.py shielded           twinax and coax, beside open pairs
     python benchmarks/multipole_speed.py wires [COUNT...]   against the number of wires
     python benchmarks/multipole_speed.py ribbon             a whole process that sweeps a 50-wire ribbon

@@ -3,8 +3,9 @@
     python benchmarks/multipole_stress.py [--wires 2] [--ground | --layers | --shield] [--seed 1]
 
 --layers adds tubes, platings, second coats and causal insulation, and --shield puts those in a shield.
-Half the cables lie from 50 Hz to 1 THz, and half where the short cut hands over to the full solution. Some
-are swept too, which interpolates. With more than two wires, images and shields, cables that need more than
+Half the cables lie from 50 Hz to 1 THz, and half where the quasi-static stage hands over to the full
+solution. Some are swept too, which interpolates. With more than two wires, images and shields, cables that
+need more than
 --order are left out, to spare the reference. It fails if a solved point is outside the tolerance, or a thin,
 dry cable is unsolved. A wet one, in a conducting medium, may be: docs/multipole.md says when.
 """
@@ -125,7 +126,7 @@ def rows_of(options):
     )
     thin, in_full, wet = size_of(*cables) < ELECTRICALLY_THIN, full_order(found) > 0, is_wet(cables)
     for name, which in {
-        "short cut": ~in_full,
+        "quasi-static": ~in_full,
         "in full, thin": in_full & thin & ~wet,
         "in full, thin and wet": in_full & thin & wet,
         "in full, thick": in_full & ~thin,

@@ -1,4 +1,4 @@
-"""The short cuts of the `multipole` model in vectorised NumPy and SciPy, for like non-magnetic wires in air.
+"""The quasi-static stage of `multipole` in vectorised NumPy and SciPy, for like non-magnetic wires in air.
 
 The electric problem is solved once for a geometry, and the magnetic one at a lower order, with the same
 first-order correction for the line's size. Decades with many frequencies are interpolated. A pair parts into

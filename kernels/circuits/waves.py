@@ -1,4 +1,7 @@
-"""From R, L, G and C to waves: Z, Y, the characteristic impedance and lengths of line, down to 0 Hz."""
+"""From R, L, G and C to waves: Z, Y, the characteristic impedance and lengths of line, down to 0 Hz.
+
+The equations are those of Paul, Analysis of Multiconductor Transmission Lines, ch. 7.
+"""
 
 import cmath
 import functools

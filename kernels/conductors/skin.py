@@ -1,4 +1,7 @@
-"""The skin effect in layers of metal: a plated wire or a tube from its centre, and a shield from outside."""
+"""The skin effect in layers of metal: a plated wire or a tube from its centre, and a shield from outside.
+
+Order 0 is that of Schelkunoff, Bell Syst. Tech. J. 13, 1934.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple, TypeVar

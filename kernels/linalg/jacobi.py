@@ -1,7 +1,8 @@
 """Batched eigenproblems of small complex symmetric matrices, by Jacobi's method. The point is the last axis.
 
 It is elementwise throughout, so it vectorises on a CPU and exports for a GPU, which `xp.linalg.eig` does
-not. It also keeps the small eigenvalues of a graded matrix to full relative precision.
+not. It also keeps the small eigenvalues of a graded matrix to full relative precision (Demmel and Veselić,
+SIAM J. Matrix Anal. Appl. 13, 1992).
 """
 
 from typing import Any, NamedTuple

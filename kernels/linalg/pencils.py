@@ -1,4 +1,4 @@
-"""One eigenpair of a complex symmetric pencil, (matrix + η slope) v = 0, at each point along a last axis."""
+"""One eigenpair of a complex symmetric pencil, (matrix + η derivative) v = 0, at each point."""
 
 from ..backend import Array, ops, xp
 from ..special.elementary import abs2

@@ -1,4 +1,4 @@
-"""Causal insulation: the wideband Debye law of Djordjevic and Sarkar.
+"""Causal insulation: the wideband Debye law of Djordjevic and Sarkar (IEEE Trans. EMC 43, 2001).
 
 Relaxations spread evenly in ln f between two corners give a nearly constant loss tangent, and the fall of the
 permittivity that must go with it: ε = ε∞ + Δε ln((high + jf) / (low + jf)).

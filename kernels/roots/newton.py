@@ -1,7 +1,7 @@
 """Newton's method on a pair (ln g, v) of a complex symmetric system T(g) v = 0.
 
 Newton on the bare determinant would crawl at a double root and lose half its digits; on the pair it does
-neither.
+neither. It is inverse iteration with the Rayleigh functional (Güttel and Tisseur, Acta Numerica 26, 2017).
 """
 
 from collections.abc import Callable

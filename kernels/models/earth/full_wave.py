@@ -1,6 +1,8 @@
 """Vágó's determinant with the earth's integrals. For v = I / (ua K1(ua)) it is the complex symmetric
 
 M = u² [K0(uD) − K0(uD′) + S2] + γ0² (S1 − S2) + diag(2πy Zb ua K1(ua))
+
+For one wire that is Wait's modal equation (Radio Science 7, 1972).
 """
 
 from ...backend import Array, ops, xp

@@ -1,7 +1,8 @@
 """The nodes for Sommerfeld's integrals, shared by all pairs of wires.
 
 The path has a corner below each singularity. On each leg the nodes are evenly spaced in the middle, and crowd
-geometrically and then double-exponentially towards the ends, so the midpoint rule converges geometrically.
+geometrically and then double-exponentially towards the ends, so the midpoint rule converges geometrically
+(Takahasi and Mori, Publ. RIMS 9, 1974).
 """
 
 from typing import NamedTuple

@@ -1,6 +1,7 @@
 """The earth's integrals at u = 0, as series in w = b (H ± jx). At power frequencies a dozen terms are exact.
 
-S1 is Carson's series F1, summed over both signs. S2 is the like sum of the F that solves
+S1 is Carson's series F1 (Bell Syst. Tech. J. 5, 1926), summed over both signs. S2 is the like sum of the F
+that solves
 
     (n⁴ − 1) F″ − F = (n² − 1) / w² − F1
 

@@ -1,4 +1,4 @@
-"""Graf's theorem: what each wire's outgoing waves bring to the others, and which harmonics are unknown.
+"""Graf's theorem (DLMF 10.23.7): what each wire's outgoing waves bring to the others, and the unknowns.
 
 Matrices are (ℓ, wire k, n, source j, point), for the wave of harmonic n from j seen as harmonic ℓ at k. The
 sources are the wires and then their images. An outgoing wave is 1 on its wire's surface (order 0 carries unit

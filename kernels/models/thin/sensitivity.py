@@ -1,7 +1,7 @@
 """How the roots move with the line, with no linear solve.
 
 T is symmetric, so vᵀTv is stationary in v at a root, and d ln g = −vᵀ dT v / vᵀ (∂T/∂ln g) v. T depends on
-the line only through its distances and its impedance.
+the line only through its distances and its internal impedances.
 """
 
 import math

@@ -142,7 +142,7 @@ def test_a_concrete_call_inside_jit():
             ValueError,
             "256.*257",
         ),
-        (lambda: ws.Wires(radius=1e-3), TypeError, "conductivity or material"),
+        (lambda: ws.Wires(radius=1e-3), TypeError, "conductivity: missing"),
         (lambda: ws.Wires(radius=1, diameter=2, conductivity=1), TypeError, "radius or diameter"),
         (lambda: ws.Wires(x=[[0], [0, 1]], radius=1, conductivity=1), ValueError, "x: expected"),
         (lambda: ws.Medium(ground="yes"), TypeError, "ground: expected True or False"),

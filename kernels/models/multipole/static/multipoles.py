@@ -6,7 +6,8 @@ binomial series carries order m to order l as
 
     t = (−b_k/d)^l (b_j/d)^m C(l + m − 1, l) √(l/m),    [cos, sin] ← [[Re t, −Im t], [−Im t, −Re t]]
 
-Wires on one straight line need no sines. Amplitudes are (wire, side, l, …), where a side is cos or sin.
+That is Rayleigh's multipole method (Phil. Mag. 34, 1892). Collinear wires need no sines. Amplitudes are
+(wire, side, l, …), where a side is cos or sin.
 """
 
 import math
