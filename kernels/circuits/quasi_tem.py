@@ -17,12 +17,12 @@ def _span_and_wavelength(section: CrossSection) -> tuple[Any, Any]:
 
     A shield that one dielectric fills has a TEM wave at any frequency, so there the difference counts.
     """
-    outer_radius, (least, reduce_max) = section.outer_radius, section.gamma0_squared_range
+    outer_radius, (least, greatest) = section.outer_radius, section.gamma0_squared_range
     if section.boundary.encloses:
-        return section.width, 2 * math.pi / xp.sqrt(reduce_max - least)
+        return section.width, 2 * math.pi / xp.sqrt(greatest - least)
     between = section.image_distances if section.boundary.mirrors else section.distances * ~section.diagonal
     span = fold(xp.maximum, fold(xp.maximum, between + outer_radius[:, None] + outer_radius))
-    return span, 2 * math.pi / xp.sqrt(reduce_max)
+    return span, 2 * math.pi / xp.sqrt(greatest)
 
 
 def _excess(section: CrossSection) -> Any:
