@@ -16,15 +16,18 @@ POINTS = {
     "1": 2**20,
     "2": 2**19,
     "2, shuffled": 2**19,
-    "2, grid": 2**19,
     "THz pair": 2**19,
     "4": 2**17,
     "8": 2**14,
     "16": 2**11,
-    "16, one line": 2**11,
-    "64, one line": 2**7,
+    "2, swept": 2**19,
+    "4, swept": 2**18,
+    "8, swept": 2**16,
+    "16, swept": 2**14,
+    "32, swept": 2**12,
+    "64, swept": 2**12,
 }
-GRID_GEOMETRIES = 512
+FREQUENCIES = 4096  # of each geometry that is swept
 TURNS = 7
 WIRES = ("x", "y", "radius", "conductivity")
 
@@ -41,11 +44,9 @@ def inputs_for(name):
     if kind == "shuffled":
         frequency = np.random.default_rng(0).permutation(frequency)
     elif kind:
-        count = GRID_GEOMETRIES if kind == "grid" else 1
-        frequency, fields = (
-            frequency[::count, None],
-            {field: values[:count] for field, values in fields.items()},
-        )
+        count = POINTS[name] // FREQUENCIES
+        frequency = frequency[::count]
+        fields = {field: values[:count, None] for field, values in fields.items()}
     return fields | {"frequency": frequency}
 
 
@@ -71,18 +72,16 @@ def compare(name, cores):
         modes = jax.block_until_ready(ws.solve(frequency, ws.Wires(**wires)))
         return modes.gamma, modes.g, modes.currents
 
-    contenders = {
-        "wiresweep": (ours, 1),
-        "SciPy by point": (
-            scipy_points.solve,
-            POINTS[name] // (256 if POINTS[name] > 2**15 else min(32, POINTS[name] // 32)),
-        ),
-        "NumPy": (numpy_batches.solve, 16),
-        "Numba": (numba_loops.solve, 1 if POINTS[name] > 2**7 else 4),
-        "C": (c_vectors.solve, 1),
-    }
     given = inputs_for(name)
     whole, count = flattened(given), given["x"].shape[-1]
+    few = max(count // 16, 1) ** 3
+    contenders = {
+        "wiresweep": (ours, 1),
+        "SciPy by point": (scipy_points.solve, POINTS[name] // (256 if count <= 4 else 32 // few or 4)),
+        "NumPy": (numpy_batches.solve, 16 * few),
+        "Numba": (numba_loops.solve, few),
+        "C": (c_vectors.solve, few),
+    }
 
     def by_point(parts):
         shapes = (-1, count), (-1, count), (-1, count, count)

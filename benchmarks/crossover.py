@@ -2,8 +2,8 @@
 
     python benchmarks/crossover.py [JOB ...]
 
-Times are CPU time. The last column is where `backend="auto"` changes over, by the estimates of
-kernels/models/costs.py, whose constants are read from the other columns.
+Times are CPU time, with every point solved on its own. The last column is where `backend="auto"` changes
+over, by the estimates of kernels/models/costs.py, whose constants are read from the other columns.
 """
 
 import multiprocessing
@@ -24,7 +24,7 @@ SECONDS = 0.5  # that the larger batch should take
 
 def seconds_of(call, backend):
     start = time.process_time()
-    call(backend=backend)
+    call(backend=backend, interpolate=False)
     return time.process_time() - start
 
 
@@ -50,7 +50,7 @@ def estimate(call):
 
     with mock.patch.object(calls, "backend_for", ask):
         try:
-            call()
+            call(interpolate=False)
         except Asked as asked:
             return asked.args[0]
 

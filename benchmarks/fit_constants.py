@@ -27,12 +27,13 @@ from scipy.optimize import linprog
 import wiresweep as ws
 from wiresweep.kernels.backend import NUMPY, using
 from wiresweep.kernels.backend.fusion import loop_by_loop
+from wiresweep.kernels.constants import LOSS_FLOOR
 from wiresweep.kernels.geometry.section import CrossSection
 from wiresweep.kernels.inputs.batch import batch_of
 from wiresweep.kernels.models.multipole import forecast
 from wiresweep.kernels.models.multipole.dispersion import estimates, steps
 from wiresweep.kernels.models.multipole.orders import STATIC_ORDERS, rounded_up
-from wiresweep.kernels.models.multipole.truncation import LOSS_FLOOR, Errors, TruncationOrders
+from wiresweep.kernels.models.multipole.truncation import Errors, TruncationOrders
 
 ORDER, MARGIN = 12, 1.5  # cables that need more than that order at 1e-6 are left out
 NOTICED = 1e-7, 1e-2  # the errors that a tolerance can be near
@@ -43,7 +44,7 @@ def quasi_static(cables, weights):
     """For each of the `weights`: g, γ and the estimated errors."""
     section = CrossSection(batch_of(*cables)[0])
     rows = steps._reduced_along(TruncationOrders(2 * ORDER, 2 * ORDER, False), True, section)._asdict()
-    rows |= {"interpolation_error": np.zeros(rows["magnetic"].shape), "alike": np.ones(len(cables[0]), bool)}
+    rows |= {"alike": np.ones(len(cables[0]), bool)}
     for one in weights:
         with mock.patch.multiple(estimates, _SHIELDED=one, _UNSHIELDED=one):
             found = steps.modes(section, rows, loop_by_loop)
@@ -87,7 +88,6 @@ def fit_forecast(options):
 
     def suffices(order):
         rows = steps._reduced_along(TruncationOrders(order, ladder[0], True), False, section)._asdict()
-        rows["interpolation_error"] = np.zeros(rows["magnetic"].shape)
         return steps.line_matrices(section, rows)[2].electric <= TOLERANCE
 
     enough = np.array([suffices(order) for order in ladder])

@@ -21,12 +21,12 @@ from random_cables import random_cables, random_made_cables
 
 import wiresweep as ws
 from wiresweep.kernels.api.calls import checked_call
+from wiresweep.kernels.constants import LOSS_FLOOR
 from wiresweep.kernels.engine.job import STAGE
 from wiresweep.kernels.geometry.section import CrossSection
 from wiresweep.kernels.inputs.batch import batch_of
 from wiresweep.kernels.models.multipole.forecast import needed_order
 from wiresweep.kernels.models.multipole.stages import STAGES
-from wiresweep.kernels.models.multipole.truncation import LOSS_FLOOR
 from wiresweep.kernels.outputs import MODE_OUTPUTS
 
 ELECTRICALLY_THIN = 0.2  # k b, in the densest dielectric; in a shield, b is its radius

@@ -79,21 +79,6 @@ def random_lines(generator, points, count, ground=False):
     return {name: np.array([line[name] for line in lines]) for name in lines[0]} | {"ground": ground}
 
 
-def random_sweep(generator, points, count, ground=False):
-    """One line, as its frequency falls, or it spreads out, or its first wire thins."""
-    line = random_lines(generator, 1, count, ground)
-    lines = {name: np.repeat(value, points, axis=0) for name, value in line.items() if name != "ground"}
-    growth = np.geomspace(1, _log_uniform(generator, 1.001, 1e4), points)
-    match generator.integers(4):
-        case 0:
-            lines["x"], lines["y"] = (lines[name] * growth[:, None] ** 0.25 for name in "xy")
-        case 1:
-            lines["radius"][:, 0] /= growth**0.25
-        case _:
-            lines["frequency"] /= growth
-    return lines | {"ground": ground}
-
-
 def inputs_of(lines):
     """The frequency, `ws.Wires` and `ws.Medium` of a batch of lines."""
     wires = {name: value for name, value in lines.items() if name not in ("frequency", "ground")}

@@ -2,9 +2,6 @@
 
     python benchmarks/stress.py [--points 100000] [--seed 0]
 
-Some lines are swept too, so that each point is seeded from the last. Such a point is also wrong if its g
-differs by over 1e-12, or its status at all, when the points come in no order.
-
 Exits with 1 if any point is wrongly called solved, or if more than 1 in 100,000 are unsolved.
 """
 
@@ -16,27 +13,18 @@ import jax
 import numpy as np
 from forcing import force
 from judge import judge, reach_over_width
-from random_lines import random_lines, random_sweep, solve_lines
+from random_lines import random_lines, solve_lines
 
 # (wires, ground plane): share of the points
 SHARES = {(n, False): 1.0 for n in range(1, 17)} | {(n, True): 0.5 for n in (1, 2, 4, 7)}
 SHARES |= {(24, False): 0.2, (24, True): 0.2, (64, False): 0.06}
-SWEPT = {(5, False): 1024, (7, True): 512, (8, False): 512, (16, False): 256}  # points of each sweep
-POINTS_FOR_A_SWEEP = 10_000  # of `--points`
 
 
-def tally(lines, swept=False):
+def tally(lines):
     modes = jax.tree.map(np.asarray, solve_lines(lines))
     solved = np.isin(modes.status, (1, 2)).all(axis=1)
     wrong = solved & ~judge(lines, modes.g, modes.gamma, modes.currents).holds
     wrong |= solved & ((modes.status == 2) != (modes.g.imag < 0)).any(axis=1)
-    if swept:
-        order = np.random.default_rng(0).permutation(len(solved))
-        again = solve_lines(
-            {name: value if name == "ground" else value[order] for name, value in lines.items()}
-        )
-        moved = abs(modes.g[order] / np.asarray(again.g) - 1) > 1e-12
-        wrong[order] |= (moved | (modes.status[order] != np.asarray(again.status))).any(axis=1)
     # In a conducting medium the n modes are promised only while |g| times the width is below 1.
     excused = ~solved & (lines["medium_conductivity"] > 0) & (reach_over_width(lines) >= 1)
     return {
@@ -53,11 +41,6 @@ def rows(seed, points):
         generator = np.random.default_rng([seed, count, ground])
         lines = random_lines(generator, int(np.ceil(points * share / sum(SHARES.values()))), count, ground)
         yield f"{count}{' over ground' * ground}", tally(lines)
-    for (count, ground), length in SWEPT.items():
-        generator, row = np.random.default_rng([seed, count, ground, length]), collections.Counter()
-        for _ in range(-(-points // POINTS_FOR_A_SWEEP)):
-            row.update(tally(random_sweep(generator, length, count, ground), swept=True))
-        yield f"{count}{' over ground' * ground}, swept", row
 
 
 def main():

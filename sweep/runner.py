@@ -26,9 +26,8 @@ from .kernels.models.earth.quadrature import TOO_WIDE
 from .kernels.modes.status import Status
 from .kernels.waiting import told_to
 from .kernels.warning import warn
-from .plan.planner import make_plan
 from .plan.survey import survey, warn_of_range
-from .plan.timing import choose_backend
+from .plan.timing import choose_backend, plan_for
 from .spec import Spec, load_spec
 from .spec.loading import SpecSource, with_former_presets
 from .store.part import Begun, begun_with, check_output, open_part, part_of
@@ -93,7 +92,7 @@ def run(
 
         executor = ClusterExecutor(cluster, device, chosen, say)
     with contextlib.closing(executor), told_to(say):
-        plan = make_plan(sweep, found.order_estimate, executor.hardware, tile_size and int(tile_size), chosen)
+        plan = plan_for(sweep, found, executor.hardware, tile_size and int(tile_size), chosen)
         plan = dataclasses.replace(plan, warnings=tuple(warn_of_range(plan, found.values)))
         if pieces:
             require_shared(path.parent, executor.workers_without)

@@ -10,7 +10,9 @@ from ..backend.choice import AUTO, backend_for, check_backend
 from ..backend.launcher import launcher_for
 from ..backend.values import delivered, is_traced, known_values, require_double_precision
 from ..batching.grid import Grid, grid_of
+from ..batching.memo import Memo
 from ..batching.packing import Arrays
+from ..engine.cascade import Reuse
 from ..engine.job import RANGE_FLAGS, STAGE, Job
 from ..engine.model import Model, OrderEstimate
 from ..engine.tiles import solve_points
@@ -22,8 +24,10 @@ from ..inputs.batch import InputBatch, batch_of, named_inputs
 from ..inputs.boundary import Boundary
 from ..inputs.classes import Medium, Wires
 from ..inputs.declarations import INSULATION, PER_WIRE, Values
+from ..interpolation.derivatives import Differentiator, with_derivatives
+from ..interpolation.interpolated import Interpolated
 from ..models import DEFAULT_MODEL, TEXTBOOK_MODEL, default_model, line_model_for, model_named, refusal
-from ..models.costs import cost_of
+from ..models.costs import Work
 from ..modes.modes import unsolved_points
 from ..modes.status import Status
 from ..outputs import OF_THE_LINE
@@ -50,26 +54,46 @@ class Call(NamedTuple):
             tree.mapped(lambda value: value.reshape((*self.grid.shape, *value.shape[1:])), results)
         )
 
-    @using(NUMPY)
     def solved_on_the_host(self) -> Arrays:
         """The job's outputs at the known points, with the warnings that they call for."""
-        assert self.known is not None
-        job = self.job._replace(outputs=(*self.job.outputs, RANGE_FLAGS, *[STAGE] * self.job.model.adaptive))
-        backend, known = self.backend, self.known
-        if backend == AUTO:
-            backend = backend_for((job, *known.values), lambda: cost_of(job, self.grid, known))
-        outputs = solve_points(launcher_for(backend), job, self.known, self.grid)
-        if len(flagged := flagged_points(outputs.pop(RANGE_FLAGS))):
-            warn_of_limits(job, self.known.at(flagged))
-        if "status" in outputs:
-            _warn_of_failed_modes(job, known, outputs["status"])
-        return outputs
+        return self._solved()[0]
 
-    def equations(self, outputs: Arrays) -> list[tuple[np.ndarray, Model]]:
-        """Groups of the points that were solved, each with the model whose derivatives are theirs."""
-        if not self.job.model.adaptive:
-            return [(np.arange(self.batch.points), self.job.model)]
-        return list(self.job.orders.equations(self.job, outputs[STAGE], CrossSection(self.batch)))
+    @using(NUMPY)
+    def _solved(self) -> tuple[Arrays, Interpolated | None]:
+        assert self.known is not None
+        # Under `grad` the group velocity comes from the derivatives.
+        outputs = (name for name in self.job.outputs if not (self.traced and name == "group_velocity"))
+        job = self.job._replace(outputs=(*outputs, RANGE_FLAGS, *[STAGE] * self.job.model.adaptive))
+        backend, known, interpolated = self.backend, self.known, None
+        work = Work(job, self.grid, known, is_differentiated=self.traced)
+        if backend == AUTO:
+            backend = backend_for((job, *known.values), work.cost)
+        if scheme := work.scheme(backend):
+            interpolated = Interpolated.of_call(launcher_for(backend), job, known, scheme, whole=self.traced)
+            found = interpolated.outputs()
+        else:
+            grid = self.grid if job.model.adaptive else Grid(self.grid.shape)
+            found = solve_points(launcher_for(backend), job, known, Reuse.within(grid, Memo()), grid=grid)
+        if len(flagged := flagged_points(found.pop(RANGE_FLAGS))):
+            warn_of_limits(job, known.at(flagged))
+        if "status" in found:
+            _warn_of_failed_modes(job, known, found["status"])
+        return found, interpolated
+
+    @using(JAX)
+    def differentiated(self, differentiate: Differentiator) -> Arrays:
+        """The same under `grad`. A series' slope in the frequency is too rough to serve."""
+        found, interpolated = self._solved()
+        if interpolated is None or is_traced(self.batch["frequency"]):
+            return differentiate(self.batch, found)
+        return with_derivatives(interpolated, self.job, self.batch, found, differentiate)
+
+
+def equations(job: Job, batch: InputBatch, found: Arrays) -> list[tuple[np.ndarray, Model]]:
+    """Groups of the points that were solved, each with the model whose derivatives are theirs."""
+    if not job.model.adaptive:
+        return [(np.arange(batch.points), job.model)]
+    return list(job.orders.equations(job, found[STAGE], CrossSection(batch)))
 
 
 def job_for(model: Model, wire_count: int, boundary: Boundary, outputs: tuple[str, ...]) -> Job:
@@ -90,8 +114,11 @@ def checked_call(
     tolerance: float | None,
     outputs: tuple[str, ...],
     backend: str = AUTO,
+    interpolate: bool = True,
 ) -> Call:
     check_backend(backend)
+    if not isinstance(interpolate, bool | np.bool_):
+        raise TypeError(f"interpolate: expected True or False, got {interpolate!r:.60}")
     require_double_precision()
     frequency, medium = real_array("frequency", frequency, "Hz"), Medium() if medium is None else medium
     batch, shape = batch_of(frequency, wires, medium)
@@ -106,7 +133,7 @@ def checked_call(
         backend = JAX
         values = known_values((frequency, wires, medium))
         known = values and batch_of(*values)[0]
-    if cause := refusal(model, batch.boundary, insulation, "gmr" in batch, "model={!r}"):
+    if cause := refusal(model, batch.boundary, insulation, batch, "model={!r}"):
         raise ValueError(cause)
     model.mode_count(batch.wire_count, batch.boundary)
     if known is batch:
@@ -121,11 +148,9 @@ def checked_call(
             "point that needs more, as touching insulation does, is NaN with status 3 and has a gradient "
             "of 0. Pass order=..., such as 24 for polyethylene that touches"
         )
-    grid = (
-        _grid_of(named_inputs(frequency, wires, medium), shape, known)
-        if known and job.model.adaptive
-        else Grid(shape)
-    )
+    grid = Grid(shape)
+    if known and known.points > 1:
+        grid = _grid_of(named_inputs(frequency, wires, medium), shape, known, interpolate)
     return Call(job, batch, known, grid, backend)
 
 
@@ -138,17 +163,16 @@ def _insulation_of(wires: Wires) -> str | None:
     return None
 
 
-def _grid_of(inputs: dict[str, Values], shape: tuple[int, ...], known: InputBatch) -> Grid:
+def _grid_of(inputs: dict[str, Values], shape: tuple[int, ...], known: InputBatch, interpolate: bool) -> Grid:
     def axes_of(name: str) -> set[int]:
         own = np.shape(inputs[name])[: -1 if name in PER_WIRE else None]
         return {len(shape) - len(own) + axis for axis, count in enumerate(own) if count > 1}
 
+    def frequency_at(axis: int, places: np.ndarray) -> np.ndarray:
+        return known["frequency"][places * Grid(shape).stride(axis)]
+
     of_geometry = set().union(*(axes_of(name) for name in inputs if name != "frequency"))
-    if not known.points:
-        return Grid(shape)
-    return grid_of(
-        shape, of_geometry, axes_of("frequency"), lambda indices: known["frequency"].reshape(shape)[indices]
-    )
+    return grid_of(shape, of_geometry, axes_of("frequency"), frequency_at if interpolate else None)
 
 
 def why_impossible(known: InputBatch, asked: Callable[[InputBatch], dict[str, Any]] = conditions) -> str:

@@ -17,7 +17,7 @@ from ..models import EXACT_MODEL, TEXTBOOK_MODEL, line_model_for
 from ..models.earth.quadrature import TOO_WIDE
 from ..modes.status import Status
 from ..warning import warn
-from .calls import checked_call, warn_of_limits, why_impossible
+from .calls import checked_call, equations, warn_of_limits, why_impossible
 
 
 def line_parameters(
@@ -30,6 +30,7 @@ def line_parameters(
     order: int | None = None,
     tolerance: float | None = None,
     backend: str = AUTO,
+    interpolate: bool = True,
 ) -> LineParameters:
     """The R, L, G and C matrices per metre, against the boundary, or else the wire `reference`.
 
@@ -37,26 +38,31 @@ def line_parameters(
     the first unless there is earth, or a conductor from its data sheet. Inputs broadcast as in `solve`, and
     it works under jit, vmap and grad. 0 Hz gives the limits at DC. A point is NaN if it cannot exist, or if
     it misses `tolerance`: `status` says which. Those, and points beyond the model's range, get a
-    `RangeWarning` unless `jit` or `vmap` hides their values. `backend` is as in `solve`.
+    `RangeWarning` unless `jit` or `vmap` hides their values. `backend` and `interpolate` are as in `solve`.
     """
     if model is None:
         thin = getattr(medium, "earth", None) is not None or getattr(wires, "gmr", None) is not None
         model = TEXTBOOK_MODEL if thin else EXACT_MODEL
     if line_model_for(model) != model:
         raise ValueError(f"model: {model!r} has no voltages; expected {EXACT_MODEL!r} or {TEXTBOOK_MODEL!r}")
-    call = checked_call(frequency, wires, medium, model, order, tolerance, (*"RLGC", "line_status"), backend)
+    call = checked_call(
+        frequency, wires, medium, model, order, tolerance, (*"RLGC", "line_status"), backend, interpolate
+    )
     conductors_of(call.batch.wire_count, call.batch.boundary, reference)
     grounded = call.batch.boundary.returns_current
     call = call._replace(job=call.job._replace(reference=0 if grounded else int(reference)))
-    job, chosen = call.job, call.job.model
-    if call.known and (job.model.adaptive or not call.traced):
+    job = call.job
+    if not call.traced:
         outputs = call.solved_on_the_host()
-        chosen = call.equations(outputs)[0][1] if call.traced else chosen
-    elif call.known:
-        warn_of_limits(job, call.known)
-    if call.traced:
+    elif call.known and job.model.adaptive:
+        outputs = call.differentiated(
+            lambda batch, found: traced_line_outputs(job, equations(job, batch, found)[0][1], batch)
+        )
+    else:
+        if call.known:
+            warn_of_limits(job, call.known)
         with using(JAX):
-            outputs = traced_line_outputs(job, chosen, call.batch)
+            outputs = traced_line_outputs(job, job.model, call.batch)
     if call.known and (status := known_values(outputs["line_status"])) is not None:
         _warn_of_failures(job, call.known, status)
     *values, status = call.shaped(

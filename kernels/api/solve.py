@@ -1,13 +1,15 @@
 """`solve`: check a caller's inputs, and hand them to a model."""
 
-import dataclasses
+import functools
 import operator
 
 import numpy as np
 
 from ..backend import JAX, ops, tree, using, xp
 from ..backend.choice import AUTO
+from ..batching.packing import Arrays
 from ..engine import derivatives
+from ..engine.job import Job
 from ..engine.model import Model
 from ..engine.traced import traced_modes
 from ..inputs.batch import InputBatch
@@ -15,7 +17,7 @@ from ..inputs.classes import Medium, Wires
 from ..inputs.declarations import Values
 from ..modes.modes import Modes
 from ..outputs import MODE_OUTPUTS
-from .calls import Call, checked_call
+from .calls import checked_call, equations
 
 
 def solve(
@@ -28,13 +30,15 @@ def solve(
     tolerance: float | None = None,
     group_velocity: bool = False,
     backend: str = AUTO,
+    interpolate: bool = True,
 ) -> Modes:
     """Every mode of a line at each point that the inputs broadcast to. Works under jit, vmap and grad.
 
     `frequency` is in Hz, and `medium` is a vacuum unless given. `model` is "hankel", or "multipole" if there
     is insulation, a shield, an `order` or a `tolerance`. That is the relative error of γ and α that it may
     leave, 1e-5 by default; an `order` makes it solve in full with those harmonics. `backend` is "numpy",
-    "jax", or "auto" for whichever ends sooner.
+    "jax", or "auto" for whichever ends sooner. Many frequencies on an axis of their own are interpolated
+    between a few, within the model's tolerance, unless `interpolate` is false.
 
     A point that cannot exist, or that fails, gets a status and NaN; it never raises. Those, and points beyond
     the model's range, get a `RangeWarning` unless `jit` or `vmap` hides their values.
@@ -44,36 +48,35 @@ def solve(
     >>> print(f"{ws.solve(3.7e6, pair).gamma[0].item():.5f}")
     0.00017+0.07772j
     """
-    call = checked_call(frequency, wires, medium, model, order, tolerance, MODE_OUTPUTS, backend)
+    outputs = (*MODE_OUTPUTS, *["group_velocity"] * bool(group_velocity))
+    call = checked_call(frequency, wires, medium, model, order, tolerance, outputs, backend, interpolate)
     if not call.traced:
-        job = call.job._replace(outputs=(*MODE_OUTPUTS, *["group_velocity"] * bool(group_velocity)))
-        outputs = call._replace(job=job).solved_on_the_host()
-        modes = Modes(**{name: outputs[name] for name in job.outputs})
+        found = call.solved_on_the_host()
+    elif call.known:
+        found = call.differentiated(functools.partial(_differentiated, call.job))
     else:
-        modes = _traced(call, group_velocity)
-    return call.shaped(dataclasses.replace(modes, _frequency=call.batch["frequency"][:, None]))
+        with using(JAX):
+            modes = traced_modes(call.job, ops.stop_gradient(call.batch))
+            found = _with_derivatives(call.job, call.job.model, call.batch, modes)
+    modes = Modes(**{name: found[name] for name in outputs}, _frequency=call.batch["frequency"][:, None])
+    return call.shaped(modes)
 
 
-@using(JAX)
-def _traced(call: Call, group_velocity: bool) -> Modes:
-    if not call.known:
-        modes = traced_modes(call.job, ops.stop_gradient(call.batch))
-        return _with_derivatives(call.job.model, call.batch, modes, group_velocity)
-    outputs = call.solved_on_the_host()
-    modes = Modes(*(outputs[name] for name in MODE_OUTPUTS))
-    groups = call.equations(outputs)
+def _differentiated(job: Job, batch: InputBatch, found: Arrays) -> Arrays:
+    modes, groups = Modes(*(found[name] for name in MODE_OUTPUTS)), equations(job, batch, found)
     if len(groups) == 1:
-        return _with_derivatives(groups[0][1], call.batch, modes, group_velocity)
+        return _with_derivatives(job, groups[0][1], batch, modes)
     parts = [
-        _with_derivatives(
-            model, call.batch.at(points), tree.mapped(operator.itemgetter(points), modes), group_velocity
-        )
+        _with_derivatives(job, model, batch.at(points), tree.mapped(operator.itemgetter(points), modes))
         for points, model in groups
     ]
     back = np.argsort(np.concatenate([points for points, _ in groups]))
     return tree.mapped(lambda *values: xp.concatenate(values)[back], *parts)
 
 
-def _with_derivatives(model: Model, batch: InputBatch, modes: Modes, group_velocity: bool) -> Modes:
-    velocity = derivatives.group_velocity(model, batch, modes) if group_velocity else None
-    return dataclasses.replace(derivatives.with_implicit_jvp(model, batch, modes), group_velocity=velocity)
+def _with_derivatives(job: Job, model: Model, batch: InputBatch, modes: Modes) -> Arrays:
+    moving = derivatives.with_implicit_jvp(model, batch, modes)
+    found = {name: getattr(moving, name) for name in MODE_OUTPUTS}
+    if "group_velocity" in job.outputs:
+        found["group_velocity"] = derivatives.group_velocity(model, batch, modes)
+    return found

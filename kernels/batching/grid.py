@@ -6,30 +6,36 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .interpolation import NODES, interval_of
+_SAMPLE = 2**16  # frequencies
+_FEWEST = 24  # that can be worth interpolating
 
-# An interval pays once a geometry has this many frequencies in it.
-_DENSE = 3 * NODES // 2
-FREQUENCY_SAMPLE = 2**16
+
+class Band(NamedTuple):
+    """An axis along which the frequency alone changes, as it does along no other."""
+
+    axis: int
+    frequencies: np.ndarray  # rising: those above 0, or of a long axis a sample with both its ends
+    stride: int  # along the axis, from one of the sample to the next
+    is_ordered: bool
 
 
 class Grid(NamedTuple):
     shape: tuple[int, ...]
     shared: tuple[int, ...] = ()  # the axes along which only the frequency changes
-    dense: tuple[int, ...] = ()  # the intervals of the frequency range that are worth interpolating
+    band: Band | None = None
 
-    def _stride(self, axis: int) -> int:
+    def stride(self, axis: int) -> int:
         return math.prod(self.shape[axis + 1 :])
 
     def geometry_of(self, points: np.ndarray) -> np.ndarray:
         """For each point, the first that has the same geometry."""
-        steps = (points // self._stride(axis) % self.shape[axis] * self._stride(axis) for axis in self.shared)
+        steps = (points // self.stride(axis) % self.shape[axis] * self.stride(axis) for axis in self.shared)
         return points - sum(steps)
 
     def tiles_in_order(self, size: int) -> Iterator[int]:
         """Every tile of `size` points, so that those with the same geometries come one after another."""
         points, axis = math.prod(self.shape), max(self.shared, key=self.shape.__getitem__, default=None)
-        if axis is None or (inner := self._stride(axis)) <= size:
+        if axis is None or (inner := self.stride(axis)) <= size:
             yield from range(-(-points // size))
             return
         for outer in range(0, points, inner * self.shape[axis]):
@@ -44,17 +50,18 @@ def grid_of(
     shape: tuple[int, ...],
     of_geometry: Collection[int],
     of_frequency: Collection[int],
-    frequency_at: Callable[[tuple[np.ndarray, ...]], np.ndarray],
+    frequency_at: Callable[[int, np.ndarray], np.ndarray] | None,
 ) -> Grid:
-    """From the axes that the frequency and that the other inputs vary along. `frequency_at` takes indices."""
+    """From the axes that the frequency and that the other inputs vary along.
+
+    `frequency_at` takes an axis and places on it. Without it there is no band, and so no interpolation.
+    """
     shared = tuple(axis for axis, count in enumerate(shape) if count > 1 and axis not in of_geometry)
-    if not shared or any(shape[axis] > 1 and axis in of_geometry for axis in of_frequency):
+    own = tuple(axis for axis in sorted(of_frequency) if shape[axis] > 1)
+    if not frequency_at or len(own) != 1 or own != shared or (count := shape[own[0]]) < _FEWEST:
         return Grid(shape, shared)
-    own_shape = tuple(count if axis in shared else 1 for axis, count in enumerate(shape))
-    count = math.prod(own_shape)
-    step = -(-count // FREQUENCY_SAMPLE)
-    frequency = np.ravel(frequency_at(np.unravel_index(np.arange(0, count, step), own_shape)))
-    intervals, counts = np.unique(
-        interval_of(frequency[(frequency > 0) & (frequency < np.inf)]), return_counts=True
-    )
-    return Grid(shape, shared, tuple(intervals[counts * step >= _DENSE].tolist()))
+    stride = -(-count // _SAMPLE)
+    sample = frequency_at(own[0], np.r_[0 : count - 1 : stride, count - 1])
+    rises = np.diff(sample := sample[(sample > 0) & (sample < np.inf)])
+    band = Band(own[0], np.sort(sample), stride, bool((rises >= 0).all() or (rises <= 0).all()))
+    return Grid(shape, shared, band if len(sample) else None)

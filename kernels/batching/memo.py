@@ -4,7 +4,7 @@ import dataclasses
 import threading
 from collections.abc import Callable, Hashable, Sequence
 from concurrent.futures import Future
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,11 +18,8 @@ _MOST_ENTRIES = 256  # all are searched at each look
 class _Entry:
     kind: Hashable
     keys: np.ndarray  # rising
-    rows: Future[Arrays] = dataclasses.field(default_factory=Future)
-
-    @property
-    def size(self) -> int:
-        return sum(values.nbytes for values in self.rows.result().values()) if self.rows.done() else 0
+    rows: Future[Any] = dataclasses.field(default_factory=Future)
+    size: int = 0  # bytes
 
 
 class Part(NamedTuple):
@@ -52,8 +49,18 @@ class Memo:
                 self._entries.append(entry := _Entry(kind, new))
                 found.append((missing, entry, held))
         if len(missing):
-            self._fill(entry, lambda: compute(missing[first]))
+            self._fill(entry, lambda: _owned(compute(missing[first])))
         return [Part(asked, entry.rows.result(), held) for asked, entry, held in found]
+
+    def whole(self, kind: Hashable, compute: Callable[[], Any]) -> Any:
+        """One thing that has `nbytes`."""
+        with self._lock:
+            found, missing = self._find(kind, key := np.zeros(1, int))
+            if len(missing):
+                self._entries.append(entry := _Entry(kind, key))
+        if len(missing):
+            self._fill(entry, compute)
+        return (entry if len(missing) else found[0][1]).rows.result()
 
     def rows(
         self,
@@ -84,21 +91,25 @@ class Memo:
                     self._entries.append(entry)
         return found, missing
 
-    def _fill(self, entry: _Entry, compute: Callable[[], Arrays]) -> None:
+    def _fill(self, entry: _Entry, compute: Callable[[], Any]) -> None:
         try:
-            rows = {
-                name: values if values.base is None else values.copy() for name, values in compute().items()
-            }
+            rows = compute()
         except BaseException as error:
             with self._lock:
                 self._entries = [other for other in self._entries if other is not entry]
             entry.rows.set_exception(error)
             raise
+        entry.size = sum(part.nbytes for part in (rows.values() if isinstance(rows, dict) else [rows]))
         entry.rows.set_result(rows)
         with self._lock:
             size = sum(kept.size for kept in self._entries)
             while len(self._entries) > 1 and (size > MEMO_BYTES or len(self._entries) > _MOST_ENTRIES):
                 size -= self._entries.pop(0).size
+
+
+def _owned(rows: Arrays) -> Arrays:
+    """A view would keep all of its base."""
+    return {name: values if values.base is None else values.copy() for name, values in rows.items()}
 
 
 def interleaved(parts: Sequence[tuple[np.ndarray, Arrays]]) -> Arrays:

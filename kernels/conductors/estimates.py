@@ -30,7 +30,7 @@ def surface_impedance(section: CrossSection) -> Array:
     return xp.sqrt(metal.omega_mu * _size(metal.resistivity))
 
 
-def rough_impedance_squared(section: CrossSection) -> Array:
+def squared_impedance(section: CrossSection) -> Array:
     """|Zb|², from a formula that joins its limits at DC and in strong skin effect."""
     metal = section.cables.metal
     direct = _size(metal.resistivity) / (math.pi * section.radius**2)

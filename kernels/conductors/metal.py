@@ -54,12 +54,12 @@ def _across(
     round_, fields = in_terms_of(electric, magnetic, *solutions)
     voltage, flux, axial, current = materialise(unswamped(fields))
     m = orders_from_one(axial.shape[1], axial.ndim - 1)
-    twist, bend = materialise((medium.gamma0_squared - medium.square) / metal.square), voltage - flux
-    (h, e), (bend, e_slope) = wall.crossed(
-        xp.stack([axial, flux - twist * bend]) / m, xp.stack([bend, current - twist * axial])
+    coupling, h_slope = materialise((medium.gamma0_squared - medium.square) / metal.square), voltage - flux
+    (h, e), (h_slope, e_slope) = wall.crossed(
+        xp.stack([axial, flux - coupling * h_slope]) / m, xp.stack([h_slope, current - coupling * axial])
     )
-    axial, flux = m * h, m * e + twist * bend
-    fields = Surface(flux + bend, flux, axial, e_slope + twist * axial)
+    axial, flux = m * h, m * e + coupling * h_slope
+    fields = Surface(flux + h_slope, flux, axial, e_slope + coupling * axial)
     crossed = in_terms_of(1 / electric, 1 / magnetic, Round(*wall.crossed_round(*round_)), fields)
     return materialise(_or_ideal(metal.ideal, crossed))
 

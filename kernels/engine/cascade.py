@@ -26,8 +26,12 @@ Kept = TypeVar("Kept")
 class Reuse(NamedTuple):
     """What the tiles of one call or sweep have in common."""
 
-    grid: Grid
+    geometry_of: Callable[[np.ndarray], np.ndarray] | None  # of some points, if any of them share theirs
     memo: Memo
+
+    @classmethod
+    def within(cls, grid: Grid, memo: Memo) -> "Reuse":
+        return cls(grid.geometry_of if grid.shared else None, memo)
 
 
 @dataclasses.dataclass(eq=False)
@@ -38,7 +42,7 @@ class Task:
     job: Job  # with all that is wanted, where a stage is given the modes or the line parameters alone
     tile: Tile
     reuse: Reuse
-    first: int  # its place in the grid
+    first: int  # the number of its first point
     _kept: dict[Hashable, Any] = dataclasses.field(default_factory=dict)
 
     @functools.cached_property

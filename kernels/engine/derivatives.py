@@ -61,9 +61,8 @@ def _tangents(
     model: Model, batch: InputBatch, change: InputBatch, modes: Modes
 ) -> tuple[Array, Array, Array]:
     size = model.chunk_size(batch)
-    tangent: Any = functools.partial(_chunk_tangent, model)
-    # In reverse mode a checkpoint does no work until a cotangent arrives, which for the currents is seldom.
-    tangent = ops.checkpoint(tangent) if model.eigenvalue_sensitivity else tangent
+    # In reverse mode a checkpoint keeps only its inputs, and does no work until a cotangent arrives.
+    tangent = ops.checkpoint(functools.partial(_chunk_tangent, model))
     return map_chunks(tangent, size, batch, change, _point_last(modes))
 
 

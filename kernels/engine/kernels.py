@@ -13,7 +13,7 @@ from ..batching.chunks import chunk_at, fill_in_chunks, with_chunk
 from ..batching.packing import Arrays
 from ..circuits.matrices import parameters_from
 from ..circuits.pairs import impedance_for, weights_of
-from ..circuits.terminations import GROUND
+from ..circuits.parameters import LineParameters
 from ..geometry.limits import Keep, range_flags
 from ..geometry.section import CrossSection
 from ..geometry.validity import at_any_frequency, with_placeholder
@@ -28,7 +28,11 @@ from .storing import as_stored
 
 
 def finished(job: Job, section: CrossSection, roots: Roots, valid: Array) -> Arrays:
-    modes = finish(section, roots, valid)
+    count = job.model.mode_count(job.wire_count, job.boundary)
+    assert len(roots.g) == count, (
+        f"{job.model.name} found {len(roots.g)} roots, but its mode_count is {count}"
+    )
+    modes = finish(section.medium.gamma0_squared, roots, valid)
     found = {name: getattr(modes, name) for name in MODE_OUTPUTS} | {TOO_COARSE: roots.too_coarse}
     return found | _range_flags(job, section, valid)
 
@@ -77,19 +81,19 @@ def line_outputs(job: Job, model: Model, chunk: InputBatch) -> Arrays:
     series, inverse_shunt, accurate = model.line_matrices(section)
     status = xp.where(accurate, Status.SOLVED.value, Status.NOT_CONVERGED.value)
     status = xp.where(valid, status, Status.INVALID_POINT.value)
-    return outputs_of_line(job, chunk["frequency"], section, series, inverse_shunt, status) | _range_flags(
-        job, section, valid, materialise
-    )
+    line = line_from(job, chunk["frequency"], section, series, inverse_shunt, status)
+    return outputs_of_line(job, line) | _range_flags(job, section, valid, materialise)
 
 
-def outputs_of_line(
+def line_from(
     job: Job, frequency: Array, section: CrossSection, series: Array, inverse_shunt: Array, status: Array
-) -> Arrays:
+) -> LineParameters:
     line = parameters_from(frequency, section.omega, series, inverse_shunt, status, job.conductors)
-    if job.bonding:
-        reference = GROUND if job.boundary.returns_current else job.reference
-        line = dataclasses.replace(line, reference=reference).bonded(*job.bonding)
+    line = dataclasses.replace(line, reference=job.terminals.reference)
+    return line.bonded(*job.bonding) if job.bonding else line
 
+
+def outputs_of_line(job: Job, line: LineParameters) -> Arrays:
     def output(name: str) -> Array:
         if name not in OF_PAIRS:
             return getattr(line, name.removeprefix("line_"))

@@ -15,6 +15,7 @@ from ..geometry.section import CrossSection
 from ..geometry.validity import can_exist, likeness
 from ..inputs.batch import InputBatch
 from ..inputs.boundary import Boundary
+from ..inputs.declarations import OPTIONAL_WIRE_INPUTS
 from ..linalg.stacked import all0
 
 if TYPE_CHECKING:
@@ -74,7 +75,7 @@ class Model:
         Callable[[CrossSection, CrossSection, Array, Array], tuple[Array, Array]] | None
     ) = None
     replacements: Mapping[Boundary, "Model"] = dataclasses.field(default_factory=dict)  # with other equations
-    takes_data_sheets: bool = True
+    optional_inputs: tuple[str, ...] = OPTIONAL_WIRE_INPUTS  # that it takes
     takes_insulation: bool = False
     needs_like_wires: bool = False
     orders: Orders | None = None
@@ -82,6 +83,9 @@ class Model:
     # where they are accurate. On an open line they hold for currents of zero sum.
     line_matrices: Callable[[CrossSection], tuple[Array, Array, Array]] | None = None
     line_stages: tuple["Stage", ...] = ()  # if `line_matrices` is not to be worked out for every point
+    tolerance: float | None = 1e-10  # to which it is interpolated along frequency, if at all
+    # At each point of a NumPy batch: whether no further root can pass one of the modes, unseen between nodes.
+    is_isolated: Callable[[CrossSection], Any] | None = None
     variant: tuple[Any, ...] = ()  # what tells it from others of its name
 
     def __repr__(self) -> str:

@@ -4,7 +4,6 @@ from ..backend import NUMPY, active, ops, using
 from ..backend.launcher import Launcher
 from ..batching.chunks import chunk_size
 from ..batching.grid import Grid
-from ..batching.memo import Memo
 from ..batching.packing import Arrays, aligned, cpu_tile_size, padded_size, tile_of, tile_size_for
 from ..batching.threads import as_finished, core_count
 from ..inputs.batch import InputBatch
@@ -24,12 +23,12 @@ def chunk_size_of(job: Job, batch: InputBatch | None = None) -> int:
     return next((one for one in unrolled if batch and one.serves(job, batch)), finder).chunk_size(job)
 
 
-def _cut(job: Job, batch: InputBatch) -> tuple[int, int, int, int]:
+def _cut(job: Job, batch: InputBatch, on_every_core: bool) -> tuple[int, int, int, int]:
     """The points in a chunk, in a tile's shape and in its share of the line; and the tiles in flight."""
     if active() == NUMPY:  # its threads would wait for each other
         size = tile_size_for(job.wire_count) if job.model.adaptive else chunk_size_of(job)
         return size, size, size, 0
-    cores = core_count() if ops.on_a_cpu() else 1
+    cores = core_count() if on_every_core and ops.on_a_cpu() else 1
     if job.model.adaptive:
         # A point may cost far more than another, so the cores get several tiles each.
         chunk, size, shares = _FEWEST_ADAPTIVE, tile_size_for(job.wire_count), 4 * cores - 3
@@ -42,14 +41,22 @@ def _cut(job: Job, batch: InputBatch) -> tuple[int, int, int, int]:
     # Few points are shared out too, since a kernel stops at the last chunk that is wanted.
     stride = min(size, chunk * max(1, -(-batch.points // (chunk * shares))))
     # With two tiles for each core, it computes one while the other is copied.
-    return chunk, size, stride, 2 * cores if core_count() > 1 and not job.model.adaptive else cores
+    in_flight = 2 * cores if core_count() > 1 and not job.model.adaptive else cores
+    return chunk, size, stride, in_flight * on_every_core
 
 
-def solve_points(launch: Launcher, job: Job, batch: InputBatch, grid: Grid | None = None) -> Arrays:
-    """The outputs for a NumPy batch of any size. JAX has tiles on every core."""
+def solve_points(
+    launch: Launcher,
+    job: Job,
+    batch: InputBatch,
+    reuse: Reuse,
+    on_every_core: bool = True,
+    grid: Grid | None = None,
+) -> Arrays:
+    """The outputs for a NumPy batch of any size. A `grid` gives the order of its tiles."""
     with launch.active():
-        chunk, size, stride, in_flight = _cut(job, batch)
-    outputs, reuse = job.blank(batch.points, aligned), Reuse(grid or Grid((batch.points,)), Memo())
+        chunk, size, stride, in_flight = _cut(job, batch, on_every_core)
+    outputs = job.blank(batch.points, aligned)
 
     def solve_one(number: int) -> None:
         points = slice(number * stride, (number + 1) * stride)
@@ -58,7 +65,7 @@ def solve_points(launch: Launcher, job: Job, batch: InputBatch, grid: Grid | Non
         for name, values in solve_tile(Task(launch, job, tile, reuse, points.start)).items():
             outputs[name][points] = values
 
-    tiles = reuse.grid.tiles_in_order(stride)
+    tiles = (grid or Grid((batch.points,))).tiles_in_order(stride)
     for _ in as_finished(solve_one, tiles, lambda: in_flight) if in_flight else map(solve_one, tiles):
         pass
     return outputs

@@ -44,7 +44,7 @@ class InputBatch:
     def __getitem__(self, name: str) -> Any:
         return self.values[name]
 
-    def __contains__(self, name: str) -> bool:
+    def __contains__(self, name: object) -> bool:
         return name in self.values
 
     @property

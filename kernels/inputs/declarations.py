@@ -128,6 +128,7 @@ def prefixed(prefix: str, inputs: Mapping[str, Any]) -> dict[str, Any]:
 WIRE_INPUTS, LAYER_INPUTS = _inputs_of(WireInputs), _inputs_of(LayerInputs)
 MEDIUM_INPUTS, SHIELD_INPUTS = _inputs_of(MediumInputs), _inputs_of(ShieldInputs)
 EARTH_INPUTS = _inputs_of(EarthInputs)
+OPTIONAL_WIRE_INPUTS = tuple(name for name, one in WIRE_INPUTS.items() if one.optional)
 SIZE = Input("m", POSITIVE)
 # With `material`, the other ways to give a metal's conductivity. The coefficient is that at 20 °C.
 METAL_WORDS = {

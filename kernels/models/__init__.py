@@ -2,10 +2,12 @@
 
 import importlib
 import numbers
+from collections.abc import Container
 from typing import TYPE_CHECKING
 
 from ..constants import DEFAULT_TOLERANCE, LOOSEST_TOLERANCE, TIGHTEST_TOLERANCE
 from ..inputs.boundary import INSULATED_OVER_EARTH, Boundary
+from ..inputs.declarations import OPTIONAL_WIRE_INPUTS
 
 if TYPE_CHECKING:
     from ..engine.model import Model
@@ -46,12 +48,12 @@ def default_model(boundary: Boundary, insulated: bool, has_accuracy: bool) -> st
 
 
 def refusal(
-    model: "Model", boundary: Boundary, insulation: str | None, data_sheets: bool, naming: str
+    model: "Model", boundary: Boundary, insulation: str | None, given: Container[str], naming: str
 ) -> str:
     """Why a model cannot take a line, if so. `insulation` is its place, and `naming` has {} for a model."""
     if insulation and boundary.is_penetrable:
         return f"{insulation}: {INSULATED_OVER_EARTH}"
-    if data_sheets and (insulation or boundary.encloses):
+    if "gmr" in given and (insulation or boundary.encloses):
         return (
             "gmr: a conductor from its data sheet cannot go with insulation or a shield: give its metal "
             "instead"
@@ -64,9 +66,9 @@ def refusal(
             f"{insulation}: the {model.name} model has no coatings, but bare wires only; use "
             f"{naming.format(EXACT_MODEL)}"
         )
-    if data_sheets and not model.takes_data_sheets:
+    if lacking := [one for one in OPTIONAL_WIRE_INPUTS if one in given and one not in model.optional_inputs]:
         return (
-            f"gmr: the {model.name} model needs each wire's metal; give that, or use "
+            f"{lacking[0]}: the {model.name} model needs each wire's metal; give that, or use "
             f"{naming.format(TEXTBOOK_MODEL)}"
         )
     return ""

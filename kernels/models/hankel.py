@@ -41,10 +41,11 @@ OVER_EARTH = Model(
     field=None,
     limits=THIN_WIRES,
     boundaries={Boundary.EARTH: FULL_WAVE},
+    tolerance=1e-8,
 )
 MODEL = Model(
     name="hankel",
-    stages=(pair.STAGE, simultaneous.STAGE, search.warm_started(GREEN), search.stages_for(GREEN)[1]),
+    stages=(pair.STAGE, simultaneous.STAGE, *search.stages_for(GREEN)),
     system=system,
     field=round_field,
     limits=THIN_WIRES,

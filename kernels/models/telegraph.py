@@ -84,6 +84,7 @@ OVER_EARTH = Model(
     limits=(*THIN_WIRES, small_arguments()),
     boundaries={Boundary.EARTH: QUASI_TEM},
     line_matrices=quasi_tem.line_matrices,
+    tolerance=1e-8,
 )
 MODEL = Model(
     name="telegraph",

@@ -9,7 +9,6 @@ import numpy as np
 
 from ..backend import Array, ops, pytree, xp
 from ..backend.fusion import materialise
-from ..geometry.section import CrossSection
 from ..linalg.stacked import fold
 from ..special import elementary
 from ..special.elementary import abs2, times
@@ -116,9 +115,9 @@ def _falling_order(key: Array) -> Array:
     return _over_first_axis(xp.add, xp.where(rank[:, None] == mode.swapaxes(0, 1), mode, 0))
 
 
-def finish(section: CrossSection, roots: Roots, valid: Array) -> Modes:
+def finish(gamma0_squared: Array, roots: Roots, valid: Array, group_velocity: Array | None = None) -> Modes:
     """Sort and normalise a batch of roots, add γ (eq. 2), and put the point first."""
-    gamma = materialise(elementary.sqrt(roots.g * roots.g + section.medium.gamma0_squared))
+    gamma = materialise(elementary.sqrt(roots.g * roots.g + gamma0_squared))
     currents = materialise(xp.swapaxes(_normalised(xp.swapaxes(roots.currents, 0, 1)), 0, 1))
     finite = (abs2(gamma) < np.inf) & (abs2(currents[:, 0]) < np.inf)
     status = roots.status.astype(np.int32)
@@ -134,4 +133,5 @@ def finish(section: CrossSection, roots: Roots, valid: Array) -> Modes:
         g=xp.where(known, _pick(roots.g, order), unknown).T,
         currents=xp.where(known[:, None], _pick(currents, order[:, None]), unknown).transpose(2, 0, 1),
         status=status.astype(np.uint8).T,
+        group_velocity=None if group_velocity is None else _pick(group_velocity, order).T,
     )

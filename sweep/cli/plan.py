@@ -30,14 +30,13 @@ def command(spec: Path, device: str, backend: str, tile_size: int | None) -> Non
     sweep = load_spec(spec)  # a mistake in it is reported without waiting for the kernels' imports
 
     from ..plan.devices import devices_for, hardware_of
-    from ..plan.planner import make_plan
     from ..plan.survey import survey, warn_of_range
-    from ..plan.timing import choose_backend, time_of
+    from ..plan.timing import choose_backend, plan_for, time_of
 
     found = survey(sweep)
     choice = choose_backend(sweep, found, backend, device)
     hardware = hardware_of(devices_for(device, choice.backend))
-    plan = make_plan(sweep, found.order_estimate, hardware, tile_size, choice.backend)
+    plan = plan_for(sweep, found, hardware, tile_size, choice.backend)
     warn_of_range(plan, found.values)
     _warn_of_size(plan, hardware)
     print_report(
@@ -55,6 +54,7 @@ def command(spec: Path, device: str, backend: str, tile_size: int | None) -> Non
             *([("invalid", found.invalid)] if found.invalid else []),
             ("fields", ", ".join(sweep.fields) + ", in single precision" * sweep.form.single),
             ("back end", ", ".join(choice)),
+            *([("frequencies", f"interpolated, to {plan.scheme.tolerance:g}")] if plan.scheme else []),
             ("device", hardware.kind),
             ("tiles", f"{plan.tile_count:,} of {counted(plan.tile_size, 'point')}"),
             ("memory", f"about {in_bytes(plan.memory_bytes(hardware))}"),

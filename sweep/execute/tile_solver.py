@@ -1,5 +1,6 @@
 """Solving a plan's tiles on one device."""
 
+import functools
 import threading
 from collections.abc import Callable
 from typing import Any
@@ -12,6 +13,8 @@ from ..kernels.backend.launcher import launcher_for
 from ..kernels.batching.memo import Memo
 from ..kernels.batching.packing import Tile, concatenated, tile_of
 from ..kernels.engine.cascade import Reuse, Task, solve_tile
+from ..kernels.inputs.batch import InputBatch
+from ..kernels.interpolation.interpolated import Interpolated
 from ..plan.planner import Plan
 from ..plan.survey import batch_at
 
@@ -24,7 +27,7 @@ class TileSolver:
 
     def __init__(self, plan: Plan, device: Any) -> None:
         self._plan, self._device = plan, device
-        self._reuse = Reuse(plan.grid, Memo(only_whole=plan.backend == NUMPY))
+        self._reuse = Reuse.within(plan.grid, Memo(only_whole=plan.backend == NUMPY))
         self._lock, self._launch = threading.Lock(), launcher_for(plan.backend, device)
         self._part_size = plan.tile_size
         self._inputs: Inputs | None = None
@@ -34,10 +37,8 @@ class TileSolver:
         while True:
             size = self._part_size
             try:
-                size, inputs = self._current_inputs()
-                parts = [
-                    self._part(inputs, first, min(size, points.stop - first)) for first in points[::size]
-                ]
+                size, solve = self._current_solver()
+                parts = [solve(first, min(size, points.stop - first)) for first in points[::size]]
             except (RuntimeError, MemoryError, ValueError) as error:
                 if not _is_out_of_memory(error):
                     raise
@@ -45,24 +46,39 @@ class TileSolver:
                 continue
             return concatenated(parts)
 
-    def _part(self, inputs: Inputs, first: int, count: int) -> TileValues:
-        return solve_tile(Task(self._launch, self._plan.job, inputs(first, count), self._reuse, first))
-
-    def _current_inputs(self) -> tuple[int, Inputs]:
+    def _current_solver(self) -> tuple[int, Callable[[int, int], TileValues]]:
+        """The size of a part, and what solves one from its first point and its number of points."""
+        if self._plan.scheme:
+            return self._part_size, self._interpolated
         if self._plan.backend == NUMPY:
-            return self._part_size, self._on_the_host
+            return self._part_size, functools.partial(self._point_by_point, self._on_the_host)
         from .tile_inputs import TileInputs  # which imports JAX
 
         with self._lock:
             self._inputs = self._inputs or TileInputs(self._plan.spec, self._part_size, self._device)
-            return self._part_size, self._inputs
+            return self._part_size, functools.partial(self._point_by_point, self._inputs)
+
+    def _point_by_point(self, inputs: Inputs, first: int, count: int) -> TileValues:
+        return solve_tile(Task(self._launch, self._plan.job, inputs(first, count), self._reuse, first))
+
+    def _interpolated(self, first: int, count: int) -> TileValues:
+        plan, scheme = self._plan, self._plan.scheme
+        assert scheme is not None
+        frequency_at = functools.partial(plan.spec.frequency_at, scheme.band.axis)
+        grid = Interpolated(
+            self._launch, plan.job, scheme, self._part_size, self._inputs_at, frequency_at, self._reuse.memo
+        )
+        grid.fill(values := plan.job.blank(count, np.empty), first)
+        return values
+
+    def _inputs_at(self, points: np.ndarray) -> InputBatch:
+        spec = self._plan.spec
+        indices = zip(spec.axes, np.unravel_index(points, spec.shape), strict=True)
+        return batch_at(spec, spec.values_at({axis.name: at for axis, at in indices}))
 
     def _on_the_host(self, first: int, count: int) -> Tile:
-        spec = self._plan.spec
-        indices = np.unravel_index(np.arange(first, first + count), spec.shape)
-        values = spec.values_at({axis.name: at for axis, at in zip(spec.axes, indices, strict=True)})
         with self._launch.active():
-            return tile_of(batch_at(spec, values), count, count)
+            return tile_of(self._inputs_at(np.arange(first, first + count)), count, count)
 
     def _halve(self, size: int) -> None:
         if size == 1:

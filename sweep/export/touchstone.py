@@ -1,7 +1,9 @@
 """One geometry of a sweep as a Touchstone file, through scikit-rf."""
 
+import dataclasses
 import warnings
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -9,11 +11,13 @@ import xarray as xr
 from .. import __version__
 from ..errors import InputError
 from ..kernels.api.line_parameters import line_parameters
+from ..kernels.api.solve import solve
 from ..kernels.circuits.bonding import Bonding
 from ..kernels.circuits.parameters import LineParameters
 from ..kernels.circuits.terminations import conductors_of
 from ..kernels.inputs.declarations import PER_WIRE, SIZES
 from ..kernels.models import EXACT_MODEL, line_model_for
+from ..kernels.modes.modes import Modes
 from ..kernels.modes.status import Status
 from ..kernels.warning import warn
 from ..results.dataset import axes_of, parameters_of, spec_of
@@ -47,9 +51,14 @@ def write_touchstone(
         frequency, wires, medium = spec.inputs(_along_frequency(results))
         with warnings.catch_warnings(record=True, action="always") as caught:
             warnings.filterwarnings("ignore", ".*line parameters are NaN")  # the error below says it
-            line = line_parameters(
-                frequency, wires, medium, reference, model, order=spec.order, tolerance=spec.tolerance
-            )
+            options: Any = {"order": spec.order, "tolerance": spec.tolerance, "interpolate": spec.interpolate}
+            if is_full_wave := spec.boundary.encloses:
+                warnings.filterwarnings(
+                    "ignore", "line parameters are quasi-TEM|.*(modes are|is) NaN,? with status"
+                )
+            line = line_parameters(frequency, wires, medium, reference, model, **options)
+            if is_full_wave:
+                line = _with_modes(line, solve(frequency, wires, medium, model, **options))
     except ValueError as error:
         raise InputError(str(error)) from None
     line = line.bonded(*bonding) if bonding else line
@@ -78,7 +87,8 @@ def write_touchstone(
     )
     network.port_names = _port_names(line, bonding)
     notes = [
-        f"wiresweep {__version__}, model {model}: quasi-TEM S-parameters of {length:.12g} m of line",
+        f"wiresweep {__version__}, model {model}: quasi-TEM S-parameters of {length:.12g} m of line"
+        + ", with the gamma of its full-wave modes" * is_full_wave,
         *(f"at {value}" for value in fixed_values(results)),
         "Port order: each wire at the near end (z = 0), then each at the far end. Wires count from 0.",
         *(f"Warning: {message}" for message in messages),
@@ -90,6 +100,28 @@ def write_touchstone(
     text = network.write_touchstone("line", return_string=True, form="ri", skrf_comment=False)
     path.write_text(str(text), encoding="ascii")
     return len(frequency)
+
+
+def _with_modes(line: LineParameters, modes: Modes) -> LineParameters:
+    """The line with the same Y whose waves are these modes: YZ = T diag(γ²) T⁻¹, for the currents T.
+
+    Z is then made symmetric, which changes γ only to second order.
+    """
+    frequency, shape = np.ravel(line.frequency), (-1, *np.shape(line.R)[-2:])
+    R, L, Y, currents = (np.array(one).reshape(shape) for one in (line.R, line.L, line.Y, modes.currents))
+    gamma = np.reshape(modes.gamma, shape[:-1])
+    known = np.isfinite(gamma).all(axis=1) & np.isfinite(Y).all(axis=(1, 2))
+    if len(failed := frequency[~known & (frequency > 0)]):
+        warn(
+            f"at {len(failed)} of the {len(frequency)} frequencies, from {with_prefix(failed[0], 'Hz')}, "
+            "some mode was not solved, so the loss there is that of the quasi-TEM line"
+        )
+    series = np.linalg.solve(
+        Y[known], np.linalg.solve(currents[known], gamma[known, :, None] ** 2 * currents[known]).mT
+    )
+    series = (series + series.mT) / 2
+    R[known], L[known] = series.real, series.imag / (2 * np.pi * frequency[known, None, None])
+    return dataclasses.replace(line, R=R.reshape(np.shape(line.R)), L=L.reshape(np.shape(line.L)))
 
 
 def _gain_in(scattering: np.ndarray, frequency: np.ndarray) -> list[str]:

@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,6 +20,8 @@ from ..kernels.engine.job import Job
 from ..kernels.engine.model import OrderEstimate
 from ..kernels.engine.tiles import chunk_size_of
 from ..kernels.inputs.declarations import PER_WIRE
+from ..kernels.interpolation.chebyshev import TERMS
+from ..kernels.interpolation.scheme import Scheme
 from ..kernels.models import model_named
 from ..kernels.outputs import OF_PAIRS, OF_THE_LINE, OUTPUTS
 from ..spec import Spec
@@ -32,8 +34,10 @@ CPU_TILE_POINTS, PAIR_BYTES = 2**15, 2**11
 CPU_ALL_TILES_BYTES = 2**29
 _FULL_TILES = 16  # a tile in which some points take the full solution is this many of those, to hide the host
 _NUMPY_TILES = 8  # in one of NumPy's, whose tiles share less of their work
+_INTERPOLATED_BYTES, _TILE_SECONDS, _FEWEST_INTERPOLATED = 2**24, 10.0, 32  # of a tile that is interpolated
 GPU_RESULT_BYTES = 2**28  # what the host holds of one tile
 PROCESS_BYTES = 350 * 10**6  # Python, JAX and the compiler
+_INTERPOLATING_BYTES = 128  # of each point, for finding its series
 METADATA_BYTES = 2**16
 
 
@@ -44,6 +48,7 @@ class Plan:
     tile_size: int
     backend: str = JAX
     warnings: tuple[str, ...] = ()  # about the model's range, which the file keeps
+    scheme: Scheme | None = None  # of interpolation along frequency
     begun_at: int | None = None  # the one order of a .part that an earlier release began
     line_status: bool = True  # whether it goes with the line parameters; an older .part has none
 
@@ -82,20 +87,14 @@ class Plan:
 
     @functools.cached_property
     def grid(self) -> Grid:
-        spec = self.spec
-        if not self.job.model.adaptive:
-            return Grid(spec.shape)
-
-        def frequency_at(indices: tuple[np.ndarray, ...]) -> np.ndarray:
-            return spec.evaluate(
-                "frequency",
-                spec.values_at({axis.name: at for axis, at in zip(spec.axes, indices, strict=True)}),
-            )
-
-        of_geometry = set().union(
-            *(spec.axes_used_by(name) for name in spec.expressions if name != "frequency")
+        """As far as its points share any work."""
+        return (
+            self.scheme.grid
+            if self.scheme
+            else grid_for(self.spec)
+            if self.job.model.adaptive
+            else Grid(self.spec.shape)
         )
-        return grid_of(spec.shape, of_geometry, spec.axes_used_by("frequency"), frequency_at)
 
     def points_of(self, tile: int) -> range:
         return range(tile * self.tile_size, min((tile + 1) * self.tile_size, self.spec.points))
@@ -126,6 +125,8 @@ class Plan:
         """Of one point while it is solved: its inputs, the model's workspace and its results."""
         wires = self.spec.wire_count
         inputs = 8 * (len(self.spec.expressions) + len(PER_WIRE.keys() & self.spec.expressions) * (wires - 1))
+        if self.scheme:
+            return inputs + _INTERPOLATING_BYTES + 2 * self.scheme.series_bytes // TERMS + self.result_bytes
         if self.job.model.adaptive:
             return inputs + row_bytes(wires) + self.result_bytes
         return inputs + self.job.model.workspace(wires, self.job.boundary) + self.result_bytes
@@ -133,7 +134,9 @@ class Plan:
     @property
     def lane_bytes(self) -> int:
         """What a core needs however small its tile."""
-        return self.order_estimate.workspace if self.job.model.adaptive and self.order_estimate else 0
+        if self.job.model.adaptive and self.order_estimate:
+            return self.order_estimate.workspace
+        return self.job.model.workspace(self.spec.wire_count, self.job.boundary) if self.scheme else 0
 
     @property
     def file_bytes(self) -> int:
@@ -150,6 +153,12 @@ class Plan:
         return (
             tiles + MEMO_BYTES * bool(self.grid.shared) + (PROCESS_BYTES if hardware.platform == "cpu" else 0)
         )
+
+
+def grid_for(spec: Spec) -> Grid:
+    of_geometry = set().union(*(spec.axes_used_by(name) for name in spec.expressions if name != "frequency"))
+    frequency_at = spec.frequency_at if spec.interpolate else None
+    return grid_of(spec.shape, of_geometry, spec.axes_used_by("frequency"), frequency_at)
 
 
 def job_of(spec: Spec) -> Job:
@@ -185,12 +194,13 @@ def make_plan(
     hardware: Hardware,
     tile_size: int | None = None,
     backend: str = JAX,
+    scheme: Scheme | None = None,
 ) -> Plan:
     """The default tile size is a power of two, so that specs share compiled kernels.
 
     On a CPU it is the same for any grid, as a kernel stops at the last of its small chunks that is wanted.
     """
-    one_point = Plan(spec, order_estimate, 1)
+    one_point = Plan(spec, order_estimate, 1, backend, scheme=scheme)
     order = one_point.order
     if (
         least := min(hardware.lanes, spec.points) * (one_point.working_bytes + one_point.lane_bytes)
@@ -203,7 +213,12 @@ def make_plan(
     room = hardware.memory // (4 * hardware.lanes)
     if hardware.platform == "cpu":
         room = min(room, CPU_ALL_TILES_BYTES // hardware.lanes)
-    if order_estimate:
+    if scheme:  # where it fails, a tile of points that are solved should still not take long
+        most = min(
+            scheme.tile_size(_INTERPOLATED_BYTES),
+            max(int(_TILE_SECONDS / scheme.times.solving), _FEWEST_INTERPOLATED),
+        )
+    elif order_estimate:
         most = tile_size_for(spec.wire_count) * (_NUMPY_TILES if backend == NUMPY else 1)
         if order_estimate.full_share:  # they come in runs, and a tile of nothing else should not take long
             most = min(most, _FULL_TILES * _points_for_a_core(order_estimate.workspace, loop_by_loop))
@@ -218,8 +233,8 @@ def make_plan(
         most = min(most, padded_size(spec.points))
     default = 1 << max(min(room // one_point.working_bytes, most).bit_length() - 1, 0)
     if tile_size is None:
-        return Plan(spec, order_estimate, default, backend)
-    plan = Plan(spec, order_estimate, min(tile_size, max(default, spec.points)), backend)
+        return replace(one_point, tile_size=default)
+    plan = replace(one_point, tile_size=min(tile_size, max(default, spec.points)))
     if plan.tile_size * plan.result_bytes > hardware.memory // hardware.lanes:
         raise InputError(f"a tile size of {tile_size:,} does not fit in memory: the default is {default:,}")
     return plan

@@ -21,7 +21,7 @@ from ..kernels.geometry.limits import Limit
 from ..kernels.geometry.validity import at_any_frequency, conditions, worded
 from ..kernels.inputs.batch import InputBatch
 from ..kernels.inputs.declarations import PER_WIRE
-from ..kernels.models import EXACT_MODEL, MODEL_NAMES, model_named, refusal
+from ..kernels.models import EXACT_MODEL, MODEL_NAMES, line_model_for, model_named, refusal
 from ..kernels.outputs import IN_SEQUENCE, OF_THE_LINE
 from ..spec import Spec
 from ..spec.schema import at, one_of
@@ -44,14 +44,10 @@ def _checked_model(spec: Spec) -> Model:
     with at("model"):
         model = model_named(one_of(spec.model, MODEL_NAMES, "model"))
     insulation = "wire.layers" if "insulation0_thickness" in spec.expressions else "wire.coating_thickness"
-    if cause := refusal(
-        model,
-        spec.boundary,
-        insulation if spec.insulated else None,
-        "gmr" in spec.expressions,
-        'model = "{}"',
-    ):
-        raise InputError(cause)
+    line = (spec.boundary, insulation if spec.insulated else None, spec.expressions)
+    for one in (model, *[model_named(line_model_for(model.name))] * (_stores_line(spec) or spec.is_bonded)):
+        if cause := refusal(one, *line, 'model = "{}"'):
+            raise InputError(cause)
     for key in ("order", "tolerance"):
         if getattr(spec, key) is not None and model.orders is None:
             raise InputError(f'{key}: the {model.name} model has no {key}; it is for model = "{EXACT_MODEL}"')

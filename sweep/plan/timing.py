@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 from ..errors import InputError, suggestion
 from ..kernels.backend import JAX, NUMPY
-from ..kernels.backend.choice import AUTO, BACKENDS, Cost
-from ..kernels.models.costs import cost_of
+from ..kernels.backend.choice import AUTO, BACKENDS
+from ..kernels.models.costs import Work
 from ..spec import Spec
 from ..summary import in_time
 from .devices import Hardware, check_device, takes_gpu
-from .planner import Plan
+from .planner import Plan, grid_for, make_plan
 from .survey import Survey, batch_at
 
 _WRITING = 300e6  # bytes a second
@@ -20,9 +20,16 @@ class Choice(NamedTuple):
     reason: str
 
 
-def _cost(spec: Spec, found: Survey) -> Cost:
-    plan = Plan(spec, found.order_estimate, 1)
-    return cost_of(plan.job, plan.grid, batch_at(spec, found.values), found.order_estimate)
+def _work(spec: Spec, found: Survey) -> Work:
+    job = Plan(spec, found.order_estimate, 1).job
+    return Work(job, grid_for(spec), batch_at(spec, found.values), found.order_estimate)
+
+
+def plan_for(spec: Spec, found: Survey, hardware: Hardware, tile_size: int | None, backend: str) -> Plan:
+    """It interpolates if that saves time."""
+    return make_plan(
+        spec, found.order_estimate, hardware, tile_size, backend, _work(spec, found).scheme(backend)
+    )
 
 
 def choose_backend(
@@ -38,7 +45,7 @@ def choose_backend(
         return Choice(JAX, "for a cluster")
     if takes_gpu(device):
         return Choice(JAX, "for a GPU")
-    cost = _cost(spec, found)
+    cost = _work(spec, found).cost()
     if cost.sooner == NUMPY:
         return Choice(NUMPY, f"as JAX would first compile for roughly {in_time(cost.compiling)}")
     return Choice(JAX, f"as NumPy would take roughly {in_time(cost.on_numpy)}")
@@ -48,7 +55,7 @@ def time_of(plan: Plan, found: Survey, hardware: Hardware) -> str:
     """In words. On a GPU only solving would tell."""
     if hardware.platform != "cpu":
         return ""
-    cost, writing = _cost(plan.spec, found), plan.file_bytes / _WRITING
+    cost, writing = _work(plan.spec, found).cost(), plan.file_bytes / _WRITING
     if plan.backend == NUMPY:
         return f"roughly {in_time(max(cost.on_numpy, writing))}"
     solving = max(cost.on_jax / min(hardware.lanes, plan.tile_count), writing)

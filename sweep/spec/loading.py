@@ -134,6 +134,7 @@ def _spec(
         wire_count=len(wires),
         fields=stored,
         reference=reference_of(output, stored, boundary),
+        interpolate=keys.interpolate,
         form=form_of(output, stored),
         warnings=(
             *_warnings_of(axes),
@@ -245,7 +246,7 @@ def _axis(name: str, given: Any, wanted: Collection[str]) -> Axis:
 
 
 def _words_in(keys: SpecKeys) -> set[str]:
-    return set(_words([keys.frequency, keys.medium, keys.shield, keys.earth, keys.wire]))
+    return set(_words([value for key, value in keys if key not in ("model", "tolerance", "axes", "output")]))
 
 
 def _words(value: Any) -> Iterator[str]:

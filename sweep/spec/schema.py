@@ -41,6 +41,7 @@ class SpecKeys(Keys):
     model: str | None = None
     order: Index | None = None
     tolerance: Value = None
+    interpolate: bool = True
     frequency: Value = None
     axes: dict[str, Any] = {}
     medium: dict[str, Any] = {}

@@ -40,6 +40,7 @@ class Spec:
     fields: tuple[str, ...]  # the datasets to store
     reference: int
     form: Form = Form()
+    interpolate: bool = True
     warnings: tuple[str, ...] = ()  # the warnings about how it is written
 
     @property
@@ -94,7 +95,7 @@ class Spec:
         later = (
             () if self.tolerance in (None, DEFAULT_TOLERANCE) else (self.tolerance,)
         )  # older files lack it
-        form = [self.form] if self.form != Form() else []
+        form = [self.form] * (self.form != Form()) + ["every point"] * (not self.interpolate)
         return hashlib.sha256(
             repr((meaning, self.fields, self.reference, *later, *form)).encode()
         ).hexdigest()
@@ -119,6 +120,11 @@ class Spec:
             for axis in self.axes
             for parameter in axis.parameters
         }
+
+    def frequency_at(self, axis: int, places: np.ndarray) -> np.ndarray:
+        """Along one axis, at the start of the others."""
+        indices = {one.name: places if k == axis else 0 for k, one in enumerate(self.axes)}
+        return self.evaluate("frequency", self.values_at(indices))
 
     def evaluate(self, field: str, values: Values, module: ModuleType = np, wire_axis: int = -1) -> Any:
         """One of `INPUTS`, in NumPy or the active back end."""

@@ -197,7 +197,10 @@ def _read(
             message = f"{part} was begun with {', '.join(changes)}: the last digits may differ"
             warnings.warn(message, SpecWarning, stacklevel=2)
         order = int(file.attrs["order"]) if "order" in file.attrs and "tolerance" not in file.attrs else None
-        plan = dataclasses.replace(plan, tile_size=int(file.attrs["tile_size"]), begun_at=order)
+        scheme = plan.scheme if "interpolated_to" in file.attrs else None
+        plan = dataclasses.replace(
+            plan, tile_size=int(file.attrs["tile_size"]), begun_at=order, scheme=scheme
+        )
         return plan, offsets, pieces
 
 

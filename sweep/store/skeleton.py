@@ -43,6 +43,8 @@ def write_skeleton(
             file.attrs["order"] = plan.order
         if plan.job.model.adaptive:
             file.attrs["tolerance"] = plan.job.orders.tolerance
+        if plan.scheme:
+            file.attrs["interpolated_to"] = plan.scheme.tolerance
         if set(spec.fields) & set(OF_THE_LINE) and not spec.boundary.returns_current:
             file.attrs["reference"] = spec.reference
         if plan.warnings:

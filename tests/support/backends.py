@@ -4,7 +4,7 @@ import jax
 import numpy as np
 
 import wiresweep as ws
-from wiresweep.kernels.api.calls import checked_call
+from wiresweep.kernels.api.calls import checked_call, equations
 from wiresweep.kernels.backend import choice, jit, ops, using
 from wiresweep.kernels.backend.launcher import NumpyLauncher
 from wiresweep.kernels.backend.on_jax.launcher import JaxLauncher
@@ -45,7 +45,7 @@ def slopes_along(directions, objective, inputs, model, **options):
     call = checked_call(*inputs, model, options.get("order"), None, MODE_OUTPUTS)
     found = call.solved_on_the_host()
     modes = ws.Modes(*(found[name] for name in MODE_OUTPUTS))
-    rule = call.equations(found)[-1][1]
+    rule = equations(call.job, call.batch, found)[-1][1]
 
     def slope(k):
         moved = batch_of(*structure.unflatten([*leaves[:k], leaves[k] + directions[k], *leaves[k + 1 :]]))[0]

@@ -130,6 +130,7 @@ _COMPOSED: dict[Any, Callable[..., Any]] = {
     np.where: lambda holds, *sides: linear(functools.partial(np.where, holds))(*sides),
     np.clip: lambda x, least, most: np.minimum(np.maximum(x, least), most),
     np.broadcast_arrays: _broadcast_arrays,
+    np.full_like: lambda like, fill: np.full_like(stop_gradient(like), np.asarray(fill)),
 }
 
 

@@ -6,6 +6,7 @@ import functools
 from ...constants import DEFAULT_TOLERANCE
 from ...engine.model import Model, Orders
 from . import stages
+from .limits import has_no_further_modes
 from .orders import estimate_orders
 from .translation import HIGHEST_ORDER
 from .variants import full_wave_model
@@ -20,7 +21,12 @@ def _model_at(order: int | None, tolerance: float) -> Model:
     if order is not None:
         return model
     return dataclasses.replace(
-        model, stages=stages.STAGES, line_stages=stages.LINE_STAGES, variant=(tolerance,)
+        model,
+        stages=stages.STAGES,
+        line_stages=stages.LINE_STAGES,
+        tolerance=tolerance,
+        is_isolated=has_no_further_modes,
+        variant=(tolerance,),
     )
 
 

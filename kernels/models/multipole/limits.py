@@ -11,6 +11,7 @@ from ...geometry.section import CrossSection
 from ...inputs.declarations import SIZES
 from ...linalg.stacked import fold
 
+THIN = 0.7  # |u b|, in the medium and in a coating, below which a line has no further modes
 _EMPTY_TE11 = 1.8412  # the first zero of J1′
 
 
@@ -31,6 +32,14 @@ def _higher_modes(section: CrossSection, _: int) -> str:
         f"GHz, and this reaches {section.omega / math.tau / 1e9:.4g} GHz{{place}}. They are not reported, "
         "and a bend or a connector feeds them"
     )
+
+
+def has_no_further_modes(section: CrossSection) -> Any:
+    """Below those of a shield, and of insulation that is thick against the wavelength in it."""
+    if section.boundary.encloses:
+        return section.omega < math.tau * _cut_off(section)
+    least, greatest = section.gamma0_squared_range
+    return section.is_lone | ((greatest - least) * fold(xp.maximum, section.outer_radius) ** 2 < THIN**2)
 
 
 SHIELD = (

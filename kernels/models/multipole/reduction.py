@@ -1,9 +1,7 @@
-"""The n × n matrices of a tile's points, with each geometry prepared and evaluated as seldom as can be."""
+"""The n × n matrices of a tile's points, with each geometry prepared only once."""
 
 import numpy as np
 
-from ...batching import interpolation
-from ...batching.interpolation import NODES
 from ...batching.memo import interleaved
 from ...batching.packing import Arrays
 from ...engine.cascade import Task
@@ -20,21 +18,19 @@ class Reduction:
     """`points` are places in the tile, and rise. The arrays have an entry for each."""
 
     def __init__(self, task: Task) -> None:
-        self._launch, self._job, self._memo, grid = task.launch, task.job, task.reuse.memo, task.reuse.grid
+        self._launch, self._job, (geometry_of, self._memo) = task.launch, task.job, task.reuse
         self.batch = batch = at_any_frequency(task.batch)
         self.valid = np.broadcast_to(self._job.model.takes(batch.compact()), batch.points)
-        self._geometry = grid.geometry_of(task.first + np.arange(batch.points))
-        section, never = CrossSection(batch.compact()), np.zeros(batch.points, bool)
-        self._steady = never | forecast.keeps_contrast(section) if grid.shared else never
+        points, section = task.first + np.arange(batch.points), CrossSection(batch.compact())
+        self._geometry = geometry_of(points) if geometry_of else points
+        self._steady = np.broadcast_to(bool(geometry_of) and forecast.keeps_contrast(section), batch.points)
         self.prepared_once = self._steady & (not section.has_causal_insulation)
-        self.interval = interpolation.interval_of(batch["frequency"]) if grid.dense else never.astype(int)
-        self.interpolated = self._steady & np.isin(self.interval, grid.dense) if grid.dense else never
         self.truncations = np.zeros((batch.points, len(TruncationOrders._fields)), int)  # as forecast
         if self.valid.any():
             self.truncations[self.valid] = affordable_truncations(
                 self._job, self._forecast(np.flatnonzero(self.valid))
             )
-        self._for_the_modes: dict[tuple[TruncationOrders, bool, int], tuple[np.ndarray, Arrays]] = {}
+        self._for_the_modes: dict[TruncationOrders, tuple[np.ndarray, Arrays]] = {}
 
     def _forecast(self, points: np.ndarray) -> np.ndarray:
         def truncations(batch: InputBatch) -> Arrays:
@@ -52,45 +48,15 @@ class Reduction:
             parts.append((np.flatnonzero(~alone), once))
         return interleaved(parts)["truncations"]
 
-    def rows(self, truncation: TruncationOrders, interpolated: bool, points: np.ndarray) -> Arrays:
-        """What `evaluate` gives, and a bound on the error of interpolating its magnetic matrix.
-
-        The points agree in `prepared_once`, and if they are interpolated in their interval.
-        """
-        key = truncation, interpolated, int(self.interval[points[0]]) * interpolated
-        held, rows = self._for_the_modes.get(key, (points[:0], {}))
+    def rows(self, truncation: TruncationOrders, points: np.ndarray) -> Arrays:
+        """What `evaluate` gives. The points agree in `prepared_once`."""
+        held, rows = self._for_the_modes.get(truncation, (points[:0], {}))
         if len(held) and np.isin(points, held).all():
             return {name: values[np.searchsorted(held, points)] for name, values in rows.items()}
-        if interpolated:
-            rows = self._from_series(truncation, key[-1], points)
-        else:
-            rows = self._evaluated(truncation, points, self.batch.subset(points))
-            rows["interpolation_error"] = np.zeros(rows["magnetic"].shape)
+        rows = self._evaluated(truncation, points, self.batch.subset(points))
         if self._job.wants_line and self._job.wants_modes:
-            self._for_the_modes.setdefault(key, (points, rows))
+            self._for_the_modes.setdefault(truncation, (points, rows))
         return rows
-
-    def _from_series(self, truncation: TruncationOrders, interval: int, points: np.ndarray) -> Arrays:
-        parts, kind = [], (truncation, interval, self._job.wants_modes)
-        for asked, series, held in self._memo.parts(
-            kind, self._geometry[points], lambda new: self._series(truncation, interval, points[new])
-        ):
-            with self._launch.active():
-                frequency = self.batch["frequency"][points[asked]]
-                values = interpolation.summing(frequency, interval, held, len(series["interpolation_error"]))
-            rows = {
-                name: one[held] if name == "interpolation_error" else values(one)
-                for name, one in series.items()
-            }
-            parts.append((asked, rows))
-        return interleaved(parts)
-
-    def _series(self, truncation: TruncationOrders, interval: int, geometries: np.ndarray) -> Arrays:
-        points = np.repeat(geometries, NODES)
-        nodes = np.tile(interpolation.nodes_of(interval), len(geometries))
-        values = self._evaluated(truncation, points, self.batch.subset(points).changed(frequency=nodes))
-        series = {name: interpolation.series_of(one) for name, one in values.items()}
-        return series | {"interpolation_error": interpolation.error_of(series["magnetic"])}
 
     def _geometries(self, points: np.ndarray) -> InputBatch:
         """At one frequency, whichever point asked first."""

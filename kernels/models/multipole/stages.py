@@ -20,7 +20,7 @@ from ...constants import DEFAULT_TOLERANCE
 from ...engine import derivatives
 from ...engine.cascade import Found, Stage, Task
 from ...engine.job import RANGE_FLAGS, TOO_COARSE, Job
-from ...engine.kernels import outputs_of_line
+from ...engine.kernels import line_from, outputs_of_line
 from ...engine.model import Model
 from ...engine.storing import as_stored
 from ...geometry.limits import range_flags
@@ -62,33 +62,29 @@ class Screening(Stage):
         return [(points, outputs)]
 
 
-def _rank(orders: Any, interpolated: Any) -> Any:
+def _rank(orders: Any) -> Any:
     """A number for each quasi-static stage, from its electric and its magnetic order."""
-    return (orders[0] * (STATIC_ORDERS[-1] + 1) + orders[1]) * 2 + 1 - interpolated
+    return orders[0] * (STATIC_ORDERS[-1] + 1) + orders[1]
 
 
 @dataclasses.dataclass(frozen=True)
 class QuasiStatic(Stage):
     electric: int
     magnetic: int
-    interpolated: bool
 
     def _next_stages(self, task: Task, job: Job) -> np.ndarray:
         """The rank of each point's."""
-        reduction = _reduction(task)
-        return task.kept(job, lambda: _rank(reduction.truncations.T, reduction.interpolated))
+        return task.kept(job, lambda: _rank(_reduction(task).truncations.T))
 
     def applies(self, task: Task, job: Job, points: np.ndarray) -> np.ndarray:
-        return (self._next_stages(task, job) == _rank((self.electric, self.magnetic), self.interpolated))[
-            points
-        ]
+        return self._next_stages(task, job)[points] == _rank((self.electric, self.magnetic))
 
     def solve(self, task: Task, job: Job, points: np.ndarray) -> Found:
         reduction = _reduction(task)
-        keys = reduction.truncations[:, 2], reduction.prepared_once, reduction.interval * self.interpolated
+        keys = reduction.truncations[:, 2], reduction.prepared_once
         for (collinear, *_), some in _groups(np.stack(keys), points):
             truncation = TruncationOrders(self.electric, self.magnetic, bool(collinear))
-            rows = reduction.rows(truncation, self.interpolated, some) | {
+            rows = reduction.rows(truncation, some) | {
                 "alike": np.full(len(some), self.electric == self.magnetic),
                 "frequency": task.batch["frequency"][some],
             }
@@ -109,7 +105,7 @@ class QuasiStatic(Stage):
         can_help = (errors.sum(axis=1) < np.inf) & (Errors(*errors.T).other <= _TOO_LARGE_A_LINE)
         causes = Errors(*can_help & (errors.T > _TOO_COARSE))
         raised = np.array(truncation) + np.c_[causes.electric, causes.magnetic, np.zeros_like(can_help)]
-        return _rank(affordable_truncations(job, raised).T, self.interpolated & ~causes.interpolation)
+        return _rank(affordable_truncations(job, raised).T)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -146,10 +142,9 @@ class FullWave(Stage):
 LINE_STAGES = (
     Screening(),
     *(
-        QuasiStatic(electric, magnetic, interpolated)
+        QuasiStatic(electric, magnetic)
         for k, electric in enumerate(STATIC_ORDERS)
         for magnetic in STATIC_ORDERS[: k + 1]
-        for interpolated in (True, False)
     ),
 )
 STAGES = (*LINE_STAGES, *map(FullWave, FULL_ORDERS))
@@ -196,7 +191,7 @@ def _last_step(job: Job) -> Kernel:
 def _line_step(job: Job, section: CrossSection, rows: Arrays, run: FusionPolicy) -> Arrays:
     series, inverse_shunt, errors = steps.line_matrices(section, rows)
     solved = xp.full(errors.other.shape, Status.SOLVED.value)
-    outputs = outputs_of_line(job, rows["frequency"], section, series, inverse_shunt, solved)
+    outputs = outputs_of_line(job, line_from(job, rows["frequency"], section, series, inverse_shunt, solved))
     return outputs | {"errors": xp.stack(errors, axis=-1)}
 
 

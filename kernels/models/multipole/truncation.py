@@ -13,7 +13,6 @@ from ...linalg.stacked import all0, fold, sum0
 from ...special.elementary import abs2
 from .translation import paths_of
 
-LOSS_FLOOR = 1e-9  # a loss is judged against this share of the lossless part, if that is more than itself
 _SAFETY = 3.0  # the changes fall only roughly as a geometric series
 _MATRIX_SAFETY = 4.0  # and one ratio stands for all of a matrix's entries
 _HIGH_CONTRAST = 5.0  # of the admittances
@@ -119,5 +118,4 @@ class Errors(NamedTuple):
 
     electric: Array  # a higher order of that problem
     magnetic: Array
-    interpolation: Array  # evaluating at the point itself
     other: Array  # only the full solution

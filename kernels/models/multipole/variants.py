@@ -49,9 +49,10 @@ def full_wave_model(order: int, tolerance: float, collinear: bool) -> Model:
         ),
         system=for_each_mode(functools.partial(_system, order)),
         field=functools.partial(mode_field, order),
-        takes_data_sheets=False,
+        optional_inputs=("inner_radius",),
         takes_insulation=True,
         boundaries={Boundary.OPEN: (), Boundary.PLANE: (), Boundary.SHIELD: SHIELD},
+        tolerance=None,  # a given order is for every point
         variant=(order, tolerance, collinear),
         line_matrices=functools.partial(_line_matrices, order, tolerance),
     )

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...backend import xp
-from ...conductors.estimates import rough_impedance_squared, squared_resistivity
+from ...conductors.estimates import squared_impedance, squared_resistivity
 from ...conductors.limits import DATA_SHEETS
 from ...geometry.limits import Limit
 from ...geometry.section import CrossSection
@@ -88,7 +88,7 @@ def pair_widths(section: CrossSection) -> Any:
 
 def foreseen_reach(section: CrossSection, width: Any) -> Any:
     """(|g| width)⁴, which spares two roots. g is that of eq. 16, for each wire and a like one."""
-    scaled_squared = 4 * math.pi**2 * abs2(section.medium.admittivity) * rough_impedance_squared(section)
+    scaled_squared = 4 * math.pi**2 * abs2(section.medium.admittivity) * squared_impedance(section)
     logarithm = real_log(1 + width / section.radius)
     return scaled_squared * (width**2 / logarithm) ** 2
 

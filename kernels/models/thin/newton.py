@@ -38,7 +38,7 @@ class Found(NamedTuple):
         return Roots(self.g, self.currents, status.astype(np.int32))
 
 
-def seeds(
+def _seeds(
     green: GreensFunction,
     matrices: type[Symmetric],
     section: CrossSection,
@@ -157,26 +157,13 @@ def _checked(
     )
 
 
-def refined(
-    green: GreensFunction,
-    section: CrossSection,
-    geometry: Geometry,
-    scaled_impedance: Array,
-    seeds: tuple[Array, Array],
-    run: FusionPolicy,
-) -> Found:
-    """Each step is run apart: they then compile side by side, and sooner than one long function would."""
-    polish_each = run(functools.partial(_polish_each, green, matrices_for(section.wire_count, run)))
-    log_g, currents, converged = polish_each(geometry, scaled_impedance, *seeds, ~section.ideal)
-    check = _checked if section.wire_count > UNROLLED_SIZE else run(_checked)  # a large check calls LAPACK
-    return check(section, scaled_impedance, geometry.width, log_g, currents, converged)
-
-
 def find_all(
     green: GreensFunction, section: CrossSection, scaled_impedance: Array, run: FusionPolicy = loop_by_loop
 ) -> Found:
-    geometry = run(geometry_of)(section)
-    afresh = run(functools.partial(seeds, green, matrices_for(section.wire_count, run)))
-    return refined(
-        green, section, geometry, scaled_impedance, afresh(section, geometry, scaled_impedance), run
-    )
+    """Each step is run apart: they then compile side by side, and sooner than one long function would."""
+    geometry, matrices = run(geometry_of)(section), matrices_for(section.wire_count, run)
+    starts = run(functools.partial(_seeds, green, matrices))(section, geometry, scaled_impedance)
+    polish_each = run(functools.partial(_polish_each, green, matrices))
+    log_g, currents, converged = polish_each(geometry, scaled_impedance, *starts, ~section.ideal)
+    check = _checked if section.wire_count > UNROLLED_SIZE else run(_checked)  # a large check calls LAPACK
+    return check(section, scaled_impedance, geometry.width, log_g, currents, converged)

@@ -5,16 +5,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...backend import Array, ops, tree, xp
+from ...backend import ops, tree, xp
 from ...backend.fusion import FusionPolicy, fused, reduce_any
 from ...batching.chunks import ONE_POINT_AT_A_TIME
 from ...engine.root_finder import RootFinder
-from ...engine.warm_start import WarmStarted
 from ...geometry.section import CrossSection
 from ...inputs.boundary import Boundary
 from ...modes.modes import Roots
 from ...modes.status import Status
-from . import continuation, newton, predictor
+from . import continuation, newton
 from .impedances import scaled_internal_impedance
 from .newton import Found
 from .problem import GreensFunction
@@ -69,22 +68,6 @@ def stages_for(
     return (
         RootFinder("newton", screened(fast_roots), _workspace, fused),
         RootFinder("deflation", screened(safe_roots), _safe_workspace, is_retry=True),
-    )
-
-
-def warm_started(green: GreensFunction) -> WarmStarted:
-    """Newton's method."""
-
-    def seeded(
-        section: CrossSection, last: predictor.Predictor, follows: Array, run: FusionPolicy
-    ) -> tuple[Roots, predictor.Predictor, Array]:
-        found, left, sound = predictor.find_all(
-            green, section, run(scaled_internal_impedance)(section), last, follows, run
-        )
-        return run(_roots)(section, found), left, sound
-
-    return WarmStarted(
-        **vars(stages_for(green)[0]), blank_predictor=predictor.blank_predictor, seeded_roots=seeded
     )
 
 

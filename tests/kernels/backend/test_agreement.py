@@ -77,8 +77,8 @@ def test_lines_over_earth(model):
 
 
 @slow
-def test_cables_by_the_short_cut_with_their_line_parameters():
-    cables = random_cables(24, 40, 2, highest=1e6, widest=3)
+def test_cables_by_the_quasi_static_stage_with_their_line_parameters():
+    cables = random_cables(24, 40, 2, highest=1e6, widest=6)
     assert_same_modes(*on_both(lambda: ws.solve(*cables, "multipole", tolerance=1e-2)), 1e-10)
     ours, theirs = on_both(lambda: ws.line_parameters(*cables, tolerance=1e-2))
     np.testing.assert_array_equal(ours.status, theirs.status)

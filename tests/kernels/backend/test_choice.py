@@ -1,5 +1,6 @@
 """Which back end a call takes, and that the caller need not know."""
 
+import functools
 import pickle
 import subprocess
 import sys
@@ -51,17 +52,23 @@ def backend_of(monkeypatch):
     ],
 )
 def test_a_small_call_takes_numpy_and_a_large_one_jax(backend_of, job, points, expected):
-    assert backend_of(JOBS[job](points)) == expected
+    assert backend_of(functools.partial(JOBS[job](points), interpolate=False)) == expected
+
+
+def test_interpolation_lets_numpy_take_more(backend_of):
+    assert backend_of(JOBS["4 wires over earth"](10**5)) == "numpy"
+    assert backend_of(JOBS["8 bare wires"](10**7)) == "jax"
 
 
 def test_hard_points_count(backend_of):
     """These need a retry, or must be followed from a better earth."""
     wires = ws.Wires(x=[0, 0.04], radius=[0.03785, 7.7e-6], conductivity=[4.07e6, 1.57e4])
-    assert backend_of(lambda: ws.solve(np.geomspace(1e3, 1e5, 9000), wires)) == "numpy"
-    assert backend_of(lambda: ws.solve(np.geomspace(1e9, 1e13, 9000), wires)) == "jax"
+    solve = functools.partial(ws.solve, interpolate=False)
+    assert backend_of(lambda: solve(np.geomspace(1e3, 1e5, 9000), wires)) == "numpy"
+    assert backend_of(lambda: solve(np.geomspace(1e9, 1e13, 9000), wires)) == "jax"
     _, *line = JOBS["4 wires over earth"](1).args
-    assert backend_of(lambda: ws.solve(np.geomspace(1e3, 1e5, 2000), *line)) == "numpy"
-    assert backend_of(lambda: ws.solve(np.geomspace(1e7, 1e8, 2000), *line)) == "jax"
+    assert backend_of(lambda: solve(np.geomspace(1e3, 1e5, 2000), *line)) == "numpy"
+    assert backend_of(lambda: solve(np.geomspace(1e7, 1e8, 2000), *line)) == "jax"
 
 
 def test_many_small_calls_go_over_to_jax_for_good(backend_of):

@@ -7,6 +7,7 @@ import jax
 import numpy as np
 import pytest
 
+import wiresweep as ws
 from wiresweep import kernels
 from wiresweep.kernels.backend import JAX, NUMPY, ops, using, xp
 
@@ -74,3 +75,41 @@ def test_no_formula_assigns_in_place():
         if isinstance(node, ast.AugAssign)
     ]
     assert len(formulas) > 80 and not places
+
+
+METAL = {"x": [0, 0.03], "y": [0.05, 0.06], "radius": 1e-3, "material": "copper"}
+PLATED = METAL | {"inner_radius": 4e-4, "layers": [ws.Layer(thickness=1e-5, material="tin")]}
+SHEET = METAL | {"material": None, "gmr": 8e-4, "resistance": 0.01}
+COATED = PLATED | {"layers": [*PLATED["layers"], ws.Layer(thickness=1e-3, material="PVC", measured_at=1e6)]}
+MEDIA = {
+    "open": ws.Medium(material="PE", measured_at=1e6),
+    "plane": ws.Medium(ground=True),
+    "earth": ws.Medium(earth=ws.Earth(resistivity=1, permittivity=10)),
+    "shield": ws.Medium(shield=ws.Shield(radius=0.2, thickness=1e-4, material="copper")),
+}
+
+
+@pytest.mark.filterwarnings("ignore::wiresweep.RangeWarning")
+@pytest.mark.parametrize(
+    ("model", "wires", "medium", "order"),
+    [
+        *(
+            (model, wires, medium, None)
+            for model in ("hankel", "telegraph")
+            for wires in (METAL, PLATED, SHEET)
+            for medium in ("open", "plane", "earth")
+        ),
+        *((model, PLATED, "open", None) for model in ("logarithmic", "pairs", "lecher")),
+        *(
+            ("multipole", COATED, medium, order)
+            for medium in ("open", "plane", "shield")
+            for order in (None, 4)
+        ),
+    ],
+)
+def test_every_kind_of_line_has_a_group_velocity(model, wires, medium, order):
+    frequency = np.array([1e3, 2e7])[:, None] * [1 - 1e-4, 1, 1 + 1e-4]
+    modes = ws.solve(frequency, ws.Wires(**wires), MEDIA[medium], model, order=order, group_velocity=True)
+    beta = np.asarray(modes.gamma).imag
+    expected = 4e-4 * np.pi * frequency[:, 1:2] / (beta[:, 2] - beta[:, 0])
+    np.testing.assert_allclose(np.asarray(modes.group_velocity)[:, 1], expected, rtol=1e-6)

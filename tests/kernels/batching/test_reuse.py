@@ -1,4 +1,4 @@
-"""The grid, the memo and the interpolation, which spare work and need no kernel."""
+"""The grid and the memo, which spare work and need no kernel."""
 
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -7,9 +7,8 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.special import ive
 
-from wiresweep.kernels.batching import interpolation, memo
+from wiresweep.kernels.batching import memo
 from wiresweep.kernels.batching.grid import Grid, grid_of
 
 
@@ -29,26 +28,17 @@ def test_with_the_frequency_outermost_a_geometry_is_needed_only_for_a_while():
     assert max(turns[-1] - turns[0] for geometry, turns in last_seen.items() if geometry >= size) < 3 * 7
 
 
-def test_only_crowded_decades_of_an_axis_of_its_own_are_interpolated():
-    frequency = np.r_[0, np.linspace(1e6, 9e6, 24), np.linspace(1e8, 9e8, 23)]
-    assert grid_of((3, 48), {0}, {1}, lambda at: frequency[at[1]]) == Grid((3, 48), (1,), (6,))
-    assert grid_of((3, 48), {0}, {0, 1}, lambda at: frequency[at[1]]) == Grid((3, 48), (1,))
-    assert grid_of((3, 48), {0, 1}, {1}, lambda at: frequency[at[1]]) == Grid((3, 48))
-
-
-def test_the_skin_effect_is_interpolated_within_its_stated_error():
-    def internal(frequency, size):
-        x = size * np.sqrt(1j * frequency)
-        return ive(0, x) / (x * ive(1, x))
-
-    sizes, frequency = np.array([1e-4, 2e-3, 1.0]), np.geomspace(1e6, 1e7, 90)
-    series = interpolation.series_of(internal(interpolation.nodes_of(6), sizes[:, None]).ravel())
-    geometry = np.arange(90) % 3
-    error = abs(
-        interpolation.summing(frequency, 6, geometry, 3)(series) - internal(frequency, sizes[geometry])
+def test_only_an_axis_of_the_frequency_alone_is_a_band():
+    frequency = np.r_[0, np.linspace(9e6, 1e6, 24)]
+    band = grid_of((3, 25), {0}, {1}, lambda axis, places: frequency[places]).band
+    assert (band.axis, band.stride, band.is_ordered, band.frequencies.tolist()) == (
+        1,
+        1,
+        True,
+        sorted(frequency[1:]),
     )
-    assert (error < interpolation.error_of(series)[geometry] + 1e-12).all()
-    assert (interpolation.error_of(series) < 1e-6 * abs(series[:, 0])).all()
+    assert grid_of((3, 25), {0}, {0, 1}, lambda axis, places: frequency[places]) == Grid((3, 25), (1,))
+    assert grid_of((3, 25), {0, 1}, {1}, lambda axis, places: frequency[places]) == Grid((3, 25))
 
 
 def test_threads_that_want_the_same_keys_work_each_out_once():

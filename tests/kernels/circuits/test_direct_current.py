@@ -79,9 +79,10 @@ def test_a_point_left_out_of_a_sum_leaves_its_gradient_alone():
     with pytest.warns(ws.RangeWarning, match=r"1 of 3 points cannot exist \(frequency"):
         line = pair(frequency=np.array([0, 1e6, -1]))
     assert line.status.tolist() == [1, 1, 4]
-    modes = ws.solve(
-        [0, 1e6, 1e7], ws.Wires(x=[0, 0.01], radius=RADIUS, material="copper"), model="telegraph"
-    )
+    with pytest.warns(ws.RangeWarning, match="1 of 3 points cannot exist"):
+        modes = ws.solve(
+            [0, 1e6, 1e7], ws.Wires(x=[0, 0.01], radius=RADIUS, material="copper"), model="telegraph"
+        )
     for values in (
         lambda scale: line.s_parameters(10 * scale, 50 * scale)[:, 1, 0],
         lambda scale: line.input_impedance(10 * scale, 70 * scale**2)[:, 0, 0],

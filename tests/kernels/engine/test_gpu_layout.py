@@ -46,7 +46,7 @@ def test_every_mode_is_found_with_the_retries_in_one_batch(laid_out_for_a_gpu, m
     batches, launch = [], JaxLauncher.__call__
 
     def counted(launcher, kernel, settings, values, wanted, varies):
-        batches.extend([(int(wanted), values["frequency"].size)] * (settings[-1] == 1))
+        batches.extend([(int(wanted), values["frequency"].size)] * settings[-1].is_retry)
         return launch(launcher, kernel, settings, values, wanted, varies)
 
     monkeypatch.setattr(JaxLauncher, "__call__", counted)

@@ -21,7 +21,6 @@ from wiresweep.execute.tile_inputs import TileInputs
 from wiresweep.kernels.backend import JAX, using
 from wiresweep.kernels.backend.on_jax import compiling
 from wiresweep.kernels.backend.on_jax.launcher import JaxLauncher
-from wiresweep.kernels.batching.grid import Grid
 from wiresweep.kernels.batching.memo import Memo
 from wiresweep.kernels.batching.packing import Tile, tile_of
 from wiresweep.kernels.engine.cascade import Reuse, Task, solve_tile
@@ -184,14 +183,14 @@ def assert_short_cut_exports(line):
 
     job = job_of("multipole", line, (*MODE_OUTPUTS, "group_velocity", "R", "line_status"))
     tile = Tile(line.values, np.array(1), np.ones(len(line.values), int))
-    solve_tile(Task(Exporting(jax.devices()[0]), job, tile, Reuse(Grid((1,)), Memo()), 0))
+    solve_tile(Task(Exporting(jax.devices()[0]), job, tile, Reuse(None, Memo()), 0))
     assert exported == ["prepare", "evaluate", "_line_step", "modes", "_velocity_step"]
 
 
 @pytest.mark.parametrize(("count", "ground"), [(2, False), (3, True)])
 @pytest.mark.usefixtures("traced_for_a_gpu")
 @pytest.mark.slow
-def test_every_step_of_the_short_cut_exports_for_cuda(count, ground):
+def test_every_step_of_the_quasi_static_stage_exports_for_cuda(count, ground):
     wires = ws.Wires(x=3 * np.arange(count), y=2, radius=1, material="gold")
     assert_short_cut_exports(batch_of(1.0, wires, ws.Medium(ground=ground))[0])
 

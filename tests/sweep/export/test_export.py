@@ -191,3 +191,27 @@ def test_an_output_is_replaced_only_when_asked_and_only_by_a_whole_one(tmp_path)
     assert path.read_text() == "mine"
     assert export(results_file("pair"), path, "--overwrite").read_text().startswith("frequency (Hz),")
     assert list(tmp_path.iterdir()) == [path]
+
+
+@pytest.mark.parametrize("skew", ["0 mm", "0.08 mm"])
+def test_a_shielded_cable_has_the_waves_of_its_modes(tmp_path, skew):
+    """At 40 GHz the quasi-TEM line has some per cent less loss."""
+    wire = {"radius": "0.2 mm", "material": "copper", "layers": [{"thickness": "0.3 mm", "material": "PE"}]}
+    spec = {
+        "axes": {"frequency": [0, 1e3, 1e9, 4e10]},
+        "wire": [wire | {"x": "-0.55 mm"}, wire | {"x": "0.5 mm", "y": skew}],
+        "shield": {"radius": "1.12 mm", "thickness": "20 um", "material": "aluminium"},
+    }
+    with pytest.warns(ws.RangeWarning, match="quasi-TEM"):
+        path = ws.run(spec | {"output": {"fields": ["line_gamma"]}}, tmp_path / "twinax.h5", quiet=True).path
+    result = invoke("export", path, "--length", "1mm", "-o", tmp_path / "twinax.s4p")
+    assert result.exit_code == 0 and "warning" not in result.stderr
+    impedance = skrf.Network(tmp_path / "twinax.s4p").z[-1]
+    # The chain matrix's corner is cosh(Γℓ).
+    gamma = (
+        np.sort(np.arccosh(np.linalg.eigvals(impedance[:2, :2] @ np.linalg.inv(impedance[2:, :2]))).real)
+        / 1e-3
+    )
+    with ws.open(path) as results:
+        np.testing.assert_allclose(gamma, np.sort(results.attenuation[-1]), rtol=1e-4)
+        assert abs(gamma / np.sort(results.line_attenuation[-1]) - 1).max() > 0.01

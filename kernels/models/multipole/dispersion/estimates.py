@@ -1,7 +1,7 @@
 """How far the modes of the reduced system can be trusted: the larger of the errors of g and of α.
 
 A small change δ of the system moves ln g by −IᵀδI / IᵀT′I. That is applied to each thing left out: the higher
-orders of the two potentials, the error of interpolation, and the second order in (|u| × size)².
+orders of the two potentials, and the second order in (|u| × size)².
 """
 
 import functools
@@ -14,12 +14,12 @@ import numpy as np
 from ....backend import Array, ops, xp
 from ....backend.fusion import materialise
 from ....conductors.estimates import neglected_in_walls, squared_depth
-from ....constants import LOG_M
+from ....constants import LOG_M, LOSS_FLOOR
 from ....geometry.section import CrossSection
 from ....linalg.stacked import contract, fold, squared_length, sum0, take
 from ....special import elementary
 from ....special.elementary import abs2, reciprocal, times, times_j
-from ..truncation import LOSS_FLOOR, Errors
+from ..truncation import Errors
 from .reduced import Reduced, correction_terms, outer, places_of
 
 
@@ -45,7 +45,6 @@ class _Shares(NamedTuple):
 
     electric: Array
     magnetic: Array
-    interpolation: Array
     rounding: Array
     first_order: Array  # the correction itself
     next_term: Array
@@ -74,7 +73,6 @@ def _fourth_powers(section: CrossSection) -> tuple[Array, Array]:
 def _shares(
     section: CrossSection,
     reduced: Reduced,
-    interpolation_error: Array,
     alike: Array,
     fourth: tuple[Array, Array],
     mode: tuple[Array, Array],
@@ -119,7 +117,6 @@ def _shares(
     return _Shares(
         together + (1 - bare) * (error(electric) + electric_loss),
         together + (1 - bare) * (error(magnetic) + magnetic_loss),
-        contract(sizes, interpolation_error) * reach * _size(slope) * per_alpha,
         _ROUNDING * contract(sizes, _size(reduced.electric)) * reach,
         error(contract(weights, materialise(correction))),
         error(g_squared * g_squared * (applied(fourth[0]) + logarithm * applied(fourth[1]))),
@@ -155,7 +152,6 @@ def _second_order(section: CrossSection, worst: _Shares, g_squared: Array) -> Ar
 def errors_of(
     section: CrossSection,
     reduced: Reduced,
-    interpolation_error: Array,
     alike: Array,
     log_g: Array,
     currents: Array,
@@ -163,13 +159,12 @@ def errors_of(
     """The worst of the modes, which lie along the first axis. `alike` is where the two orders are equal."""
     assert reduced.truncated_share is not None
     shares = ops.map(
-        functools.partial(_shares, section, reduced, interpolation_error, alike, _fourth_powers(section)),
+        functools.partial(_shares, section, reduced, alike, _fourth_powers(section)),
         (log_g, currents),
     )
     worst = _Shares(*(materialise(fold(xp.maximum, share)) for share in shares))
     return Errors(
         worst.electric,
         worst.magnetic + worst.first_order * reduced.truncated_share.real,
-        worst.interpolation,
         worst.rounding + _second_order(section, worst, materialise(elementary.exp(log_g + log_g))),
     )

@@ -52,14 +52,13 @@ def _seeds(section: CrossSection, reduced: Reduced) -> tuple[Array, Array]:
 def _judged(
     section: CrossSection,
     reduced: Reduced,
-    interpolation_error: Array,
     alike: Array,
     log_g: Array,
     currents: Array,
     converged: Array,
 ) -> tuple[Roots, Errors]:
     g = elementary.exp(log_g)
-    errors = errors_of(section, reduced, interpolation_error, alike, log_g, currents)
+    errors = errors_of(section, reduced, alike, log_g, currents)
     # A mode that is not plainly bound is left to the full solution, which knows its sheet.
     bound = (abs(log_g.imag - math.pi / 2) < math.pi / 2) & can_be_mode(log_g, g, section.width)
     found = all0(converged & (bound | section.boundary.encloses))
@@ -70,9 +69,8 @@ def _judged(
 
 
 def modes_of(
-    section: CrossSection, reduced: Reduced, interpolation_error: Array, alike: Array, run: FusionPolicy
+    section: CrossSection, reduced: Reduced, alike: Array, run: FusionPolicy
 ) -> tuple[Roots, Errors]:
-    """`interpolation_error` is a bound for each entry of the magnetic matrix."""
     matrices = newton.matrices_for(section.wire_count, run)
 
     def polish_each(section: CrossSection, reduced: Reduced, *seeds: Array) -> tuple[Array, ...]:
@@ -82,4 +80,4 @@ def modes_of(
 
     log_g, currents, converged = run(polish_each)(section, reduced, *run(_seeds)(section, reduced))
     distinct = (run(are_distinct) if section.wire_count <= UNROLLED_SIZE else are_distinct)(currents)
-    return run(_judged)(section, reduced, interpolation_error, alike, log_g, currents, converged & distinct)
+    return run(_judged)(section, reduced, alike, log_g, currents, converged & distinct)

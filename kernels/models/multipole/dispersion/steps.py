@@ -1,7 +1,7 @@
 """The quasi-static solution, in steps by what they depend on.
 
 prepare    once for a geometry: the electric problem
-evaluate   at each frequency, or at a few from which the rest are interpolated: n × n matrices
+evaluate   at each frequency: n × n matrices
 modes, or matrices    at each point, with an estimate of the error of all three steps
 """
 
@@ -87,27 +87,18 @@ def _reduced_in(rows: Arrays) -> Reduced:
 
 def modes(section: CrossSection, rows: Arrays, run: FusionPolicy) -> Arrays:
     def finished(section: CrossSection, roots: Roots, errors: Errors) -> Arrays:
-        found = finish(section, roots, xp.ones(errors.other.shape, bool))
+        found = finish(section.medium.gamma0_squared, roots, xp.ones(errors.other.shape, bool))
         return {name: getattr(found, name) for name in MODE_OUTPUTS} | {"errors": xp.stack(errors, axis=-1)}
 
-    return run(finished)(
-        section, *modes_of(section, _reduced_in(rows), rows["interpolation_error"], rows["alike"], run)
-    )
+    return run(finished)(section, *modes_of(section, _reduced_in(rows), rows["alike"], run))
 
 
 def line_matrices(section: CrossSection, rows: Arrays) -> tuple[Array, Array, Errors]:
     size, boundary = section.wire_count, section.boundary
-    electric, magnetic, interpolation_error = (
-        unpacked(rows[name], size) for name in ("electric", "magnetic", "interpolation_error")
-    )
+    electric, magnetic = unpacked(rows["electric"], size), unpacked(rows["magnetic"], size)
     errors = Errors(
         loop_error(boundary, electric, unpacked(rows["truncation_errors"][0], size)),
         loop_error(boundary, magnetic, unpacked(rows["truncation_errors"][1], size)),
-        loop_error(
-            boundary,
-            magnetic,
-            xp.where(section.diagonal, interpolation_error, -interpolation_error) * (1 + 1j),
-        ),
         xp.zeros(electric.shape[-1]),
     )
     return *series_and_inverse_shunt(section, electric, magnetic), errors
@@ -128,9 +119,8 @@ def system_along(truncation: TruncationOrders, section: CrossSection, g: Array) 
 def line_matrices_along(
     truncation: TruncationOrders, tolerance: float, section: CrossSection
 ) -> tuple[Array, Array, Array]:
-    rows = _reduced_along(truncation, False, section)._asdict()
     series, inverse_shunt, errors = line_matrices(
-        section, rows | {"interpolation_error": xp.zeros(rows["electric"].shape)}
+        section, _reduced_along(truncation, False, section)._asdict()
     )
     return series, inverse_shunt, xp.maximum(errors.electric, errors.magnetic) <= tolerance
 

@@ -23,11 +23,11 @@ from ....roots.continuation import Attempt, Continuation, Path
 from ....roots.secant import Eigenpairs, Secant, Step
 from ....special import elementary
 from ....special.elementary import abs2
+from ..limits import THIN
 from ..translation import Layout, paths_of
 from .seeds import Seeds, leaks_outward, seeds
 from .system import reduced_matrices
 
-_THIN = 0.7  # |u b|, in the medium and in a coating
 _SHIELD_SHARE = 0.6  # of its radius, that counts as b
 _PREDICTOR_ERROR = 0.15  # the most that is allowed, in units of the distance to any further mode
 _NEIGHBOURS = 0.03  # in ln u
@@ -132,12 +132,12 @@ def _attempt(target: CrossSection, layout: Layout, path: Path, parameter: Array,
         return xp.where(first.tem, 0, values).max(axis=0)
 
     guessed = largest(_thickness(section, guess)[0])
-    tried = path.active & (started | (guessed < _THIN))
+    tried = path.active & (started | (guessed < THIN))
     modes = _secant(section, layout).polish(guess, vectors, tried & ~first.tem, xp.zeros_like(last.noted))
     thickness, crowding = _thickness(section, modes.t)
     possible = can_be_mode(modes.t + 0.5j * math.pi, 1j * xp.exp(modes.t), section.width)
     found = tried & (first.tem | (modes.converged & possible)).all(axis=0) & are_distinct(modes.vectors)
-    thin = xp.maximum(guessed, xp.where(found, largest(thickness), 0)) < _THIN
+    thin = xp.maximum(guessed, xp.where(found, largest(thickness), 0)) < THIN
     # A mode that has gone from bound to radiating jumps by half a turn of u, and a little more.
     drift = xp.where((guess.imag < -_WELL_BOUND) & (modes.t.imag > _WELL_BOUND), 0, modes.t - guess)
     error = largest(xp.sqrt(abs2(drift)) * crowding) / _PREDICTOR_ERROR  # above 1, it may be another root
@@ -149,7 +149,7 @@ def _attempt(target: CrossSection, layout: Layout, path: Path, parameter: Array,
     rising = xp.where(accepted, parameter, path.parameter) < -detour
     # With no modes to follow yet, it goes down to thin wires and a narrow line.
     across = 1 + largest(xp.exp(guess.real)) * section.width
-    descent = xp.where(tried, _FAILED_DESCENT * across, _THICK_DESCENT) * xp.maximum(guessed / _THIN, 1)
+    descent = xp.where(tried, _FAILED_DESCENT * across, _THICK_DESCENT) * xp.maximum(guessed / THIN, 1)
     return Attempt(
         (modes, xp.where(parameter == -detour, 0, tangent)),
         _Memory(first, detour),

@@ -4,6 +4,7 @@ import numpy as np
 
 from ....backend import Array, ops, xp
 from ....conductors.estimates import is_lossless
+from ....constants import LOSS_FLOOR
 from ....geometry.section import CrossSection
 from ....modes.acceptance import LEAST_SIN2_ANGLE
 from ....modes.modes import Roots
@@ -11,7 +12,7 @@ from ....modes.status import Status
 from ....roots.secant import Eigenpairs
 from ....special.elementary import abs2
 from ..translation import layout_of
-from ..truncation import LOSS_FLOOR, has_high_contrast, least_ratio, remainder
+from ..truncation import has_high_contrast, least_ratio, remainder
 from .continuation import follow
 from .seeds import Seeds
 

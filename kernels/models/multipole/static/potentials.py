@@ -21,12 +21,13 @@ from ....conductors.static import (
     shield_skin,
     skin_of,
 )
+from ....constants import LOSS_FLOOR
 from ....geometry.section import CrossSection
 from ....inputs.boundary import Boundary
 from ....linalg.elimination import definite_solve
 from ....linalg.stacked import fold, identity, product, transposed
 from ....special.elementary import abs2
-from ..truncation import LOSS_FLOOR, least_ratio, matrix_truncation_error
+from ..truncation import least_ratio, matrix_truncation_error
 from .enclosure import ORDERS_FOR_EACH, Enclosure
 from .multipoles import Expansion, Multipoles
 

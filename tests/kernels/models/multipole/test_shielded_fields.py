@@ -60,7 +60,7 @@ def test_fields_are_continuous_between_the_coats(modes):
     for radius, *sides in zip((6e-4, 8e-4), REGIONS, REGIONS[1:], strict=False):
         inside, outside = both = [on_circle(modes, CENTRE, radius * (1 + side)) for side in (-1e-12, 1e-12)]
         for field, region in zip(both, sides, strict=True):
-            field[:, 0] *= np.reshape([np.ravel(region.admittance), np.ravel(region.permeability)], (2, 1))
+            field[:, 0] *= np.reshape([np.ravel(region.admittivity), np.ravel(region.permeability)], (2, 1))
         assert (abs(inside - outside).max(axis=-1) < 1e-6 * abs(outside).max(axis=-1)).all()
 
 
@@ -86,7 +86,7 @@ def test_fields_obey_maxwells_equations(modes, radius, region):
     )
     d_dz = -complex(modes.gamma[0]) * here
     curl = np.stack([d_dy[:, 2] - d_dz[:, 1], d_dz[:, 0] - d_dx[:, 2], d_dx[:, 1] - d_dy[:, 0]], axis=1)
-    expected = np.array([-1j * REGIONS[region].reactance * here[1], REGIONS[region].admittance * here[0]])
+    expected = np.array([-1j * REGIONS[region].omega_mu * here[1], REGIONS[region].admittivity * here[0]])
     assert (abs(curl - expected).max(axis=(1, 2)) < 1e-6 * abs(expected).max(axis=(1, 2))).all()
 
 

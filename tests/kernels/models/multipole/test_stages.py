@@ -10,6 +10,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
+from forcing import interpolating
 from multipole_judge import nearest_root
 from numpy.testing import assert_allclose
 from scipy.constants import epsilon_0, mu_0
@@ -38,6 +39,8 @@ def work(monkeypatch):
     counts = collections.Counter()
 
     def counting(self, kernel, settings, values, wanted, *more):
+        if kernel.__name__ == "series_kernel":
+            return
         what = settings[0]
         if hasattr(what, "function"):
             order = getattr(what.settings[0], "order", None) if what.settings else None
@@ -94,7 +97,8 @@ def test_close_bare_wires_meet_each_tolerance(tolerance):
 
 def test_an_interpolated_sweep_is_right_on_both_sides_of_the_hand_over(work):
     frequency, wires = np.geomspace(1e8, 1e11, 90), ws.Wires(x=[0, 3e-3], **UNLIKE)
-    found, done = solve(frequency, wires), dict(work)
+    with interpolating():
+        found, done = solve(frequency, wires), dict(work)
     assert 10 < done["full"] < 80 and done["evaluate"] < 60 and done["prepare"] == 1
     exact = solve(frequency, wires, order=12)
     assert_within(1e-5, found, exact)
@@ -147,6 +151,7 @@ def test_a_row_is_solved_as_it_would_be_aslant():
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:1 of 4 points cannot exist")
 def test_gradients_pass_through_the_quasi_static_stage_and_the_full_solution(work):
     frequency = np.array([1e5, 3e8, 3e10, 0])
 
@@ -189,10 +194,11 @@ def spec_of(frequency_first, **top):
 @pytest.mark.backends("jax")
 def test_a_sweep_prepares_once_in_any_order_of_axes_and_resumes_to_the_same_bits(tmp_path, work, monkeypatch):
     def run(frequency_first, name):
-        return ws.run(spec_of(frequency_first), tmp_path / name, tile_size=64, quiet=True)
+        with interpolating():
+            return ws.run(spec_of(frequency_first), tmp_path / name, tile_size=64, quiet=True)
 
     inner, outer = run(False, "inner.h5"), run(True, "outer.h5")
-    assert (work["prepare"], work["evaluate"], work["full"]) == (2 * 150, 2 * 150 * (16 + 2), 0)
+    assert (work["prepare"], work["evaluate"], work["full"]) == (2 * 150, 2 * 150 * (9 + 2), 0)
     stored = datasets(outer)
     for name in ("g", "R", "C", "status", "line_status"):
         np.testing.assert_array_equal(datasets(inner)[name], stored[name].swapaxes(0, 1))

@@ -1,4 +1,4 @@
-"""The quick methods, judged in SciPy, and how the engine passes on what they leave."""
+"""The special cases, judged in SciPy, and how the engine passes on what they leave."""
 
 import numpy as np
 import pytest
@@ -29,7 +29,7 @@ def quickly(lines, backend):
     stage = pair.STAGE if line.wire_count == 2 else simultaneous.STAGE
     with (launch := launcher_for(backend)).active():
         chunk = stage.chunk_size(job)
-        return stage.solve_packed(launch, job, tile_of(line, cpu_tile_size(chunk), chunk))
+        return stage.solve_packed(launch, job, tile_of(line, max(cpu_tile_size(chunk), line.points), chunk))
 
 
 def accepted_and_right(lines, backend):

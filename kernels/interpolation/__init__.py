@@ -1,0 +1,1 @@
+"""Interpolation along frequency: a wrapper that sends a few nodes through any model's cascade."""
