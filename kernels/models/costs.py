@@ -49,7 +49,7 @@ _CLOSED_FORM, _NEWTON = _Rates(4, 3e-3, 6), _Rates(12, 8e-3, 9)
 _MATRICES, _EARTH_MATRICES = _Rates(2, 1.5e-3, 5), _Rates(10, 4e-3, 5)
 _STATIC, _STATIC_MODES, _FULL = _Rates(6, 6e-3, 2), _Rates(10, 10e-3, 3), _Rates(30, 40e-3, 4)
 _RETRIES = _Rates(12, 0, 100)  # NumPy takes them one by one
-_EARTH_MODES, _DERIVATIVE = _Rates(25, 20e-3, 8), _Rates(25, 40e-3, 3)
+_EARTH_MODES, _DERIVATIVE = _Rates(25, 20e-3, 8), _Rates(25, 40e-3, 4)
 
 
 Stages = list[tuple[_Rates, float]]  # each that a job takes, with the time of a point on JAX
@@ -164,5 +164,5 @@ def _with_orders(job: Job, grid: Grid, estimate: OrderEstimate | None, with_deri
         stages.extend([(_STATIC_MODES, point * _QUASI_STATIC)] * job.wants_modes)
         stages.extend([(_FULL, estimate.full_share * in_full)] * bool(estimate.full_share))
     if with_derivatives:
-        stages.append((_DERIVATIVE, _VELOCITY * point * _EVALUATION + preparing))
+        stages.append((_DERIVATIVE, _VELOCITY * point * _EVALUATION + 3 * preparing))
     return stages

@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..kernels.modes.status import Status
 from ..store.format import labels_in
 from ..summary import by_status, counted, in_bytes
-from .report import Row, axis_row, joint_axis_row, print_report, worded_model
+from .report import Row, axis_row, joint_axis_row, print_report, worded_interpolation, worded_model
 
 if TYPE_CHECKING:
     import h5py
@@ -80,6 +80,7 @@ def _rows(file: "h5py.File", path: Path) -> list[Row]:
     return [
         ("state", state),
         ("model", worded_model(*map(attributes.get, ("model", "order", "tolerance")))),
+        *worded_interpolation(attributes.get("interpolated_to")),
         ("wires", str(len(file["wire"]))),
         ("modes", stored),
         ("points", f"{points:,}"),

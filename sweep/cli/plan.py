@@ -10,7 +10,7 @@ import click
 from ..errors import SpecWarning
 from ..summary import counted, in_bytes
 from .options import backend_option, device_option, spec_argument, tile_size_option
-from .report import Row, axis_row, joint_axis_row, print_report, worded_model
+from .report import Row, axis_row, joint_axis_row, print_report, worded_interpolation, worded_model
 
 if TYPE_CHECKING:
     from ..plan.devices import Hardware
@@ -54,7 +54,7 @@ def command(spec: Path, device: str, backend: str, tile_size: int | None) -> Non
             *([("invalid", found.invalid)] if found.invalid else []),
             ("fields", ", ".join(sweep.fields) + ", in single precision" * sweep.form.single),
             ("back end", ", ".join(choice)),
-            *([("frequencies", f"interpolated, to {plan.scheme.tolerance:g}")] if plan.scheme else []),
+            *worded_interpolation(plan.scheme.tolerance if plan.scheme else None),
             ("device", hardware.kind),
             ("tiles", f"{plan.tile_count:,} of {counted(plan.tile_size, 'point')}"),
             ("memory", f"about {in_bytes(plan.memory_bytes(hardware))}"),

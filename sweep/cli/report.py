@@ -28,6 +28,10 @@ def worded_model(name: str, order: int | None, tolerance: float | None) -> str:
     return name if order is None else f"{name}, order {order}"
 
 
+def worded_interpolation(tolerance: float | None) -> list[Row]:
+    return [("frequencies", f"interpolated where that holds to {tolerance:g}")] if tolerance else []
+
+
 def print_report(rows: list[Row]) -> None:
     width = max(len(label) for label, _ in rows)
     for label, text in rows:

@@ -57,6 +57,8 @@ def _quoted_line(text: str, message: str) -> str:
     hint = ""
     if re.search(r"=\s*[-+]?[0-9]+,[0-9]", line):
         hint = "; write numbers with a decimal point and no commas"
+    elif re.search(r"=\s*(True|False|TRUE|FALSE)\b", line):
+        hint = "; write true or false in small letters"
     elif UNQUOTED.search(plain(line)):
         hint = '; quantities, expressions and names need quotes, as in "1 mm"'
     elif "\\" in line:

@@ -60,8 +60,15 @@ def full_wave_model(order: int, tolerance: float, collinear: bool) -> Model:
 
 @functools.cache
 def quasi_static_model(truncation: TruncationOrders, tolerance: float) -> Model:
+    """It is only differentiated, in chunks that its stage's workspace sets."""
+    model = full_wave_model(min(truncation.electric, HIGHEST_ORDER), tolerance, False)
+
+    def workspace(wire_count: int, boundary: Boundary) -> int:
+        return steps.preparing(wire_count, boundary, truncation).workspace
+
     return dataclasses.replace(
-        full_wave_model(min(truncation.electric, HIGHEST_ORDER), tolerance, False),
+        model,
+        stages=(dataclasses.replace(model.root_finders[0], workspace=workspace),),
         variant=(truncation, tolerance),
         system=functools.partial(steps.system_along, truncation),
         line_matrices=functools.partial(steps.line_matrices_along, truncation, tolerance),

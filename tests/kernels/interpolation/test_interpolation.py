@@ -242,9 +242,9 @@ def test_the_plan_says_so_and_a_long_axis_is_known_by_a_sample(tmp_path, solved)
         axes.frequency = { start = "1 MHz", stop = "5 MHz", count = 150001 }
         wire = { radius = "1 mm", material = "copper", row = { count = 3, pitch = "20 mm" } }
     """
-    assert "interpolated, to 1e-10" in invoke("plan", spec := saved(tmp_path, text)).output
+    assert "interpolated where that holds to 1e-10" in invoke("plan", spec := saved(tmp_path, text)).output
     stored = datasets(ws.run(spec, tmp_path / "out.h5", quiet=True))
-    assert sum(solved) < 500
+    assert sum(solved) < 500 and "holds to 1e-10" in invoke("info", tmp_path / "out.h5").output
     modes = ws.Modes(*(stored[name][::997] for name in ("gamma", "g", "currents", "status")))
     assert_modes(
         stored["frequency"][::997], modes, x=0.02 * np.arange(3), radius=np.array([1e-3]), conductivity=5.8e7

@@ -148,6 +148,7 @@ def test_a_mistake_is_named_with_its_place(spec, message):
             "in 'radius = 0.5 mm'; quantities, expressions and names need quotes",
         ),
         (PAIR.replace("7e6", "7,5"), "decimal point"),
+        ("interpolate = False\n" + PAIR, "true or false in small letters"),
         ("", "the spec is empty"),
         (b"\x89HDF\r\n\x1a\n", "is an HDF5 file"),
         (bytes(range(256)), "not a text file"),
