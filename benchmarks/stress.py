@@ -8,12 +8,15 @@ Exits with 1 if any point is wrongly called solved, or if more than 1 in 100,000
 import argparse
 import collections
 import sys
+import warnings
 
 import jax
 import numpy as np
 from forcing import force
 from judge import judge, reach_over_width
 from random_lines import random_lines, solve_lines
+
+import wiresweep as ws
 
 # (wires, ground plane): share of the points
 SHARES = {(n, False): 1.0 for n in range(1, 17)} | {(n, True): 0.5 for n in (1, 2, 4, 7)}
@@ -50,6 +53,7 @@ def main():
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     force(options.backend)
+    warnings.simplefilter("ignore", ws.RangeWarning)
     totals = collections.Counter()
     for name, row in rows(options.seed, options.points):
         if not totals:
