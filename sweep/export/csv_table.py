@@ -23,7 +23,7 @@ from ..store.format import labels_in
 BLOCK_CELLS = 2**18
 SPREADSHEET_ROWS = 2**20
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "＝", "＋", "－", "＠")
-STATUS_WORDS = np.array([status.name.lower() for status in Status])
+STATUS_WORDS = np.array([status.name.lower() for status in Status], dtype=object)
 
 
 def write_csv(results: xr.Dataset, quantities: Sequence[str], path: Path, decimal_comma: bool = False) -> int:
@@ -59,17 +59,19 @@ def write_csv(results: xr.Dataset, quantities: Sequence[str], path: Path, decima
         csv.writer(file, delimiter=delimiter).writerow(header)
         for block in blocks(sizes, max(1, BLOCK_CELLS // len(header))):
             shape = tuple(len(range(*index.indices(sizes[dim]))) for dim, index in block.items())
-            columns = [
-                np.broadcast_to(cells, shape).ravel().tolist()
-                for name in names
-                for cells in _cells(
+            columns = (
+                _cells(
                     name in statuses,
                     read(results.variables[name], block, dims + _inner(results[name], dims)),
                     len(dims),
                     decimal_comma,
                 )
-            ]
-            file.write("".join(delimiter.join(row) + "\r\n" for row in zip(*columns, strict=True)))
+                for name in names
+            )
+            table = np.concatenate(
+                [np.broadcast_to(one, (*shape, one.shape[-1])) for one in columns], axis=-1
+            )
+            file.writelines(delimiter.join(row) + "\r\n" for row in table.reshape(-1, len(header)).tolist())
             progress.update(math.prod(shape))
     return row_count
 
@@ -132,20 +134,19 @@ def _titles(variable: xr.DataArray, dims: tuple[Hashable, ...]) -> Iterator[str]
             yield "".join([str(variable.name), *(f"_{wire}" for wire in wires), part, unit])
 
 
-def _cells(is_status: bool, values: np.ndarray, row_dims: int, decimal_comma: bool) -> Iterator[np.ndarray]:
-    """The text of each of a variable's columns, in the order of `_titles`. NaN is an empty cell."""
+def _cells(is_status: bool, values: np.ndarray, row_dims: int, decimal_comma: bool) -> np.ndarray:
+    """A variable's texts, with its columns last and in the order of `_titles`. NaN is an empty cell."""
+    values = np.ascontiguousarray(values).reshape(*values.shape[:row_dims], -1)
     if is_status:
-        yield STATUS_WORDS[values]
-        return
+        return STATUS_WORDS[values]
     if values.dtype.kind == "U":
-        yield np.vectorize(_label_cell, otypes=[object])(values)
-        return
-    for column in np.moveaxis(values.reshape(*values.shape[:row_dims], -1), -1, 0):
-        for part in (column.real, column.imag) if column.dtype.kind == "c" else (column,):
-            texts: Iterator[str] = (
-                map(str, part.ravel()) if part.dtype == np.float32 else map(repr, part.ravel().tolist())
-            )
-            texts = (text.replace(".", ",") for text in texts) if decimal_comma else texts
-            cells = np.array(list(texts), dtype=object).reshape(part.shape)
-            cells[np.isnan(column)] = ""
-            yield cells
+        return np.vectorize(_label_cell, otypes=[object])(values)
+    parts = values.view(values.real.dtype)
+    # A matrix is repeated on each mode's row, so each value is written out once. Its bits tell −0 from 0.
+    bits, places = np.unique(parts.view(f"u{parts.itemsize}"), return_inverse=True)
+    distinct = bits.view(parts.dtype)
+    texts: Iterator[str] = map(str, distinct) if parts.dtype == np.float32 else map(repr, distinct.tolist())
+    texts = (text.replace(".", ",") for text in texts) if decimal_comma else texts
+    cells = np.array(list(texts), dtype=object)[places.reshape(parts.shape)]
+    cells[np.isnan(values).repeat(values.itemsize // parts.itemsize, axis=-1)] = ""
+    return cells
