@@ -1,7 +1,6 @@
 """Sweep seeded random lines with interpolation, and compare them with the same points solved one by one.
 
-    python benchmarks/interpolation_stress.py {bare,earth,cables,shielded} [--wires 2 3] [--sweeps 200]
-    [--seed 1]
+    python benchmarks/interpolation_stress.py {bare,earth,cables,shielded} [--wires 2 3] [--seed 1]
 
 Bare lines are symmetric, nearly so or unlike, some with leaky modes; half of those over earth lie near its
 fast mode; half of the cables are rings of like wires. Interpolation is forced, even where it would save no

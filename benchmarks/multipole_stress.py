@@ -5,9 +5,9 @@
 --layers adds tubes, platings, second coats and causal insulation, and --shield puts those in a shield.
 Half the cables lie from 50 Hz to 1 THz, and half where the quasi-static stage hands over to the full
 solution. Some are swept too, which interpolates. With more than two wires, images and shields, cables that
-need more than
---order are left out, to spare the reference. It fails if a solved point is outside the tolerance, or a thin,
-dry cable is unsolved. A wet one, in a conducting medium, may be: docs/multipole.md says when.
+need more than --order are left out, to spare the reference. It fails if a solved point is outside the
+tolerance, or a thin, dry cable is unsolved. A wet one, in a conducting medium, may be: docs/multipole.md says
+when.
 """
 
 import argparse

@@ -45,7 +45,8 @@ def value_count(job: Job) -> int:
 def node_job(job: Job) -> Job:
     """With all that the quantities are made from."""
     whole = job.untrimmed
-    return whole._replace(outputs=tuple(dict.fromkeys((*whole.outputs, *"RLGC" * job.wants_line))))
+    outputs = (*whole.outputs, *MODE_OUTPUTS * job.wants_modes, *"RLGC" * job.wants_line)
+    return whole._replace(outputs=tuple(dict.fromkeys(outputs)))
 
 
 def packed(job: Job, quantities: Arrays) -> Array:

@@ -19,6 +19,7 @@ from wiresweep.execute.tile_solver import TileSolver
 from wiresweep.kernels.batching import memo
 from wiresweep.kernels.interpolation import chebyshev
 from wiresweep.kernels.interpolation.interpolated import Interpolated
+from wiresweep.kernels.outputs import OF_PAIRS, OUTPUTS, STATUSES, STORABLE
 
 BAND = np.geomspace(1e5, 1e7, 800)
 RING = 0.05 * np.exp(2j * np.pi * np.arange(4) / 4)
@@ -226,6 +227,29 @@ def test_a_bonded_line_with_only_some_outputs_in_single_precision(tmp_path):
         ws.run(spec | {"interpolate": False}, tmp_path / "alone.h5", quiet=True)
     ).items():
         assert_allclose(found[name], values, rtol=2e-7, strict=True)
+
+
+@pytest.mark.parametrize(
+    "output",
+    [{"fields": []}]
+    + [{"fields": [name]} for name in STORABLE if name not in ("impedance", *STATUSES)]
+    + [{"only": [name]} for name in OUTPUTS if name not in ("impedance", *STATUSES)],
+    ids=str,
+)
+def test_each_output_can_be_stored_without_the_others(tmp_path, solved, output):
+    wires = {"y": 0.1, "radius": "1 mm", "material": "copper"}
+    spec = {
+        "axes": {"frequency": [0, *np.geomspace(1e6, 2e6, 40).tolist()]},
+        "wire": [wires | {"x": x} for x in (0, 0.03, 0.07)],
+        "medium": {"ground": True},
+        "output": output | ({"pairs": [[0, 1]]} if set(*output.values()) & set(OF_PAIRS) else {}),
+    }
+    with interpolating():
+        found = datasets(ws.run(spec, tmp_path / "found.h5", quiet=True))
+    alone = datasets(ws.run(spec | {"interpolate": False}, tmp_path / "alone.h5", quiet=True))
+    assert 0 < sum(solved) < 20 and found.keys() == alone.keys()
+    for name, values in alone.items():
+        assert_allclose(found[name], values, rtol=1e-9, strict=True)
 
 
 def test_a_part_that_was_begun_point_by_point_goes_on_so(tmp_path, monkeypatch, solved):

@@ -198,7 +198,7 @@ def test_a_sweep_prepares_once_in_any_order_of_axes_and_resumes_to_the_same_bits
             return ws.run(spec_of(frequency_first), tmp_path / name, tile_size=64, quiet=True)
 
     inner, outer = run(False, "inner.h5"), run(True, "outer.h5")
-    assert (work["prepare"], work["evaluate"], work["full"]) == (2 * 150, 2 * 150 * (9 + 2), 0)
+    assert (work["prepare"], work["evaluate"], work["full"]) == (2 * 150, 2 * 150 * (17 + 2), 0)
     stored = datasets(outer)
     for name in ("g", "R", "C", "status", "line_status"):
         np.testing.assert_array_equal(datasets(inner)[name], stored[name].swapaxes(0, 1))
