@@ -278,6 +278,7 @@ INLINE void finish(const Modes *modes, Real omega, long first, double *gamma, do
         Real largest = {0}, length = {0};
         Mask rank = {0};
         EACH(k, N) largest = larger(largest, norm(v[k])), length += norm(v[k]), rank -= norm(modes->u[k]) > norm(u);
+        rank += rank >= N;  /* under -ffast-math a lost mode, which is NaN, can outrank itself */
         for (int k = N - 1; k >= 0; k--) leading = where(norm(v[k]) > largest / 4, v[k], leading);
         Complex turn = scaled((Complex){leading.re, -leading.im}, 1 / real_root(length * norm(leading)));
         Complex constant = root(minus(shifted(prod(u, u), omega * omega * (MU0 * EPS0))));
