@@ -42,25 +42,11 @@ class Memo:
     def parts(self, kind: Hashable, keys: np.ndarray, compute: Callable[[np.ndarray], Arrays]) -> list[Part]:
         """The rows for `keys`, where they lie. `compute` gets a place among them for each missing one."""
         kind = (kind, np.unique(keys).tobytes()) if self._only_whole else kind
-        with self._lock:
-            found, missing = self._find(kind, keys)
-            if len(missing):
-                new, first, held = np.unique(keys[missing], return_index=True, return_inverse=True)
-                self._entries.append(entry := _Entry(kind, new))
-                found.append((missing, entry, held))
-        if len(missing):
-            self._fill(entry, lambda: _owned(compute(missing[first])))
-        return [Part(asked, entry.rows.result(), held) for asked, entry, held in found]
+        return self._held(kind, keys, lambda missing: _owned(compute(missing)))
 
     def whole(self, kind: Hashable, compute: Callable[[], Any]) -> Any:
         """One thing that has `nbytes`."""
-        with self._lock:
-            found, missing = self._find(kind, key := np.zeros(1, int))
-            if len(missing):
-                self._entries.append(entry := _Entry(kind, key))
-        if len(missing):
-            self._fill(entry, compute)
-        return (entry if len(missing) else found[0][1]).rows.result()
+        return self._held(kind, np.zeros(1, int), lambda _: compute())[0].rows
 
     def rows(
         self,
@@ -76,6 +62,17 @@ class Memo:
                 for asked, rows, held in parts
             ]
         )
+
+    def _held(self, kind: Hashable, keys: np.ndarray, compute: Callable[[np.ndarray], Any]) -> list[Part]:
+        with self._lock:
+            found, missing = self._find(kind, keys)
+            if len(missing):
+                new, first, held = np.unique(keys[missing], return_index=True, return_inverse=True)
+                self._entries.append(entry := _Entry(kind, new))
+                found.append((missing, entry, held))
+        if len(missing):
+            self._fill(entry, lambda: compute(missing[first]))
+        return [Part(asked, entry.rows.result(), held) for asked, entry, held in found]
 
     def _find(
         self, kind: Hashable, keys: np.ndarray

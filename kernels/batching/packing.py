@@ -38,6 +38,12 @@ class Tile(NamedTuple):
             values[name] = np.broadcast_to(value, (*value.shape[:-1], int(self.wanted)))
         return InputBatch(values, boundary)
 
+    def sample(self, boundary: Boundary, points: np.ndarray) -> InputBatch:
+        """Of a few points, which is several times as quick as all of the batch."""
+        named = zip(sorted(self.values), self.varies, strict=True)
+        values = {name: np.asarray(self.values[name]).take(points * varies, -1) for name, varies in named}
+        return InputBatch(values, boundary)
+
 
 def row_bytes(wire_count: int) -> int:
     """About what one point's rows take."""

@@ -46,7 +46,9 @@ class SpecialCase(RootFinder):
                 return False
             if not ops.on_a_cpu():  # the try costs less than a look at the tile would
                 return True
-        sample = task.batch.at(points[np.linspace(0, len(points) - 1, _SAMPLE, dtype=int)])
+        sample = task.tile.sample(
+            job.boundary, points[np.arange(_SAMPLE) * (len(points) - 1) // (_SAMPLE - 1)]
+        )
         with using(NUMPY):
             return bool(self.is_beyond_reach(CrossSection(sample)).mean() <= 0.5)
 
@@ -57,17 +59,17 @@ class SpecialCase(RootFinder):
 
     def solve_packed(self, launch: Launcher, job: Job, tile: Tile) -> Arrays:
         dropped = self.usually_neutral
-        if dropped and active() == JAX and ops.on_a_cpu() and self._are_neutral(tile.batch(job.boundary)):
+        if dropped and active() == JAX and ops.on_a_cpu() and self._are_neutral(tile):
             kept = [name not in dropped for name in sorted(tile.values)]
             values = {name: value for name, value in tile.values.items() if name not in dropped}
             tile = Tile(values, tile.wanted, tile.varies[kept])
         return super().solve_packed(launch, job, tile)
 
-    def _are_neutral(self, batch: InputBatch) -> bool:
+    def _are_neutral(self, tile: Tile) -> bool:
+        varies = dict(zip(sorted(tile.values), tile.varies, strict=True))
         return all(
-            name in batch
-            and not batch[name].strides[-1]
-            and (batch[name][..., 0] == INPUTS[name].neutral).all()
+            not varies.get(name, True)
+            and (np.asarray(tile.values[name])[..., 0] == INPUTS[name].neutral).all()
             for name in self.usually_neutral
         )
 

@@ -64,8 +64,9 @@ def has_values(status: Array) -> Array:
 
 def unsolved_points(status: np.ndarray) -> np.ndarray:
     """The indices of the points, along the first axis, at which something did not converge."""
-    points = np.flatnonzero(status == Status.NOT_CONVERGED.value) // math.prod(status.shape[1:])
-    return np.unique(points) if len(points) else points
+    if status.max(initial=0) < Status.NOT_CONVERGED:
+        return np.zeros(0, int)
+    return np.unique(np.flatnonzero(status == Status.NOT_CONVERGED.value) // math.prod(status.shape[1:]))
 
 
 def _pick(options: Array, index: Array) -> Array:

@@ -5,6 +5,8 @@ wire of radius b changes the result by about s (b/ρ)^2m at order m, so the orde
 geometric series. The forecast is the M at which the worst such series reaches the aim.
 """
 
+import itertools
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -62,6 +64,17 @@ def _order_for(aim: float, strength: Values, ratio: Values) -> np.ndarray:
     return np.log(np.maximum(strength, tiny) / (aim * (1 - ratio))) / -np.log(ratio) - 1
 
 
+def _peak(orders: Iterator[np.ndarray]) -> np.ndarray:
+    """Of a chain of images, which come nearer and grow weaker. On unlike wires two such chains take turns."""
+    peak, since = next(orders), np.zeros((), int)
+    for order in itertools.islice(orders, _IMAGES - 1):
+        rises = (since < 2) & (order > peak)
+        peak, since = np.where(rises, order, peak), np.where(rises, 0, since + 1)
+        if since.min(initial=2) >= 2:
+            break
+    return peak
+
+
 def _reflections(section: CrossSection, contrast: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Of each wire's surface: the factor from one image to the next, and the strength of the first."""
     coated, permeability = section.cables.insulated, section.medium.permeability
@@ -81,13 +94,16 @@ def _static_order(section: CrossSection, neighbours: _Neighbours, aim: float) ->
         return order
 
     reflection, first = _reflections(section, contrast)
-    strength = first[k]
-    in_k = in_j = np.zeros_like(distance)  # how far the latest image in each lies from its axis
-    for _ in range(_IMAGES):
-        order = np.maximum(order, _order_for(aim, strength, (outer_radius[k] / (distance - in_j)) ** 2))
-        in_k, in_j = outer_radius[k] ** 2 / (distance - in_j), outer_radius[j] ** 2 / (distance - in_k)
-        strength = strength * reflection[k] * reflection[j]
-    return order
+
+    def of_images() -> Iterator[np.ndarray]:
+        strength = first[k]
+        in_k = in_j = np.zeros_like(distance)  # how far the latest image in each lies from its axis
+        while True:
+            yield _order_for(aim, strength, (outer_radius[k] / (distance - in_j)) ** 2)
+            in_k, in_j = outer_radius[k] ** 2 / (distance - in_j), outer_radius[j] ** 2 / (distance - in_k)
+            strength = strength * reflection[k] * reflection[j]
+
+    return np.maximum(order, _peak(of_images()))
 
 
 def _shielded_order(section: CrossSection, radius: Values, aim: float, shield_orders: int) -> np.ndarray:
@@ -104,19 +120,21 @@ def _shielded_images(
     if not section.cables.insulated.any():
         return order
     outer_radius, offset, shield = section.outer_radius, section.off_centre, section.shield.inner
-    (reflection, strength), inside = _reflections(section, neighbours.contrast), 0 * offset
-    for _ in range(_IMAGES):
-        place = offset + inside
-        nearness = (
-            outer_radius * place / (shield**2 - offset * place)
-        )  # the radius over the way to the shield's image
-        inside = outer_radius * nearness
-        by_wire = _order_for(aim, strength, nearness**2)
-        by_shield = _order_for(
-            aim, strength * reflection, ((offset + inside) / shield) ** (2 * shield_orders)
-        )
-        order, strength = np.maximum(order, np.maximum(by_wire, by_shield).max(axis=0)), strength * reflection
-    return order
+    reflection, first = _reflections(section, neighbours.contrast)
+
+    def of_images() -> Iterator[np.ndarray]:
+        strength, inside = first, 0 * offset
+        while True:
+            place = offset + inside
+            # The radius over the way to the shield's image.
+            nearness = outer_radius * place / (shield**2 - offset * place)
+            inside = outer_radius * nearness
+            by_wire = _order_for(aim, strength, nearness**2)
+            strength = strength * reflection
+            by_shield = _order_for(aim, strength, ((offset + inside) / shield) ** (2 * shield_orders))
+            yield np.stack(np.broadcast_arrays(by_wire, by_shield))
+
+    return np.maximum(order, _peak(of_images()).max(axis=(0, 1)))
 
 
 def _binding(section: CrossSection) -> tuple[Values, Values]:
