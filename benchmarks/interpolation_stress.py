@@ -5,8 +5,9 @@
 Bare lines are symmetric, nearly so or unlike, some with leaky modes; half of those over earth lie near its
 fast mode; half of the cables are rings of like wires. Interpolation is forced, even where it would save no
 time. Each error is given over its tolerance, and that of the currents is first multiplied by the relative gap
-to the next root. Cables are compared at a tenth of the tolerance. It fails if a solved point is outside, or
-has another status than on its own.
+to the next root. Cables are compared at a tenth of the tolerance, and bare lines whose currents differ by
+half of it after a Newton step in SciPy. It fails if a solved point is outside, or has another status than on
+its own.
 """
 
 import argparse
@@ -20,6 +21,7 @@ import jax
 import numpy as np
 from earth_stress import inputs_of as over_earth
 from forcing import force, interpolating
+from judge import Physics
 from multipole_stress import needed, picked, size_of
 from random_cables import random_cables, random_made_cables
 from random_earth_lines import random_earth_lines
@@ -33,6 +35,10 @@ from wiresweep.kernels.interpolation.interpolated import Interpolated
 LINES_IN_A_CALL, FREQUENCIES = 5, 240
 # The tolerance, and the frequencies of a sweep that are compared.
 KINDS = {"bare": (1e-10, 60), "earth": (1e-8, 24), "cables": (1e-5, 6), "shielded": (1e-5, 6)}
+METAL, MEDIUM = (
+    ("permeability", "relaxation_time"),
+    ("permittivity", "loss_tangent", "conductivity", "permeability"),
+)
 
 
 def in_rings(wires, random):
@@ -82,6 +88,21 @@ def errors_of(found, exact):
     return np.nan_to_num(errors).max(axis=1)
 
 
+def polished(exact, at, frequency, wires, medium):
+    """One bare line's modes after a Newton step in SciPy."""
+    (place, line), modes = at, jax.tree.map(lambda field: field[at].copy(), exact)
+    wires, medium = picked((wires, medium), [line])
+    given = {name: getattr(wires, name) for name in ("x", "y", "radius", "conductivity", *METAL)}
+    given |= {f"medium_{name}": getattr(medium, name) for name in MEDIUM}
+    physics = Physics(given | {"frequency": frequency[place], "ground": medium.ground})
+    for g, currents in zip(modes.g, modes.currents, strict=True):
+        (matrix,), (slope,), _ = physics.system(g[None])
+        bordered = np.block([[matrix, slope @ currents[:, None]], [currents.conj(), 0]])
+        scale = 1 / abs(bordered).max(axis=1)
+        currents -= np.linalg.solve(scale[:, None] * bordered, scale * np.r_[matrix @ currents, 0])[:-1]
+    return modes
+
+
 def compared(kind, lines, random):
     """Of some lines that share one band."""
     (highest, wires, medium), (tolerance, count) = lines, KINDS[kind]
@@ -104,11 +125,17 @@ def compared(kind, lines, random):
         solve(frequency[some], interpolate=False, tolerance=tolerance / 10) if model == "multipole" else alone
     )
     is_solved = (found.status != 3).all(axis=-1)
+
+    def errors_at(place):
+        at = tuple(place)
+        ours, theirs = jax.tree.map(lambda field: field[at], (found, exact))
+        errors = errors_of(ours, theirs) / tolerance
+        if kind == "bare" and errors[2] > 0.5:
+            return errors_of(ours, polished(exact, at, frequency[some], wires, medium)) / tolerance
+        return errors
+
     with np.errstate(all="ignore"):
-        errors = [
-            errors_of(*jax.tree.map(lambda field, at=at: field[at], (found, exact))) / tolerance
-            for at in zip(*np.nonzero(is_solved & (exact.status != 3).all(axis=-1)), strict=True)
-        ]
+        errors = list(map(errors_at, np.argwhere(is_solved & (exact.status != 3).all(axis=-1))))
     errors = np.reshape(errors, (-1, 3))
     counts = {
         "sweeps": len(highest),

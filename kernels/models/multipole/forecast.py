@@ -22,6 +22,7 @@ from .truncation import limit_ratio, shield_ratios
 # of its own. A second try costs the full solution most, so it aims lowest.
 _FULL_AIM, _ELECTRIC_AIM, _MAGNETIC_AIM = 1 / 50, 1 / 25, 1 / 8
 _SHIELDED_AIM = 1 / 4  # a shield draws the field away from the gaps between the wires
+_CLOSE_NEIGHBOURS = 2  # whose magnetic errors add up, at most. The electric aim has room for them.
 _LARGE = 0.1  # |u| times half the width, from where the quasi-static stage seldom meets the default tolerance
 _COLLINEAR = 1 - 1e-14  # leaves 1e-7 of a radian, whose effect is its square
 _BEYOND_REACH = 1e6  # stands for the order of metals that all but touch
@@ -194,7 +195,7 @@ def _are_collinear(section: CrossSection) -> Values:
 def static_truncations(section: CrossSection, tolerance: float) -> np.ndarray:
     """Bare wires get one order for both problems, whose errors then cancel in their small difference."""
     (k, j, distance), shielded = _pairs_of(section), section.boundary.encloses
-    aim = _MAGNETIC_AIM * tolerance
+    aim = _MAGNETIC_AIM * tolerance / min(max(section.source_count + shielded - 1, 1), _CLOSE_NEIGHBOURS)
     magnetic = _order_for(
         aim, 1.0, limit_ratio(section.radius[k], section.radius[j], distance).max(axis=0, initial=0)
     )
