@@ -35,6 +35,8 @@ _HOMES = {
     "line_parameters": "kernels.api.line_parameters",
     "LineParameters": "kernels.circuits.parameters",
     "open": "results.dataset",
+    "pack": "store.packing",
+    "verify": "store.verifying",
     "track": "results.tracking",
 }
 __all__ = sorted(_HOMES)
@@ -60,6 +62,8 @@ if TYPE_CHECKING:
     from .results.dataset import open as open
     from .results.tracking import track as track
     from .runner import run as run
+    from .store.packing import pack as pack
+    from .store.verifying import verify as verify
 
 
 def __getattr__(name: str) -> Any:

@@ -7,7 +7,7 @@ import os
 import sys
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,7 @@ import numpy as np
 from tqdm import tqdm
 
 from . import signals
-from .errors import InputError, SpecWarning
+from .errors import InputError, RunError, SpecWarning
 from .execute.executor import Executor, solved_tiles
 from .execute.local import WAITING, LocalExecutor, check_precision
 from .kernels.backend import NUMPY
@@ -26,13 +26,15 @@ from .kernels.models.earth.quadrature import TOO_WIDE
 from .kernels.modes.status import Status
 from .kernels.waiting import told_to
 from .kernels.warning import warn
+from .plan.planner import Plan
 from .plan.survey import survey, warn_of_range
 from .plan.timing import choose_backend, plan_for
 from .spec import Spec, load_spec
 from .spec.loading import SpecSource, with_former_presets
 from .store.part import Begun, begun_with, check_output, open_part, part_of
 from .store.piece_writer import PieceBooks, new_pieces, require_shared, write_piece
-from .store.reader import has_line_status, open_results, status_counts
+from .store.reader import StrPath, has_line_status, open_results, status_counts
+from .store.reusing import reused_by
 from .store.writer import TileWriter
 from .summary import Summary, counted
 
@@ -49,6 +51,7 @@ def run(
     pieces: bool = False,
     quiet: bool = False,
     backend: str = AUTO,
+    reuse: StrPath | Iterable[StrPath] = (),
 ) -> Summary:
     """Solve a sweep into an HDF5 file, or resume its `.part`.
 
@@ -56,6 +59,7 @@ def run(
     the address of a Dask `scheduler`, or a Dask `client`, the tiles are solved on its workers. With
     `pieces` those write the results themselves, into a folder beside `output`. `quiet` hides the progress
     bar and the summary, but not warnings. `backend` is "numpy", "jax", or "auto" for whichever ends sooner.
+    Points that an older results file in `reuse` already has are taken from it.
 
     A mistake raises InputError before any file is made; a failure on the way raises RunError. Modes that
     did not converge raise nothing: see the `counts` of the summary that is returned.
@@ -68,6 +72,12 @@ def run(
     sweep, path = load_spec(spec), Path(output).expanduser()
     if any(path.resolve() == source.resolve() for source in sweep.files):
         raise InputError(f"the output {path} is one of the sweep's own inputs")
+    given = [reuse] if isinstance(reuse, str | os.PathLike) else reuse
+    older = list(dict.fromkeys(Path(one).expanduser() for one in given))
+    if any(one.resolve() in (path.resolve(), part_of(path).resolve()) for one in older):
+        raise InputError(
+            f"the output {path} is also to be reused, and must stay as it is: choose another name"
+        )
     check_output(path, overwrite)
     check_precision()
     begun = begun_with(path)
@@ -78,8 +88,14 @@ def run(
         if not quiet:
             tqdm.write(message, file=sys.stderr)
 
-    cluster = scheduler if client is None else client
-    chosen = choose_backend(sweep, found, backend, device, cluster is not None).backend
+    reused = reused_by(Plan(sweep, found.order_estimate, 1), older, quiet)
+    for taken in reused.taken:
+        if taken.reason:
+            warnings.warn(str(taken), SpecWarning, stacklevel=2)
+        else:
+            say(str(taken))
+    cluster, share = scheduler if client is None else client, 1 - reused.points / sweep.points
+    chosen = choose_backend(sweep, found, backend, device, cluster is not None, share).backend
     if begun and begun.backend != chosen:
         if backend != AUTO or device == "gpu":
             message = f"{part_of(path)} keeps its back end, {begun.backend}, to stay reproducible"
@@ -94,6 +110,9 @@ def run(
     with contextlib.closing(executor), told_to(say):
         plan = plan_for(sweep, found, executor.hardware, tile_size and int(tile_size), chosen)
         plan = dataclasses.replace(plan, warnings=tuple(warn_of_range(plan, found.values)))
+        if reused.points:
+            _require_readable(reused.files, executor)
+            plan = dataclasses.replace(plan, reused=reused)
         if pieces:
             require_shared(path.parent, executor.workers_without)
         layout = new_pieces(path, plan, executor.threads()) if pieces else None
@@ -129,10 +148,20 @@ def run(
         time.perf_counter() - started,
         counts,
         "modes" if plan.marker == "status" else "lines",
+        {one.path: one.points for one in reused.taken},
     )
     say(str(summary))
     _warn_of_failed_lines(path, part.plan.order)
     return summary
+
+
+def _require_readable(files: list[Path], executor: Executor) -> None:
+    for file in files:
+        if blind := executor.workers_without(file, os.R_OK):
+            raise RunError(
+                f"the worker at {blind[0]} cannot read {file}: every worker needs a file that is reused at "
+                "the same path"
+            )
 
 
 def _as_begun(spec: Spec, begun: Begun | None, path: Path) -> Spec:

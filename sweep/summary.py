@@ -1,7 +1,7 @@
 """What a run did, and the wording of counts and sizes that the commands share."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from .kernels.modes.status import Status
@@ -20,6 +20,7 @@ class Summary:
     seconds: float
     counts: Mapping[Status, int]  # of what is `counted`
     counted: str = "modes"  # or "lines", if the file has no modes
+    reused: Mapping[Path, int] = field(default_factory=dict)  # the points taken from each older file
 
     def __fspath__(self) -> str:
         return str(self.path)
@@ -28,6 +29,8 @@ class Summary:
         rate = (self.points - self.resumed_points) / self.seconds
         speed = f"{1 / rate:.3g} s a point" if 0 < rate < 10 else f"{rate:,.0f} points/s"
         resumed = f", {self.resumed_points:,} of them done before," if self.resumed_points else ""
+        if reused := sum(self.reused.values()):
+            resumed = f"{resumed or ','} {reused:,} of them reused,"
         return (
             f"{self.path}: {counted(self.points, 'point')}{resumed} in {self.seconds:.1f} s "
             f"({speed})\n{self.counted}: {by_status(self.counts)}"

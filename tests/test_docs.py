@@ -18,7 +18,15 @@ from wiresweep.cli.group import main
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-COMPILE_LONG = ("recipes.md", "cables.md", "earth.md", "circuits.md", "plots-and-export.md", "multipole.md")
+COMPILE_LONG = (
+    "recipes.md",
+    "cables.md",
+    "earth.md",
+    "circuits.md",
+    "plots-and-export.md",
+    "multipole.md",
+    "datasets.md",
+)
 BLOCK = re.compile(r"(?:<!-- (?P<note>[^\n]*) -->\n)?```(?P<language>\w*)\n(?P<code>.*?)```", re.DOTALL)
 STATED = re.compile(r"^ *print\(.*(?:  |\n *)# (.*)", re.MULTILINE)
 NUMBER_OR_WORD = re.compile(r"(-?\d+\.?\d*(?:e[-+]?\d+)?)|([^\W\d]\w*)")

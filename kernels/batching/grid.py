@@ -15,6 +15,7 @@ class Band(NamedTuple):
 
     axis: int
     frequencies: np.ndarray  # rising: those above 0, or of a long axis a sample with both its ends
+    places: np.ndarray  # of each along the axis
     stride: int  # along the axis, from one of the sample to the next
     is_ordered: bool
 
@@ -61,7 +62,8 @@ def grid_of(
     if not frequency_at or len(own) != 1 or own != shared or (count := shape[own[0]]) < _FEWEST:
         return Grid(shape, shared)
     stride = -(-count // _SAMPLE)
-    sample = frequency_at(own[0], np.r_[0 : count - 1 : stride, count - 1])
-    rises = np.diff(sample := sample[(sample > 0) & (sample < np.inf)])
-    band = Band(own[0], np.sort(sample), stride, bool((rises >= 0).all() or (rises <= 0).all()))
+    sample = frequency_at(own[0], places := np.r_[0 : count - 1 : stride, count - 1])
+    places, sample = (values[(sample > 0) & (sample < np.inf)] for values in (places, sample))
+    rises, order = np.diff(sample), np.argsort(sample, kind="stable")
+    band = Band(own[0], sample[order], places[order], stride, bool((rises >= 0).all() or (rises <= 0).all()))
     return Grid(shape, shared, band if len(sample) else None)

@@ -40,9 +40,9 @@ class Fitter(NamedTuple):
     solve: Solver
     is_isolated: Question  # whether no root but the modes can come near
 
-    def series(self, geometries: np.ndarray, starts: np.ndarray) -> Iterator[Arrays]:
+    def series(self, geometry: np.ndarray, start: np.ndarray) -> Iterator[Arrays]:
         """Those that pass, in groups. Each has its interval, its `terms`, and what its points inherit."""
-        geometry, start, steps = np.repeat(geometries, len(starts)), np.tile(starts, len(geometries)), STEPS
+        steps = STEPS
         while steps and len(start):
             intervals = Intervals(geometry, start, *self.scheme.extent(start, steps))
             intervals = intervals.only(self.scheme.pays(intervals.points))

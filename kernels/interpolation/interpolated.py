@@ -57,6 +57,7 @@ class Interpolated:
     frequency_at: Callable[[np.ndarray], np.ndarray]  # places on its frequency axis
     memo: Memo
     on_every_core: bool = False  # for the cascade's work
+    is_wanted: Callable[[np.ndarray], np.ndarray] | None = None  # of points, if only some will be asked for
 
     @classmethod
     def of_call(
@@ -165,9 +166,12 @@ class Interpolated:
                 )
 
     def _table(self, geometries: range, starts: np.ndarray, steps: range) -> Table:
-        found = list(
-            Fitter(self.scheme, self.job, self.solved, self._is_isolated).series(np.array(geometries), starts)
-        )
+        geometry, start = np.repeat(geometries, len(starts)), np.tile(starts, len(geometries))
+        if self.is_wanted:  # where hardly a probe meets them, the wanted points are too few for a series
+            probes = self.first_point_of(geometry)[:, None] + self._strides[0] * self.scheme.probes(start)
+            wanted = self.is_wanted(probes.ravel()).reshape(probes.shape).sum(axis=1) > 1
+            geometry, start = geometry[wanted], start[wanted]
+        found = list(Fitter(self.scheme, self.job, self.solved, self._is_isolated).series(geometry, start))
         rows, count = np.full((len(geometries), len(steps)), -1, np.int32), 0
         terms = self._room(sum(len(group["low"]) for group in found))
         for group in found:

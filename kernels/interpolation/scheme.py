@@ -77,6 +77,12 @@ class Scheme:
         low, high = frequencies.take([first - spare, stop - 1 + spare], mode="clip")
         return Extent(low, high, (stop - first) * self.band.stride * (high > low * (1 + 1e-9)))
 
+    def probes(self, starts: np.ndarray) -> np.ndarray:
+        """(interval, probe): places on the axis, in pairs of neighbours from one end of each to the other."""
+        first, stop = np.searchsorted(self._steps, [starts, starts + STEPS])[..., None]
+        spread = first + (stop - first - 2) * np.arange(4) // 3
+        return self.band.places[np.concatenate([spread, spread + 1], axis=1).clip(first, stop - 1)]
+
     def pays(self, points: np.ndarray) -> np.ndarray:
         """Whether to try an interval with so many points. It shares its calls with a few others."""
         nodes = _NODES * (self.times.solving + self.times.fitting) + self.times.call / (4 * self.geometries)

@@ -2,28 +2,49 @@
 
 import math
 import re
+from collections.abc import Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from ..errors import InputError
 from ..summary import counted
+from .options import where_option
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from ..export.table import Table
+    from ..results.lazy import Part
+
+TABLES = {".csv": "CSV", ".parquet": "Parquet"}
 
 
 @click.command("export")
 @click.argument("file", type=click.Path(path_type=Path))
 @click.argument("selection", nargs=-1)
 @click.option(
-    "-o", "--output", type=click.Path(path_type=Path), required=True, help="OUT.csv, or OUT.s2p, OUT.s4p, ..."
+    "-o",
+    "--output",
+    type=click.Path(path_type=Path),
+    required=True,
+    help="OUT.csv, OUT.parquet, or OUT.s2p, OUT.s4p, ...",
 )
 @click.option(
-    "-q", "--quantity", "quantities", multiple=True, metavar="NAME", help="CSV: write only this; repeatable."
+    "-q",
+    "--quantity",
+    "quantities",
+    multiple=True,
+    metavar="NAME",
+    help="Tables: write only this; repeatable.",
+)
+@where_option
+@click.option(
+    "--track", "along", metavar="AXIS", help="Tables: label the modes by their currents along this axis."
 )
 @click.option(
-    "--track", "along", metavar="AXIS", help="CSV: label the modes by their currents along this axis."
-)
-@click.option(
-    "--unit", "units", multiple=True, metavar="UNIT", help="CSV: such as dB/100m, pF/m or MHz; repeatable."
+    "--unit", "units", multiple=True, metavar="UNIT", help="Tables: such as dB/100m, pF/m or MHz; repeatable."
 )
 @click.option("--decimal-comma", is_flag=True, help="CSV: write 0,5;1,5 for spreadsheets that expect it.")
 @click.option("--length", metavar="QUANTITY", help="Touchstone: the line's length, such as 2m.")
@@ -37,6 +58,7 @@ def command(
     selection: tuple[str, ...],
     output: Path,
     quantities: tuple[str, ...],
+    where: tuple[str, ...],
     along: str | None,
     units: tuple[str, ...],
     decimal_comma: bool,
@@ -45,73 +67,125 @@ def command(
     reference: int | None,
     overwrite: bool,
 ) -> None:
-    """Write a selection of the results in FILE as CSV or Touchstone.
+    """Write a selection of the results in FILE as CSV, Parquet or Touchstone.
 
     SELECTION is any number of terms such as d=20mm, frequency=1MHz..1GHz or mode=0.
 
     \b
       wiresweep export pair.h5 d=20mm -q attenuation_db -o loss.csv
+      wiresweep export pair.h5 --where attenuation_db=..0.1 -o good.parquet
       wiresweep export pair.h5 d=20mm --length 2m -o pair.s2p
     """
-    from ..export.csv_table import without_line_on_surface_wave, write_csv
-    from ..kernels.outputs import IN_SEQUENCE
     from ..results import dataset as reading
+    from ..results.selection import select
+    from ..store.saving import replacing
+
+    kind = "Touchstone" if re.fullmatch(r"(?i)\.s\d+p", output.suffix) else TABLES.get(output.suffix.lower())
+    if kind is None:
+        raise InputError(
+            f"{output}: expected a name that ends in .csv or .parquet, or in .s2p, .s4p, ... for Touchstone"
+        )
+    of_tables = {
+        "--quantity": quantities or None,
+        "--where": where or None,
+        "--track": along,
+        "--unit": units or None,
+    }
+    options_of: dict[tuple[str, ...], Mapping[str, object]] = {
+        ("CSV", "Parquet"): of_tables,
+        ("CSV",): {"--decimal-comma": decimal_comma or None},
+        ("Touchstone",): {"--length": length, "--port-impedance": port_impedance, "--reference": reference},
+    }
+    for kinds, options in options_of.items():
+        if kind not in kinds and (
+            given := [option for option, value in options.items() if value is not None]
+        ):
+            raise InputError(f"{given[0]} is for {' and '.join(kinds)} files, not for {output}")
+
+    with reading.opened(file, indexed=False) as whole, replacing(output, file, overwrite) as draft:
+        points, members = select(whole, selection)
+        if kind == "Touchstone":
+            if members:
+                raise InputError(f"a Touchstone file holds the whole line: leave out {next(iter(members))}=")
+            written = _write_touchstone(
+                whole.isel(points), draft, output.suffix, length, port_impedance, reference
+            )
+        else:
+            table = _table_of(whole.isel(points), members, quantities, where, along, units)
+            written = _write_table(table, draft, kind, decimal_comma)
+    click.echo(f"Wrote {written} to {output}", err=True)
+
+
+def _table_of(
+    results: "xr.Dataset",
+    members: "Part",
+    quantities: tuple[str, ...],
+    where: tuple[str, ...],
+    along: str | None,
+    units: tuple[str, ...],
+) -> "Table":
+    from ..export.table import Table, without_line_on_surface_wave
+    from ..kernels.outputs import IN_SEQUENCE
+    from ..results.conditions import conditions_on
+    from ..results.dataset import axes_of
     from ..results.line_values import has_free_modes, with_named_sequences
-    from ..results.saving import replacing, require_extra
-    from ..results.selection import known_name, quantity_named, select
+    from ..results.selection import known_name, quantity_named
     from ..results.tracking import track
     from ..results.units import in_power_units, in_units
     from ..store.format import FREE_WIRES, warnings_in
 
-    is_csv = output.suffix.lower() == ".csv"
-    if not is_csv and not re.fullmatch(r"\.s\d+p", output.suffix.lower()):
-        raise InputError(f"{output}: expected a name that ends in .csv, or in .s2p, .s4p, ... for Touchstone")
-    csv_options = {
-        "--quantity": quantities or None,
-        "--track": along,
-        "--unit": units or None,
-        "--decimal-comma": decimal_comma or None,
-    }
-    touchstone_options = {"--length": length, "--port-impedance": port_impedance, "--reference": reference}
-    for option, value in (touchstone_options if is_csv else csv_options).items():
-        if value is not None:
-            raise InputError(f"{option} is for {'Touchstone' if is_csv else 'CSV'} files, not for {output}")
+    if along is not None:
+        axes = [str(axis) for axis in axes_of(results)]
+        results = track(results, known_name(along, axes, "--track: there is no axis"))
+    conditions = conditions_on(results.isel(members), where, units, {})
+    usual = [str(name) for name, values in results.data_vars.items() if "source" not in values.attrs]
+    usual += ["line_attenuation_db"] * ("line_attenuation_db" in results.data_vars)
+    if parted := [name for name in quantities if name.endswith((".real", ".imag"))]:
+        raise InputError(f"--quantity {parted[0]}: a table has both parts, so write {parted[0][:-5]}")
+    names = with_named_sequences(results, [quantity_named(results, name) for name in quantities] or usual)
+    results = in_units(without_line_on_surface_wave(results, names), names, units)
+    results = in_power_units(results, [name for name in names if name not in IN_SEQUENCE])
+    of_free_modes = has_free_modes(results) and any("mode" in results[name].dims for name in names)
+    for message in (*warnings_in(results.attrs), *[FREE_WIRES] * of_free_modes):
+        click.echo(f"warning: {message}", err=True)
+    return Table(results.isel(members), names, conditions)
 
-    with reading.open(file) as whole, replacing(output, file, overwrite) as draft:
-        points, members = select(whole, selection)
-        results = whole.isel(points)
-        if is_csv:
-            if along is not None:
-                axes = [str(axis) for axis in reading.axes_of(results)]
-                results = track(results, known_name(along, axes, "--track: there is no axis"))
-            usual = [str(name) for name, values in results.data_vars.items() if "source" not in values.attrs]
-            usual += ["line_attenuation_db"] * ("line_attenuation_db" in results.data_vars)
-            if parted := [name for name in quantities if name.endswith((".real", ".imag"))]:
-                raise InputError(f"--quantity {parted[0]}: a table has both parts, so write {parted[0][:-5]}")
-            names = [quantity_named(results, name) for name in quantities] or usual
-            names = with_named_sequences(results, names)
-            results = in_units(without_line_on_surface_wave(results, names), names, units)
-            results = in_power_units(results, [name for name in names if name not in IN_SEQUENCE])
-            of_free_modes = has_free_modes(results) and any("mode" in results[name].dims for name in names)
-            for message in (*warnings_in(results.attrs), *[FREE_WIRES] * of_free_modes):
-                click.echo(f"warning: {message}", err=True)
-            written = counted(write_csv(results.isel(members), names, draft, decimal_comma), "row")
-        else:
-            if length is None:
-                raise InputError("a Touchstone file needs the line's length, such as --length 2m")
-            if members:
-                raise InputError(f"a Touchstone file holds the whole line: leave out {next(iter(members))}=")
-            sizes = (
-                _positive("--length", length, "m"),
-                _positive("--port-impedance", port_impedance or "50", "ohm"),
-            )
-            require_extra("skrf", "rf", "a Touchstone file")
-            from ..export.touchstone import write_touchstone
-            from ..kernels.backend.values import results_in_numpy
 
-            with results_in_numpy():
-                written = counted(write_touchstone(results, draft, output.suffix, *sizes, reference), "point")
-    click.echo(f"Wrote {written} to {output}", err=True)
+def _write_table(table: "Table", path: Path, kind: str, decimal_comma: bool) -> str:
+    from ..export.csv_table import write_csv
+    from ..store.saving import require_extra
+
+    if kind == "Parquet":
+        require_extra("pyarrow", "parquet", "a Parquet file")
+        from ..export.parquet import write_parquet
+
+    rows = write_parquet(table, path) if kind == "Parquet" else write_csv(table, path, decimal_comma)
+    if not table.conditions:
+        return counted(rows, "row")
+    if not rows:
+        click.echo(f"warning: there is no row where {table.conditions}", err=True)
+    return f"the {rows:,} of {counted(table.row_count, 'row')} where {table.conditions}"
+
+
+def _write_touchstone(
+    results: "xr.Dataset",
+    path: Path,
+    suffix: str,
+    length: str | None,
+    port_impedance: str | None,
+    reference: int | None,
+) -> str:
+    from ..kernels.backend.values import results_in_numpy
+    from ..store.saving import require_extra
+
+    if length is None:
+        raise InputError("a Touchstone file needs the line's length, such as --length 2m")
+    sizes = _positive("--length", length, "m"), _positive("--port-impedance", port_impedance or "50", "ohm")
+    require_extra("skrf", "rf", "a Touchstone file")
+    from ..export.touchstone import write_touchstone
+
+    with results_in_numpy():
+        return counted(write_touchstone(results, path, suffix, *sizes, reference), "point")
 
 
 def _positive(option: str, text: str, unit: str) -> float:

@@ -15,7 +15,7 @@ from .. import __version__
 from ..errors import InputError, RunError
 from ..kernels.waiting import told_to
 
-FAILED, BAD_INPUT, NOT_CONVERGED, LIMIT_FAILED, INTERRUPTED = 1, 2, 3, 4, 130
+FAILED, BAD_INPUT, NOT_CONVERGED, LIMIT_FAILED, DAMAGED, NO_CHECKSUMS, INTERRUPTED = 1, 2, 3, 4, 5, 6, 130
 
 # Each is <name>.py in this folder, imported only when it is used, so that --help stays quick.
 COMMANDS = {
@@ -24,7 +24,8 @@ COMMANDS = {
     "run": "Solve a sweep into an HDF5 file, or resume it.",
     "info": "Describe a results file, finished or not.",
     "plot": "Draw curves, a map, a spread or a cross-section from a results file.",
-    "export": "Write a selection of the results as CSV or Touchstone.",
+    "export": "Write a selection of the results as CSV, Parquet or Touchstone.",
+    "verify": "Check that every value in a results file is as it was written.",
     "pack": "Make one ordinary file of a results file in pieces.",
     "bench": "Measure the throughput of this machine's device.",
 }
@@ -76,7 +77,8 @@ def _stop(ctx: click.Context, message: str, status: int) -> NoReturn:
     cls=Commands,
     context_settings={"help_option_names": ["-h", "--help"]},
     epilog="Exit status: 0 done; 1 a failure while running; 2 bad input; "
-    "3 done, but some mode did not converge; 4 drawn, but a limit is not met; 130 interrupted.",
+    "3 done, but some mode did not converge; 4 drawn, but a limit is not met; "
+    "5 a file is damaged; 6 it has no checksums; 130 interrupted.",
 )
 @click.version_option(__version__, prog_name="wiresweep")
 def main() -> None:

@@ -1,5 +1,6 @@
 """`wiresweep info`."""
 
+import json
 import math
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -43,6 +44,7 @@ def command(file: Path, spec: bool) -> None:
 
 
 def _rows(file: "h5py.File", path: Path) -> list[Row]:
+    from ..store.checksums import OF_HEADER
     from ..store.format import FREE_WIRES, PART_SUFFIX, warnings_in
     from ..store.reader import (
         axis_names,
@@ -88,6 +90,11 @@ def _rows(file: "h5py.File", path: Path) -> list[Row]:
         ("fields", ", ".join(fields) + precision),
         *([("status", by_status(counts))] if marker == "status" else []),
         *([("line status", by_status(status_counts(file, "line_status")))] if has_line_status(file) else []),
+        ("checksums", "not read here: `wiresweep verify` checks them" if OF_HEADER in file else "none"),
+        *(
+            ("reused", f"{counted(count, 'point')} of {name}")
+            for name, count in json.loads(attributes.get("reused", "[]"))
+        ),
         ("made by", f"{', '.join(made_by)}, on {attributes.get('device', '?')}"),
         *([("note", FREE_WIRES)] if "bonded" in attributes and marker == "status" else []),
         *(("warning", message) for message in warnings_in(attributes)),

@@ -25,3 +25,9 @@ tile_size_option = click.option(
     metavar="N",
     help="Points solved at a time. By default it follows the device's memory.",
 )
+where_option = click.option(
+    "--where",
+    multiple=True,
+    metavar="NAME=LOW..HIGH",
+    help="Keep only what has this result in this range; repeatable.",
+)

@@ -6,16 +6,17 @@ from pathlib import Path
 import click
 
 from ..errors import InputError
-from ..kernels.outputs import STATUSES
+from ..kernels.outputs import OUTPUTS, STATUSES
 from .group import LIMIT_FAILED
+from .options import where_option
 
 MOST_PIXELS = 12_000
 FORMATS = (".png", ".svg", ".pdf")
 OPTIONS_OF_KIND = {
-    "curves": ("--quantity", "--unit", "--x", "--limit"),
-    "map": ("--quantity", "--unit", "--x", "--y"),
-    "histogram": ("--quantity", "--unit", "--within"),
-    "bands": ("--quantity", "--unit", "--x", "--within", "--limit"),
+    "curves": ("--quantity", "--unit", "--x", "--limit", "--where"),
+    "map": ("--quantity", "--unit", "--x", "--y", "--where"),
+    "histogram": ("--quantity", "--unit", "--within", "--where"),
+    "bands": ("--quantity", "--unit", "--x", "--within", "--limit", "--where"),
     "section": ("--field",),
 }
 
@@ -40,7 +41,10 @@ OPTIONS_OF_KIND = {
     help="What to draw, or NAME.real or NAME.imag.  [default: attenuation_db]",
 )
 @click.option("--unit", "units", multiple=True, metavar="UNIT", help="Such as dB/100m or pF/ft; repeatable.")
-@click.option("--x", metavar="AXIS", help="The horizontal axis.  [default: frequency, or the longest]")
+@where_option
+@click.option(
+    "--x", metavar="NAME", help="An axis, a parameter or a result.  [default: frequency, or the longest]"
+)
 @click.option("--y", metavar="AXIS", help="A map's vertical axis.  [default: the longest other]")
 @click.option("--field", type=click.Choice(["E", "H"]), help="A section's field.  [default: E]")
 @click.option("--limit", type=click.Path(path_type=Path), metavar="CSV", help="Draw this table as a limit.")
@@ -64,6 +68,7 @@ def command(
     kind: str | None,
     quantities: tuple[str, ...],
     units: tuple[str, ...],
+    where: tuple[str, ...],
     x: str | None,
     y: str | None,
     field: str | None,
@@ -85,12 +90,14 @@ def command(
       wiresweep plot pair.h5 d=10mm d=50mm -o loss.png
       wiresweep plot pair.h5 --kind map -q phase_velocity -o map.png
       wiresweep plot pair.h5 --unit dB/100m --limit limit.csv -o loss.png
+      wiresweep plot samples.h5 mode=0 --x impedance --where velocity_factor=0.7.. -o trade.png
       wiresweep plot pair.h5 --kind section frequency=1GHz -o field.png
     """
     from ..results import dataset as reading
-    from ..results.saving import replacing, require_extra
+    from ..results.conditions import conditions_on
     from ..results.selection import quantity_named, select, with_part
     from ..results.units import in_power_units, in_units, with_written_units
+    from ..store.saving import replacing, require_extra
 
     if output.suffix.lower() not in FORMATS:
         raise InputError(f"{output}: expected a name that ends in {', '.join(FORMATS)}")
@@ -99,9 +106,13 @@ def command(
     quantity = next(iter(quantities), None)
     if (side or fail_on_limit) and not limit:
         raise InputError(f"{'--limit-is' if side else '--fail-on-limit'} needs a --limit")
+    if where and (limit or within):
+        raise InputError(
+            f"{'--limit' if limit else '--within'} judges every point, so it does not go with --where"
+        )
     inches = _size_in(size, dpi) if size else None
     require_extra("matplotlib", "plot", "drawing")
-    from ..plots import layout
+    from ..plots import layout, trade_off
     from ..plots.limit import Limit
 
     asked = Limit(limit, side) if limit else None
@@ -120,6 +131,7 @@ def command(
             "--field": field,
             "--limit": limit,
             "--within": within,
+            "--where": where or None,
         }
         kind = kind or (
             "map"
@@ -138,12 +150,23 @@ def command(
         losses = ["attenuation_db", "line_attenuation_db"][:: -1 if "bonded" in results.attrs else 1]
         usual = next((name for name in losses if name in results.data_vars), stored)
         quantity = quantity_named(results, quantity or usual)
-        dims = ("mode",) if kind == "section" else results[quantity].dims
+        conditions = conditions_on(results, where, units, chosen.members)
+        x, _, x_part = x.partition(".") if x and x not in results.coords else (x, "", "")
+        is_result = bool(x) and x not in results.coords and (x in results.data_vars or x in OUTPUTS)
+        if is_result and kind != "curves":
+            raise InputError(f"--x {x} is a result, and only --kind curves is drawn against one")
+        drawn = [quantity, quantity_named(results, str(x), "--x")] if is_result else [quantity]
+        dims = ["mode"] if kind == "section" else [dim for name in drawn for dim in results[name].dims]
+        dims += [dim for one in conditions.each for dim in one.variable.dims] if conditions else []
         if unused := [dim for dim in chosen.members if dim not in dims]:
             raise InputError(f"{unused[0]}=...: this picture has no {unused[0]} to select")
 
         results = with_part(results, quantity, part) if part else results
-        results = with_written_units(in_power_units(in_units(results, [quantity], units), [quantity]))
+        results = with_part(results, drawn[1], x_part, "--x") if is_result and x_part else results
+        results = with_written_units(in_power_units(in_units(results, drawn, units), drawn))
+        results = conditions.masked(results, quantity) if conditions else results
+        if is_result:
+            results, chosen = trade_off.against_result(results, chosen, *drawn)
         if kind == "section":
             from ..kernels.backend.values import results_in_numpy
             from ..plots import section  # the one kind that needs the kernels

@@ -19,6 +19,13 @@ from .report import print_report
     "-o", "--output", required=True, type=click.Path(path_type=Path), help="The HDF5 file to write."
 )
 @click.option("--overwrite", is_flag=True, help="Replace the output, once the new one is whole.")
+@click.option(
+    "--reuse",
+    multiple=True,
+    type=click.Path(path_type=Path),
+    metavar="OLD",
+    help="Take the points that this results file already has; repeatable.",
+)
 @device_option
 @backend_option
 @tile_size_option
@@ -29,6 +36,7 @@ def command(
     spec: Path,
     output: Path,
     overwrite: bool,
+    reuse: tuple[Path, ...],
     device: str,
     backend: str,
     tile_size: int | None,
@@ -62,6 +70,7 @@ def command(
             spec,
             output,
             overwrite=overwrite,
+            reuse=reuse,
             device=device,
             backend=backend,
             tile_size=tile_size,

@@ -1,4 +1,4 @@
-"""Solving on the workers of a Dask cluster. They need wiresweep, and files only to write pieces."""
+"""Solving on the workers of a Dask cluster. They need wiresweep, and files only for pieces and reuse."""
 
 import asyncio
 import contextlib
@@ -85,9 +85,9 @@ class ClusterExecutor:
     def apply(self, work: Work[Result]) -> Result:
         return self._result_of(worker.apply, pickle.dumps(work))[0]
 
-    def workers_without(self, path: Path) -> list[str]:
+    def workers_without(self, path: Path, access: int) -> list[str]:
         with self._plain_errors():
-            asked = self._request(self._client.run, os.access, str(path), os.W_OK, on_error="return")
+            asked = self._request(self._client.run, os.access, str(path), access, on_error="return")
             return sorted(address for address, answer in asked.result().items() if answer is False)
 
     def _result_of(self, function: Callable[..., Any], argument: Any) -> list[Any]:

@@ -36,8 +36,8 @@ class Executor(Protocol):
     def apply(self, work: Work[Result]) -> Result:
         """One task that keeps its tiles where they are solved. `work` can be pickled."""
 
-    def workers_without(self, path: Path) -> list[str]:
-        """The addresses of those that cannot write to this file."""
+    def workers_without(self, path: Path, access: int) -> list[str]:
+        """The addresses of those that cannot read or write this file, as `os.access` asks."""
 
     def close(self) -> None: ...
 

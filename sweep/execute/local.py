@@ -80,7 +80,7 @@ class LocalExecutor:
             raise RunError("the run has stopped")
         return solved[0]
 
-    def workers_without(self, path: Path) -> list[str]:
+    def workers_without(self, path: Path, access: int) -> list[str]:
         return []
 
     def close(self) -> None:

@@ -2,8 +2,7 @@
 
 import functools
 import threading
-from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,15 +10,19 @@ from ..errors import RunError
 from ..kernels.backend import NUMPY
 from ..kernels.backend.launcher import launcher_for
 from ..kernels.batching.memo import Memo
-from ..kernels.batching.packing import Tile, concatenated, tile_of
+from ..kernels.batching.packing import concatenated, tile_of
 from ..kernels.engine.cascade import Reuse, Task, solve_tile
 from ..kernels.inputs.batch import InputBatch
 from ..kernels.interpolation.interpolated import Interpolated
+from ..plan.overlap import Points
 from ..plan.planner import Plan
 from ..plan.survey import batch_at
 
+if TYPE_CHECKING:
+    from .tile_inputs import TileInputs
+
 TileValues = dict[str, np.ndarray]
-Inputs = Callable[[int, int], Tile]  # from the first point and the number of points
+Numbers = range | np.ndarray  # of points, rising
 
 
 class TileSolver:
@@ -30,55 +33,70 @@ class TileSolver:
         self._reuse = Reuse.within(plan.grid, Memo(only_whole=plan.backend == NUMPY))
         self._lock, self._launch = threading.Lock(), launcher_for(plan.backend, device)
         self._part_size = plan.tile_size
-        self._inputs: Inputs | None = None
+        self._inputs: TileInputs | None = None
 
     def solve(self, tile: int) -> TileValues:
-        points = self._plan.points_of(tile)
+        plan, points = self._plan, self._plan.points_of(tile)
+        if not plan.reused:
+            return self._solved(points)
+        values, numbers = plan.job.blank(len(points), np.empty), np.arange(points.start, points.stop)
+        is_new = plan.reused.fill(values, numbers)
+        if is_new.all():
+            return self._solved(points)
+        for name, found in self._solved(numbers[is_new]).items() if is_new.any() else ():
+            values[name][is_new] = found
+        return values
+
+    def _solved(self, points: Numbers) -> TileValues:
+        solve = self._interpolated if self._plan.scheme else self._point_by_point
         while True:
             size = self._part_size
             try:
-                size, solve = self._current_solver()
-                parts = [solve(first, min(size, points.stop - first)) for first in points[::size]]
+                return concatenated(
+                    [solve(points[at : at + size], size) for at in range(0, len(points), size)]
+                )
             except (RuntimeError, MemoryError, ValueError) as error:
                 if not _is_out_of_memory(error):
                     raise
                 self._halve(size)
-                continue
-            return concatenated(parts)
 
-    def _current_solver(self) -> tuple[int, Callable[[int, int], TileValues]]:
-        """The size of a part, and what solves one from its first point and its number of points."""
-        if self._plan.scheme:
-            return self._part_size, self._interpolated
-        if self._plan.backend == NUMPY:
-            return self._part_size, functools.partial(self._point_by_point, self._on_the_host)
+    def _point_by_point(self, points: Numbers, size: int) -> TileValues:
+        job, (geometry_of, memo) = self._plan.job, self._reuse
+        if isinstance(points, range) and self._plan.backend != NUMPY:
+            tile = self._on_the_device(size)(points.start, len(points))
+        else:
+            with self._launch.active():
+                tile = tile_of(self._inputs_at(_as_array(points)), size, size)
+        reuse = Reuse(geometry_of and (lambda places: geometry_of(_as_array(points)[places])), memo)
+        return solve_tile(Task(self._launch, job, tile, reuse, 0))
+
+    def _on_the_device(self, size: int) -> "TileInputs":
         from .tile_inputs import TileInputs  # which imports JAX
 
         with self._lock:
-            self._inputs = self._inputs or TileInputs(self._plan.spec, self._part_size, self._device)
-            return self._part_size, functools.partial(self._point_by_point, self._inputs)
+            if not self._inputs or self._inputs.size != size:
+                self._inputs = TileInputs(self._plan.spec, size, self._device)
+            return self._inputs
 
-    def _point_by_point(self, inputs: Inputs, first: int, count: int) -> TileValues:
-        return solve_tile(Task(self._launch, self._plan.job, inputs(first, count), self._reuse, first))
-
-    def _interpolated(self, first: int, count: int) -> TileValues:
+    def _interpolated(self, points: Numbers, size: int) -> TileValues:
         plan, scheme = self._plan, self._plan.scheme
         assert scheme is not None
         frequency_at = functools.partial(plan.spec.frequency_at, scheme.band.axis)
         grid = Interpolated(
-            self._launch, plan.job, scheme, self._part_size, self._inputs_at, frequency_at, self._reuse.memo
+            self._launch,
+            plan.job,
+            scheme,
+            size,
+            self._inputs_at,
+            frequency_at,
+            self._reuse.memo,
+            is_wanted=plan.reused.lacks if plan.reused else None,
         )
-        grid.fill(values := plan.job.blank(count, np.empty), first)
+        grid.fill_at(values := plan.job.blank(len(points), np.empty), *grid.places_of(_as_array(points)))
         return values
 
     def _inputs_at(self, points: np.ndarray) -> InputBatch:
-        spec = self._plan.spec
-        indices = zip(spec.axes, np.unravel_index(points, spec.shape), strict=True)
-        return batch_at(spec, spec.values_at({axis.name: at for axis, at in indices}))
-
-    def _on_the_host(self, first: int, count: int) -> Tile:
-        with self._launch.active():
-            return tile_of(self._inputs_at(np.arange(first, first + count)), count, count)
+        return batch_at(self._plan.spec, Points.numbered(self._plan.spec, points).parameters)
 
     def _halve(self, size: int) -> None:
         if size == 1:
@@ -86,6 +104,10 @@ class TileSolver:
         with self._lock:
             if self._part_size == size:  # else another thread has halved it already
                 self._part_size, self._inputs = (size + 1) // 2, None
+
+
+def _as_array(points: Numbers) -> np.ndarray:
+    return np.arange(points.start, points.stop) if isinstance(points, range) else points
 
 
 def _is_out_of_memory(error: Exception) -> bool:

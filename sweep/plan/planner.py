@@ -4,6 +4,7 @@ import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -41,6 +42,20 @@ _INTERPOLATING_BYTES = 128  # of each point, for finding its series
 METADATA_BYTES = 2**16
 
 
+class Known(Protocol):
+    """Points that need not be solved. It can be pickled."""
+
+    @property
+    def attributes(self) -> dict[str, Any]:
+        """What the file should say of them."""
+
+    def lacks(self, numbers: np.ndarray) -> np.ndarray:
+        """Which of these points must be solved."""
+
+    def fill(self, into: dict[str, np.ndarray], numbers: np.ndarray) -> np.ndarray:
+        """The same, once it has put the values of the others in their rows."""
+
+
 @dataclass(frozen=True, eq=False)
 class Plan:
     spec: Spec
@@ -51,6 +66,7 @@ class Plan:
     scheme: Scheme | None = None  # of interpolation along frequency
     begun_at: int | None = None  # the one order of a .part that an earlier release began
     line_status: bool = True  # whether it goes with the line parameters; an older .part has none
+    reused: Known | None = None
 
     @property
     def fields(self) -> tuple[str, ...]:
@@ -143,9 +159,11 @@ class Plan:
         """A little above the size of the file."""
         axes = self.spec.axes
         coordinates = sum(8 * axis.count * (len(axis.parameters) + (not axis.plain)) for axis in axes)
-        return (
-            self.spec.points * self.result_bytes + coordinates + len(self.spec.text.encode()) + METADATA_BYTES
-        )
+        of_points = self.spec.points * self.result_bytes + self.checksum_bytes(self.spec.points)
+        return of_points + coordinates + len(self.spec.text.encode()) + METADATA_BYTES
+
+    def checksum_bytes(self, points: int) -> int:
+        return 8 * len(self.fields) * -(-points // self.tile_size)
 
     def memory_bytes(self, hardware: Hardware) -> int:
         """Roughly the most that a run takes of the memory that it computes in."""

@@ -33,9 +33,12 @@ def plan_for(spec: Spec, found: Survey, hardware: Hardware, tile_size: int | Non
 
 
 def choose_backend(
-    spec: Spec, found: Survey, backend: str, device: str, on_a_cluster: bool = False
+    spec: Spec, found: Survey, backend: str, device: str, on_a_cluster: bool = False, share: float = 1
 ) -> Choice:
-    """Neither the cores nor the cache count, so a sweep's digits do not depend on them."""
+    """Neither the cores nor the cache count, so a sweep's digits do not depend on them.
+
+    It solves this `share` of its points.
+    """
     if backend not in BACKENDS:
         raise InputError(f"unknown back end {backend!r}: {suggestion(str(backend), BACKENDS)}")
     check_device(device, backend)
@@ -46,6 +49,7 @@ def choose_backend(
     if takes_gpu(device):
         return Choice(JAX, "for a GPU")
     cost = _work(spec, found).cost()
+    cost = cost._replace(on_numpy=share * cost.on_numpy, on_jax=share * cost.on_jax)
     if cost.sooner == NUMPY:
         return Choice(NUMPY, f"as JAX would first compile for roughly {in_time(cost.compiling)}")
     return Choice(JAX, f"as NumPy would take roughly {in_time(cost.on_numpy)}")

@@ -94,7 +94,7 @@ def scale_of(
         divisor, unit = own or ((1.0, unit) if log else scaled_unit(max(-low, high), unit))
     if is_axis and low == high:  # a parameter that every design shares
         low, high = low - divisor / 2, high + divisor / 2
-    name = str(variable.name if is_axis else variable.attrs.get("long_name", variable.name))
+    name = str(variable.attrs.get("long_name", variable.name))
     name = name.removesuffix(" per metre") if "converted" in variable.attrs else name
     name = f"magnitude of {name}" if variable.dtype.kind == "c" else name
     label = plain(f"{name} ({unit.replace('ohm', 'Ω').replace('degC', '°C')})" if unit else name)
@@ -261,7 +261,7 @@ def require_values(
     values: np.ndarray, results: xr.Dataset, name: str, statuses: np.ndarray | None = None
 ) -> None:
     if not np.isfinite(values).any():
-        reason = _status_note(results, statuses) or "it is infinite"
+        reason = _where_note(results, name) or _status_note(results, statuses) or "it is infinite"
         raise InputError(f"{name} has no finite value to draw here ({reason})")
 
 
@@ -277,7 +277,9 @@ def add_captions(
     title = title.replace(" = ", "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}")
     figure.suptitle(plain(textwrap.fill(title, width, max_lines=3)), fontsize="medium")
     if notes := [
-        textwrap.fill(note, width) for note in (thinning, _status_note(results, statuses), free) if note
+        textwrap.fill(note, width)
+        for note in (_where_note(results, quantity), thinning, _status_note(results, statuses), free)
+        if note
     ]:
         style: dict[str, Any] = {"fontsize": "small", "color": "0.3"}
         figure.supxlabel("\n".join(notes), **style)
@@ -309,6 +311,11 @@ def thinning_note(drawn: int, series: int, points: int, which: str) -> str:
     """Nothing if each of the `points` of every curve or panel is drawn."""
     total = f"{series} × {points:,}" if series > 1 else f"{points:,}"
     return f"{drawn:,} of {total} points drawn: {which}" if drawn < series * points else ""
+
+
+def _where_note(results: xr.Dataset, quantity: str) -> str:
+    where = results[quantity].attrs.get("where") if quantity in results else None
+    return f"drawn only where {where}" if where else ""
 
 
 def _status_note(results: xr.Dataset, statuses: np.ndarray | None) -> str:

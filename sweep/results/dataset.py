@@ -28,6 +28,11 @@ def open(path: str | os.PathLike[str]) -> xr.Dataset:
     stored; `radial_reach` if `g` is stored; and `net_current_share` if `currents` are. A table's columns of
     text are coordinates. Close it, or use it in a `with` block, to release the file.
     """
+    return opened(path, indexed=True)
+
+
+def opened(path: str | os.PathLike[str], indexed: bool) -> xr.Dataset:
+    """Unless it is `indexed`, not even the axes are read."""
     with open_results(path) as file:
         pieces = pieces_of(file, Path(path))
     source, options = source_of(path)
@@ -36,6 +41,7 @@ def open(path: str | os.PathLike[str]) -> xr.Dataset:
         engine="h5netcdf",
         driver_kwds=options,
         cache=False,
+        create_default_indexes=indexed,
         decode_times=False,
         decode_timedelta=False,
     )
@@ -135,10 +141,14 @@ def numbers_of(coordinate: xr.DataArray) -> xr.DataArray:
 
 def _with_names(results: xr.Dataset) -> dict[Hashable, xr.Variable]:
     return {
-        name: xr.Variable(numbers.dims, np.array(labels)[numbers.values.astype(int)], numbers.attrs)
-        for name, numbers in results.coords.items()
-        if (labels := labels_in(numbers.attrs))
+        name: computed(numbers.sizes, labels.dtype, functools.partial(_named, labels, numbers), numbers.attrs)
+        for name, numbers in results.coords.variables.items()
+        if len(labels := np.array(labels_in(numbers.attrs)))
     }
+
+
+def _named(labels: np.ndarray, numbers: xr.Variable, part: Part) -> np.ndarray:
+    return labels[read(numbers, part).astype(int)]
 
 
 def _labels_of_tables(results: xr.Dataset) -> dict[str, xr.Variable]:

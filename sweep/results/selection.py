@@ -37,6 +37,8 @@ def select(results: xr.Dataset, terms: Iterable[str]) -> Selection:
         name, equals, text = (piece.strip() for piece in term.partition("="))
         if not equals or not text:
             raise InputError(f"{term!r}: expected a selection such as d=20mm or frequency=1MHz..1GHz")
+        if name.partition(".")[0] in results.data_vars:
+            raise InputError(f"{term}: that is a result, so write --where {term}")
         name = known_name(name, selectable, f"{term}: cannot select by")
         try:
             by_name[name] = _matches(results[name], text) | by_name.get(name, False)
@@ -64,28 +66,26 @@ def known_name(given: str, known: Sequence[str], fault: str) -> str:
     raise InputError(f"{fault} {given!r}: {suggestion(given, known)}")
 
 
-def quantity_named(results: xr.Dataset, given: str) -> str:
+def quantity_named(results: xr.Dataset, given: str, option: str = "--quantity") -> str:
     """The variable that a user means. One that the sweep could have stored is explained as such."""
     needs = DERIVED[given].needs[0] if given in DERIVED else given
     needs = "line_gamma" if given.startswith("line_") and given.removeprefix("line_") in DERIVED else needs
     if given not in results.data_vars and given in OUTPUTS and "gamma" not in results:
         has = ", ".join(str(name) for name in results.data_vars if name not in STATUSES)
-        raise InputError(
-            f"--quantity {given}: not in this file, which has only {has}. Add it to [output] only"
-        )
+        raise InputError(f"{option} {given}: not in this file, which has only {has}. Add it to [output] only")
     if given not in results.data_vars and needs in STORABLE:
         raise InputError(
-            f'--quantity {given}: not in this file. Run the sweep with "{needs}" in [output] fields'
+            f'{option} {given}: not in this file. Run the sweep with "{needs}" in [output] fields'
         )
-    return known_name(given, [str(name) for name in results.data_vars], "--quantity: this file has no")
+    return known_name(given, [str(name) for name in results.data_vars], f"{option}: this file has no")
 
 
-def with_part(results: xr.Dataset, name: str, part: str) -> xr.Dataset:
+def with_part(results: xr.Dataset, name: str, part: str, option: str = "--quantity") -> xr.Dataset:
     """With the real or the imaginary part in place of a complex quantity."""
     whole = results.variables[name]
     if part not in PARTS or whole.dtype.kind != "c":
         raise InputError(
-            f"--quantity {name}.{part}: only a complex quantity has parts, which are .real and .imag"
+            f"{option} {name}.{part}: only a complex quantity has parts, which are .real and .imag"
         )
     attrs = whole.attrs | {"long_name": f"{PARTS[part]} of {whole.attrs['long_name']}"}
     return results.assign(

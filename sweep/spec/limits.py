@@ -8,4 +8,5 @@ MAX_EXPRESSION_DEPTH = 50
 MAX_AXES = 24
 MAX_LISTED_VALUES = 100_000
 MAX_SOBOL_SAMPLES = 2**30
+MAX_SAMPLE_NUMBER = 10**15  # a file holds it as a float64
 MAX_POINTS = 10**18  # a point's index is an int64

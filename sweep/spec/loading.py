@@ -235,14 +235,14 @@ def _name(written: str, reserved: Collection[str]) -> str:
 
 def _axis(name: str, given: Any, wanted: Collection[str]) -> Axis:
     if not isinstance(given, Mapping):
-        return list_axis(name, given if isinstance(given, list) else [given])
+        return list_axis(name, given if isinstance(given, list) else [given], f"axes.{name}")
     if _has_key(given, "table"):
         table = checked(TableKeys, given, f"axes.{name}." + "{}")
         with at(f"axes.{name}: {table.table}"):
             return table_axis(name, table.text or "", wanted)
-    if _has_key(given, "parameters", "method", "seed"):
+    if _has_key(given, "parameters", "method", "seed", "skip"):
         return sample_axis(name, given)
-    return range_axis(name, given)
+    return range_axis(name, given, f"axes.{name}")
 
 
 def _words_in(keys: SpecKeys) -> set[str]:

@@ -122,6 +122,7 @@ class RangeKeys(Keys):
 class SampleKeys(Keys):
     method: str = "sobol"
     count: Count
+    skip: Index = 0
     seed: Index = 0
     parameters: dict[str, Any]
 
@@ -132,6 +133,7 @@ class DistributionKeys(Keys):
     high: Value = None
     mean: Value = None
     deviation: Value = None
+    choice: list[Any] | None = None
 
 
 class TableKeys(Keys):

@@ -4,6 +4,7 @@ import contextlib
 import dataclasses
 import errno
 import fcntl
+import json
 import os
 import re
 import shutil
@@ -16,6 +17,7 @@ from ..errors import InputError, RunError, SpecWarning
 from ..kernels.backend import JAX, NUMPY
 from ..plan.planner import Plan
 from ..summary import in_bytes
+from .checksums import OF_TILES
 from .format import PART_SUFFIX
 from .pieces import Pieces, pieces_freed_with, pieces_of
 from .reader import open_results
@@ -29,9 +31,11 @@ MAKERS = {
 }
 # Endings that promise something other than HDF5, and the way to what was probably wanted.
 OTHER_FORMATS = {
-    r"csv|tsv|txt|xlsx?|ods|s\d+p|ts": "`wiresweep export` writes CSV and Touchstone files from it",
+    r"csv|parquet|tsv|txt|xlsx?|ods|s\d+p|ts": (
+        "`wiresweep export` writes CSV, Parquet and Touchstone files from it"
+    ),
     r"png|jpe?g|gif|tiff?|webp|svg|pdf|e?ps|html?": "`wiresweep plot` draws figures from it",
-    r"json|toml|ya?ml|xml|np[yz]|mat|pkl|pickle|parquet|feather|zarr|sqlite|db|zip|tar|gz|bz2|xz": (
+    r"json|toml|ya?ml|xml|np[yz]|mat|pkl|pickle|feather|zarr|sqlite|db|zip|tar|gz|bz2|xz": (
         "`ws.open` reads it in Python"
     ),
 }
@@ -76,7 +80,7 @@ class Part:
     output: Path
     descriptor: int
     plan: Plan  # with the tile size and the order that the file was begun with
-    offsets: Mapping[str, int]  # where each field's values start
+    offsets: Mapping[str, int]  # where each field's values start, and the checksums if it has any
     resumed: bool
     pieces: Pieces | None = None  # which then hold the values
 
@@ -186,6 +190,7 @@ def _read(
             raise InputError(f"{part} belongs to a different sweep; {advice}")
         plan = dataclasses.replace(plan, line_status="line_status" in file)
         offsets = {name: file[name].id.get_offset() if name in file else 0 for name in plan.fields}
+        offsets |= {OF_TILES: file[OF_TILES].id.get_offset()} if OF_TILES in file else {}
         pieces = pieces_of(file, part)
         if not (pieces or all(offsets.values())) or "tile_size" not in file.attrs:
             raise InputError(f"{part} was changed by another program; {advice}")
@@ -195,6 +200,10 @@ def _read(
             if file.attrs.get(key, provenance[key]) != provenance[key]
         ]:
             message = f"{part} was begun with {', '.join(changes)}: the last digits may differ"
+            warnings.warn(message, SpecWarning, stacklevel=2)
+        if (reused := file.attrs.get("reused")) != (plan.reused and plan.reused.attributes["reused"]):
+            took = ", ".join(f"{count:,} points of {name}" for name, count in json.loads(reused or "[]"))
+            message = f"{part} was begun reusing {took or 'nothing'}: the last digits may differ"
             warnings.warn(message, SpecWarning, stacklevel=2)
         order = int(file.attrs["order"]) if "order" in file.attrs and "tolerance" not in file.attrs else None
         scheme = plan.scheme if "interpolated_to" in file.attrs else None

@@ -1,6 +1,7 @@
 """Writing pieces: what a worker does for each, and the books that the coordinator keeps."""
 
 import contextlib
+import os
 import uuid
 import warnings
 from collections.abc import Callable, Iterator, Mapping
@@ -12,6 +13,7 @@ import numpy as np
 from ..errors import RunError, SpecWarning
 from ..kernels.modes.status import Status
 from ..plan.planner import Plan
+from .checksums import OF_TILES, tile_checksums
 from .pieces import MISSING, MOST_PIECES, Pieces, folder_for
 from .reader import count_statuses
 from .skeleton import reserve, write_at
@@ -28,12 +30,12 @@ def new_pieces(output: Path, plan: Plan, threads: int) -> Pieces:
     return Pieces(folder_for(output), tiles * plan.tile_size, plan.spec.points)
 
 
-def require_shared(folder: Path, workers_without: Callable[[Path], list[str]]) -> None:
+def require_shared(folder: Path, workers_without: Callable[[Path, int], list[str]]) -> None:
     """By a file of a new name, since a worker may have a folder of its own at the same path."""
     probe = folder.absolute() / f".wiresweep-{uuid.uuid4().hex}"
     try:
         probe.touch()
-        blind = workers_without(probe)
+        blind = workers_without(probe, os.W_OK)
     except OSError as error:
         raise RunError(f"cannot write in {folder}: {error.strerror}") from None
     finally:
@@ -56,7 +58,7 @@ def write_piece(
         _require_running(running)
         with draft.open("x+b", buffering=0) as stream:
             # A limit on file size is met here, as HDF5 cannot close a file after a failed write.
-            stream.truncate(len(points) * plan.result_bytes + 2**16)
+            stream.truncate(len(points) * plan.result_bytes + plan.checksum_bytes(len(points)) + 2**16)
             stream.truncate(0)
             with h5py.File(stream, "w", libver=("earliest", "v110")) as file:
                 # Text of a fixed length is kept out of the global heap, whose damage can hang HDF5.
@@ -67,15 +69,19 @@ def write_piece(
                     for name, shape in shapes.items()
                 }
                 of_counts = reserve(file, "counts", counts.shape, "<i8").id.get_offset()
-            for first in points[:: plan.tile_size]:
+                firsts, checksums = points[:: plan.tile_size], []
+                of_checksums = reserve(file, OF_TILES, (len(firsts) * len(offsets),), "<u8").id.get_offset()
+            for first in firsts:
                 _require_running(running)
                 values = solve(first // plan.tile_size)
                 check_tile(plan, first // plan.tile_size, values)
                 counts += count_statuses(values[plan.marker])
+                checksums.append(tile_checksums(plan.fields, values))
                 for name, offset in offsets.items():
                     place = offset + (first - points.start) * plan.point_bytes[name]
                     write_at(stream.fileno(), place, values[name])
             write_at(stream.fileno(), of_counts, counts)
+            write_at(stream.fileno(), of_checksums, np.concatenate(checksums))
             sync(stream.fileno(), metadata=True)
         draft.replace(pieces.path_of(piece))
     except OSError as error:

@@ -173,7 +173,7 @@ def axis_names(file: h5py.File) -> tuple[str, ...]:
     return tuple(dimension[0].name.lstrip("/") for dimension in dimensions)
 
 
-def _blocks(dataset: h5py.Dataset) -> Iterator[np.ndarray]:
+def blocks_of(dataset: h5py.Dataset) -> Iterator[np.ndarray]:
     """The whole dataset, a bounded piece at a time."""
     shape = dataset.shape
     cut = next(k for k in range(len(shape)) if math.prod(shape[k + 1 :]) <= BLOCK_BYTES)
@@ -195,5 +195,5 @@ def has_line_status(file: h5py.File) -> bool:
 
 def status_counts(file: h5py.File, name: str = "status") -> dict[Status, int]:
     """The number of modes, or of lines, with each status."""
-    counts = sum(map(count_statuses, _blocks(file[name])), np.zeros(len(Status), np.int64))
+    counts = sum(map(count_statuses, blocks_of(file[name])), np.zeros(len(Status), np.int64))
     return dict(zip(Status, counts.tolist(), strict=True))

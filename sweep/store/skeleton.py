@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import h5py
@@ -10,6 +10,7 @@ import numpy as np
 
 from ..kernels.modes.status import Status
 from ..kernels.outputs import OF_THE_LINE, OUTPUTS, STATUSES
+from .checksums import ATTRIBUTES, OF_HEADER, OF_TILES, as_checksums, header_checksums
 from .format import LABEL_SEPARATOR, SCALES, TRIMMED, WHOLE
 from .pieces import Pieces, add_view
 
@@ -43,6 +44,8 @@ def write_skeleton(
             file.attrs["order"] = plan.order
         if plan.job.model.adaptive:
             file.attrs["tolerance"] = plan.job.orders.tolerance
+        if plan.reused:
+            file.attrs.update(plan.reused.attributes)
         if plan.scheme:
             file.attrs["interpolated_to"] = plan.scheme.tolerance
         if set(spec.fields) & set(OF_THE_LINE) and not spec.boundary.returns_current:
@@ -63,11 +66,28 @@ def write_skeleton(
             file["pair"].attrs["wires"] = json.dumps(plan.job.pairs)
         for name in plan.fields:
             _add_field(file, name, plan, pieces)
+        reserve_checksums(file, plan.fields, None if pieces else plan.tile_count)
         places = [(dataset.id.get_offset(), len(dataset), values) for dataset, values in coordinates]
     for offset, count, values in places:
         for start in range(0, count, COORDINATE_BLOCK):
             block = values(np.arange(start, min(start + COORDINATE_BLOCK, count)))
             write_at(descriptor, offset + 8 * start, block.astype("<f8", copy=False))
+    seal(descriptor)
+
+
+def reserve_checksums(file: h5py.File, fields: Sequence[str], tiles: int | None) -> None:
+    """For all that the file has so far. Pieces keep those of their own tiles."""
+    others = [name for name in file if name not in fields]
+    header = as_checksums(reserve(file, OF_HEADER, (len(others) + 1,), "<u8"), (*others, ATTRIBUTES))
+    header.attrs.update({ATTRIBUTES: " ".join(file.attrs), "fields": " ".join(fields)})
+    if tiles is not None:
+        as_checksums(reserve(file, OF_TILES, (tiles * len(fields),), "<u8"), fields)
+
+
+def seal(descriptor: int) -> None:
+    """Write the checksums of the header, once all of that is there."""
+    with open(descriptor, "rb", buffering=0, closefd=False) as stream, h5py.File(stream, "r") as file:
+        write_at(descriptor, file[OF_HEADER].id.get_offset(), header_checksums(file))
 
 
 def write_at(descriptor: int, offset: int, array: np.ndarray) -> None:
@@ -93,7 +113,7 @@ def _add_axis(file: h5py.File, axis: "Axis") -> list[tuple[h5py.Dataset, Callabl
     coordinates: list[tuple[h5py.Dataset, Callable[[np.ndarray], np.ndarray]]] = []
     if not axis.plain:
         numbers = reserve(file, axis.name, (axis.count,), "<f8", units="1", long_name=axis.name)
-        coordinates.append((numbers, np.asarray))
+        coordinates.append((numbers, lambda indices: axis.first + indices))
     for parameter in axis.parameters:
         name = parameter.name
         dataset = reserve(file, name, (axis.count,), "<f8", units=parameter.unit, long_name=name)

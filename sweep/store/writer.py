@@ -1,7 +1,7 @@
 """Writing tiles so that a point's status is never on disk before its values are.
 
-A tile is one run of bytes in each dataset. Its values are written at once; its statuses wait for the
-next sync. So `status` is the only record of progress: a tile is done when none of it is pending.
+A tile is one run of bytes in each dataset. Its values and checksums are written at once; its statuses
+wait for the next sync. So `status` is the only record of progress: a tile is done when none of it is pending.
 In a file with no modes, `line_status` takes its place.
 """
 
@@ -17,6 +17,7 @@ import numpy as np
 from ..errors import RunError
 from ..kernels.modes.status import Status
 from ..plan.planner import Plan
+from .checksums import OF_TILES, tile_checksums
 from .part import Part, part_of
 from .reader import BLOCK_BYTES, count_statuses
 from .skeleton import write_at
@@ -70,6 +71,11 @@ class TileWriter:
             for name in self._plan.fields:
                 if name != self._plan.marker:
                     write_at(self._part.descriptor, self._offset(name, tile), values[name])
+            if OF_TILES in self._part.offsets:
+                checksums = tile_checksums(self._plan.fields, values)
+                write_at(
+                    self._part.descriptor, self._part.offsets[OF_TILES] + tile * checksums.nbytes, checksums
+                )
         except OSError as error:
             raise self._stopped_by(error) from None
         self.counts += count_statuses(values[self._plan.marker])

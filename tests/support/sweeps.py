@@ -52,7 +52,7 @@ def saved(folder, text=PAIR, name="pair.toml"):
 
 def datasets(path):
     with h5py.File(path, "r", locking=False) as file:
-        return {name: dataset[...] for name, dataset in file.items()}
+        return {name: dataset[...] for name, dataset in file.items() if "checksums" not in name}
 
 
 def bits(path):

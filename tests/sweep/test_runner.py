@@ -156,7 +156,7 @@ WIDE = {"start": "1 MHz", "stop": "1 GHz", "count": 10**12}
         ),
         (pair(order=3), "the telegraph model has no order"),
         (pair(output={"fields": ["R"], "reference": 2}), "reference: expected a wire from 0 to 1"),
-        (pair({"frequency": WIDE, "d": ["20 mm"]}), "(1,000,000,000,000 points, 73 TB) does not fit"),
+        (pair({"frequency": WIDE, "d": ["20 mm"]}), "(1,000,000,000,000 points, 73.1 TB) does not fit"),
     ],
     ids=lambda value: value[:30] if isinstance(value, str) else "",
 )

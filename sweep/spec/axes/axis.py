@@ -59,6 +59,11 @@ class Axis:
     parameters: tuple[Parameter, ...]
     kind: str  # "linear", "log", "list", "sobol", "random" or "table"
     unused_columns: tuple[str, ...] = ()
+    first: int = 0  # the number of its first sample
+
+    @property
+    def is_sampled(self) -> bool:
+        return self.kind in ("sobol", "random")
 
     @property
     def plain(self) -> bool:
@@ -86,6 +91,14 @@ class Range:
 
     def extremes(self) -> list[int]:
         return [0, self.count - 1]
+
+    def nearest(self, values: np.ndarray) -> np.ndarray:
+        """The index for each."""
+        ends = np.array([self.start, self.stop])
+        with np.errstate(all="ignore"):
+            ends, values = (np.log(abs(one)) if self.log else one for one in (ends, values))
+            share = np.nan_to_num((values - ends[0]) / (ends[1] - ends[0])).clip(0, 1)
+        return np.rint(share * (self.count - 1)).astype(int)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -140,8 +153,7 @@ def finite_constant(value: Any, place: str) -> Constant:
         return given
 
 
-def range_axis(name: str, table: Mapping[str, Any]) -> Axis:
-    place = f"axes.{name}"
+def range_axis(name: str, table: Mapping[str, Any], place: str) -> Axis:
     keys = checked(RangeKeys, table, place + ".{}")
     start, stop = finite_constant(keys.start, f"{place}.start"), finite_constant(keys.stop, f"{place}.stop")
     with at(f"{place}.spacing"):
@@ -196,10 +208,10 @@ def _misses_gauges(values: Range, start: Constant, stop: Constant) -> bool:
     return not even_in_gauge or sizes_between(start.value, stop.value) % (values.count - 1) != 0
 
 
-def list_axis(name: str, entries: Sequence[Any]) -> Axis:
+def list_axis(name: str, entries: Sequence[Any], place: str) -> Axis:
     if not 1 <= len(entries) <= MAX_LISTED_VALUES:
-        raise InputError(f"axes.{name}: expected 1 to {MAX_LISTED_VALUES:,} values, got {len(entries):,}")
-    with at(f"axes.{name}"):
+        raise InputError(f"{place}: expected 1 to {MAX_LISTED_VALUES:,} values, got {len(entries):,}")
+    with at(place):
         if materials := materials_in(name, entries):
             return Axis(name, len(entries), (materials,), "list")
     given: list[Constant] = []
@@ -207,18 +219,18 @@ def list_axis(name: str, entries: Sequence[Any]) -> Axis:
     warnings: list[str] = []
     for entry in entries:
         if isinstance(entry, Mapping):
-            ranged = range_axis(name, entry)
+            ranged = range_axis(name, entry, place)
             if len(values) + ranged.count > MAX_LISTED_VALUES:
-                raise InputError(f"axes.{name}: with its ranges it has over {MAX_LISTED_VALUES:,} values")
+                raise InputError(f"{place}: with its ranges it has over {MAX_LISTED_VALUES:,} values")
             (one,) = ranged.parameters
             values += one.values.at(np.arange(ranged.count)).tolist()
             given.append(Constant(values[-1], one.dimension, one.written, one.misreading))
             warnings += one.warnings
             continue
-        with at(f"axes.{name}, the value {shown(entry)}"):
+        with at(f"{place}, the value {shown(entry)}"):
             given.append(constant(entry))
         values.append(given[-1].value)
-    with at(f"axes.{name}"):
+    with at(place):
         return Axis(
             name, len(values), (parameter_of(name, Listed(np.array(values)), given, *warnings),), "list"
         )

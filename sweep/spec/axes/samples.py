@@ -1,17 +1,18 @@
 """An axis of seeded samples. Sample i depends on the seed and on i alone, never on tiling or resuming."""
 
+import dataclasses
 import functools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from ...errors import InputError
-from ..limits import MAX_SOBOL_SAMPLES
+from ..limits import MAX_SAMPLE_NUMBER, MAX_SOBOL_SAMPLES
 from ..schema import HOMES, DistributionKeys, SampleKeys, SpecKeys, at, checked, key_of, one_of
-from .axis import BETWEEN_GAUGES, Axis, Parameter, finite_constant, parameter_of
+from .axis import BETWEEN_GAUGES, Axis, Listed, Parameter, Values, finite_constant, list_axis, parameter_of
 
 BOUNDS = {"uniform": ("low", "high"), "log-uniform": ("low", "high"), "normal": ("mean", "deviation")}
 SOBOL_BITS = 30
@@ -47,8 +48,20 @@ class Random:
 
 
 @dataclass(frozen=True)
+class Skipped:
+    whole: Sobol | Random
+    skip: int
+
+    def fractions(self, indices: np.ndarray) -> np.ndarray:
+        return self.whole.fractions(indices + self.skip)
+
+
+Source = Sobol | Random | Skipped  # of fractions strictly between 0 and 1
+
+
+@dataclass(frozen=True)
 class Sampled:
-    source: Sobol | Random  # of fractions strictly between 0 and 1
+    source: Source
     distribution: str
     bounds: tuple[float, float]
     count: int
@@ -64,8 +77,27 @@ class Sampled:
         return first + fractions * (second - first)
 
     def extremes(self) -> list[int]:
-        values = self.at(np.arange(min(self.count, 2**16)))
-        return [int(values.argmin()), int(values.argmax())]
+        return _extremes(self, self.count)
+
+
+@dataclass(frozen=True)
+class Chosen:
+    """Each of some listed values is as likely as another."""
+
+    source: Source
+    listed: Listed
+    count: int
+
+    def at(self, indices: np.ndarray) -> np.ndarray:
+        return self.listed.at((self.source.fractions(indices) * len(self.listed.array)).astype(int))
+
+    def extremes(self) -> list[int]:
+        return _extremes(self, self.count)
+
+
+def _extremes(samples: Values, count: int) -> list[int]:
+    values = samples.at(np.arange(min(count, 2**16)))
+    return [int(values.argmin()), int(values.argmax())]
 
 
 @functools.lru_cache(maxsize=8)
@@ -96,25 +128,39 @@ def sample_axis(name: str, table: Mapping[str, Any]) -> Axis:
         method = one_of(keys.method, ("sobol", "random"), "method")
     if not 1 <= len(keys.parameters) <= 4096:
         raise InputError(f"{place}.parameters: expected 1 to 4,096 parameters, got {len(keys.parameters):,}")
+    if keys.skip and keys.skip + keys.count > MAX_SAMPLE_NUMBER:
+        raise InputError(f"{place}.skip: a sample's number must stay below {MAX_SAMPLE_NUMBER:.0e}")
     sources: tuple[Sobol | Random, ...]
     if method == "random":
         states = np.random.SeedSequence(keys.seed).generate_state(len(keys.parameters), np.uint64)
         sources = tuple(Random(int(state)) for state in states)
-    elif keys.count > MAX_SOBOL_SAMPLES:
-        raise InputError(f'{place}.count: Sobol gives at most {MAX_SOBOL_SAMPLES:,}; use method = "random"')
+    elif keys.skip + keys.count > MAX_SOBOL_SAMPLES:
+        most = f"{MAX_SOBOL_SAMPLES:,}" + ", with those skipped" * bool(keys.skip)
+        raise InputError(f'{place}.count: Sobol gives at most {most}; use method = "random"')
     else:
-        sources = _sobol_sources(len(keys.parameters), keys.count, keys.seed)
+        sources = _sobol_sources(len(keys.parameters), keys.skip + keys.count, keys.seed)
     parameters = (
-        _parameter(written, given, source, keys.count, f"{place}.parameters.{written}")
+        _parameter(
+            written,
+            given,
+            Skipped(source, keys.skip) if keys.skip else source,
+            keys.count,
+            f"{place}.parameters.{written}",
+        )
         for (written, given), source in zip(keys.parameters.items(), sources, strict=True)
     )
-    return Axis(name, keys.count, tuple(parameters), method)
+    return Axis(name, keys.count, tuple(parameters), method, first=keys.skip)
 
 
-def _parameter(name: str, table: Any, source: Sobol | Random, count: int, place: str) -> Parameter:
+def _parameter(name: str, table: Any, source: Source, count: int, place: str) -> Parameter:
     if not isinstance(table, Mapping) and key_of(name) in ("model", "order", "frequency"):
         raise InputError(f"{place}: expected a distribution; a fixed {name} belongs {HOMES[SpecKeys]}")
     keys = checked(DistributionKeys, table, place + ".{}")
+    if keys.choice is not None:
+        if keys.model_fields_set != {"choice"}:
+            raise InputError(f"{place}: choice takes no distribution and no bounds")
+        (listed,) = list_axis(name, keys.choice, f"{place}.choice").parameters
+        return dataclasses.replace(listed, values=Chosen(source, cast(Listed, listed.values), count))
     with at(f"{place}.distribution"):
         distribution = one_of(keys.distribution, BOUNDS, "distribution")
     needed = BOUNDS[distribution]

@@ -10,6 +10,7 @@ from support.textbook import line_matrices
 
 import wiresweep as ws
 from wiresweep.export import csv_table
+from wiresweep.export.table import Table
 
 
 def same(read, expected):
@@ -107,7 +108,7 @@ def test_the_lines_status_goes_with_its_values_as_a_word(tmp_path, quantities, l
         },
         {"d": [1, 2], "mode": [0], "row": [1], "column": [1]},
     )
-    csv_table.write_csv(results, quantities.split(), tmp_path / "out.csv")
+    csv_table.write_csv(Table(results, quantities.split()), tmp_path / "out.csv")
     assert (tmp_path / "out.csv").read_text().splitlines() == lines
 
 

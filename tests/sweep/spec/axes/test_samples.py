@@ -67,3 +67,33 @@ def test_a_sample_depends_only_on_its_seed_and_index(method):
 def test_a_wrong_distribution_is_named(d, message):
     with pytest.raises(InputError, match=f"axes.sample.parameters.d.*{message}"):
         sampled(0, {"d": d})
+
+
+def test_skipped_sobol_samples_are_scipys_later_ones():
+    expected = stats.qmc.Sobol(3, rng=7).fast_forward(5000).random(64)
+    found = fractions(sampled(np.arange(64), seed=7, count=64, skip=5000))
+    np.testing.assert_allclose(found, expected, rtol=0, atol=2**-30)
+
+
+def test_a_choice_takes_each_value_equally_often():
+    chosen = sampled(np.arange(4096), {"d": {"choice": ["1 cm", "2 cm", "4 cm", "1 in"]}})["d"]
+    np.testing.assert_array_equal(
+        np.unique(chosen, return_counts=True), [[0.01, 0.02, 0.0254, 0.04], [1024] * 4]
+    )
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"skip": -1}, "skip: expected at least 0"),
+        ({"skip": 2**30}, "at most 1,073,741,824, with those skipped"),
+        ({"skip": 10**16, "method": "random"}, "number must stay below"),
+        ({"parameters": {"d": {"choice": []}}}, "d.choice: expected 1 to"),
+        ({"parameters": {"d": {"choice": ["1 cm", "1 Hz"]}}}, "d.choice: it mixes"),
+        ({"parameters": {"d": {"choice": ["tin", "coper"]}}}, "did you mean 'copper'"),
+        ({"parameters": {"d": {"choice": [1], "low": 1}}}, "choice takes no distribution"),
+    ],
+)
+def test_a_wrong_skip_or_choice_is_named(keys, message):
+    with pytest.raises(InputError, match=message):
+        sampled(0, **keys)

@@ -1,0 +1,52 @@
+"""XXH3 checksums: one for each field of each tile, and one for each other thing that the file says."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import h5py
+import numpy as np
+import xxhash
+
+from .reader import blocks_of
+
+# Neither can be the name of an axis.
+OF_TILES, OF_HEADER = "checksums.tiles", "checksums.header"
+ATTRIBUTES = "attributes"  # the last entry of the header's
+_OF_DATASETS = ("units", "labels", "wires")  # the attributes that give their values a meaning
+# With this name, a dimension scale is left out by xarray and by netCDF.
+_NO_VARIABLE = "This is a netCDF dimension but not a netCDF variable."
+
+
+def checksum_of(values: Any) -> int:
+    return xxhash.xxh3_64_intdigest(_as_bytes(values))
+
+
+def _as_bytes(values: Any) -> memoryview:
+    return np.ascontiguousarray(values).reshape(-1).view(np.uint8).data
+
+
+def tile_checksums(fields: Iterable[str], values: Mapping[str, np.ndarray]) -> np.ndarray:
+    return np.array([checksum_of(values[name]) for name in fields], "<u8")
+
+
+def as_checksums(dataset: h5py.Dataset, of: Iterable[str]) -> h5py.Dataset:
+    """It has a value for each of these names, in turn."""
+    dataset.attrs.update(units="1", long_name="XXH3 checksums", of=" ".join(of))
+    dataset.make_scale(_NO_VARIABLE)
+    return dataset
+
+
+def header_checksums(file: h5py.File) -> np.ndarray:
+    """As the file now is. Attributes that another program has added do not count."""
+    *names, _ = file[OF_HEADER].attrs["of"].split()
+    found = []
+    for name in names:
+        running = xxhash.xxh3_64()
+        for block in blocks_of(file[name]):
+            running.update(_as_bytes(block))
+        found.append(running.intdigest())
+    said = [(key, file.attrs.get(key)) for key in file[OF_HEADER].attrs[ATTRIBUTES].split()]
+    datasets = sorted((*names, *file[OF_HEADER].attrs["fields"].split()))
+    said += [(f"{name} {key}", file[name].attrs.get(key)) for name in datasets for key in _OF_DATASETS]
+    text = "".join(f"{key}\0{value}\0" for key, value in said)
+    return np.array([*found, xxhash.xxh3_64_intdigest(text.encode())], "<u8")
