@@ -12,7 +12,8 @@ from .reader import blocks_of
 # Neither can be the name of an axis.
 OF_TILES, OF_HEADER = "checksums.tiles", "checksums.header"
 ATTRIBUTES = "attributes"  # the last entry of the header's
-_OF_DATASETS = ("units", "labels", "wires")  # the attributes that give their values a meaning
+# The attributes that give a dataset's values their meaning.
+_OF_DATASETS = ("units", "long_name", "labels", "wires", "coordinates", "CLASS", "NAME")
 # With this name, a dimension scale is left out by xarray and by netCDF.
 _NO_VARIABLE = "This is a netCDF dimension but not a netCDF variable."
 
@@ -46,7 +47,10 @@ def header_checksums(file: h5py.File) -> np.ndarray:
             running.update(_as_bytes(block))
         found.append(running.intdigest())
     said = [(key, file.attrs.get(key)) for key in file[OF_HEADER].attrs[ATTRIBUTES].split()]
-    datasets = sorted((*names, *file[OF_HEADER].attrs["fields"].split()))
-    said += [(f"{name} {key}", file[name].attrs.get(key)) for name in datasets for key in _OF_DATASETS]
+    for name in sorted(
+        {*names, *file[OF_HEADER].attrs["fields"].split(), *file.keys() & {OF_TILES, OF_HEADER}}
+    ):
+        said += [(f"{name} {key}", file[name].attrs.get(key)) for key in _OF_DATASETS]
+        said += [(name, scale.name) for dimension in file[name].dims for scale in dimension.values()]
     text = "".join(f"{key}\0{value}\0" for key, value in said)
     return np.array([*found, xxhash.xxh3_64_intdigest(text.encode())], "<u8")

@@ -116,7 +116,11 @@ def _of_header(file: h5py.File) -> Iterator[Damage]:
     stored = file[OF_HEADER]
     for name, same in zip(stored.attrs["of"].split(), stored[...] == header_checksums(file), strict=True):
         if not same:
-            what = "its spec or another attribute" if name == ATTRIBUTES else f"the coordinate {name}"
+            what = (
+                "its spec, another attribute or its structure"
+                if name == ATTRIBUTES
+                else f"the coordinate {name}"
+            )
             yield Damage(range(0), what)
 
 

@@ -147,6 +147,8 @@ def test_a_file_that_another_program_has_compressed_is_still_verified(tmp_path):
         values, attributes = file["g"][:], {key: file["g"].attrs[key] for key in ("units", "long_name")}
         del file["g"]
         file.create_dataset("g", data=values, compression="gzip").attrs.update(attributes)
+        for dimension, scale in zip(file["g"].dims, ("frequency", "d", "mode"), strict=True):
+            dimension.attach_scale(file[scale])
     assert ws.verify(path)
 
 
