@@ -35,6 +35,7 @@ _HOMES = {
     "line_parameters": "kernels.api.line_parameters",
     "LineParameters": "kernels.circuits.parameters",
     "open": "results.dataset",
+    "fit": "fitting.fit",
     "pack": "store.packing",
     "verify": "store.verifying",
     "track": "results.tracking",
@@ -45,6 +46,7 @@ if TYPE_CHECKING:
     from .errors import InputError as InputError
     from .errors import RunError as RunError
     from .errors import SpecWarning as SpecWarning
+    from .fitting.fit import fit as fit
     from .inputs import Earth as Earth
     from .inputs import Layer as Layer
     from .inputs import Medium as Medium

@@ -8,6 +8,10 @@ class InputError(ValueError):
     """A mistake in a spec, a file or an option. The command exits with 2."""
 
 
+class DamagedFile(InputError):
+    """A results file that cannot even be opened."""
+
+
 class RunError(RuntimeError):
     """A failure while running, such as a full disk or a lost cluster. The command exits with 1."""
 

@@ -16,6 +16,7 @@ import numpy as np
 from tqdm import tqdm
 
 from . import signals
+from .design_fields import DESIGN_STATUS, DesignStatus
 from .errors import InputError, RunError, SpecWarning
 from .execute.executor import Executor, solved_tiles
 from .execute.local import WAITING, LocalExecutor, check_precision
@@ -26,17 +27,22 @@ from .kernels.models.earth.quadrature import TOO_WIDE
 from .kernels.modes.status import Status
 from .kernels.waiting import told_to
 from .kernels.warning import warn
+from .plan.overlap import Points
 from .plan.planner import Plan
 from .plan.survey import survey, warn_of_range
 from .plan.timing import choose_backend, plan_for
 from .spec import Spec, load_spec
 from .spec.loading import SpecSource, with_former_presets
+from .store.flat import FlatFile
 from .store.part import Begun, begun_with, check_output, open_part, part_of
 from .store.piece_writer import PieceBooks, new_pieces, require_shared, write_piece
-from .store.reader import StrPath, has_line_status, open_results, status_counts
-from .store.reusing import reused_by
+from .store.pieces import pieces_of
+from .store.reader import StrPath, has_line_status, open_results, status_counts, tally_of
+from .store.reusing import files_named, reused_by
 from .store.writer import TileWriter
 from .summary import Summary, counted
+
+_JUDGED_DESIGNS = 2**13
 
 
 def run(
@@ -59,7 +65,7 @@ def run(
     the address of a Dask `scheduler`, or a Dask `client`, the tiles are solved on its workers. With
     `pieces` those write the results themselves, into a folder beside `output`. `quiet` hides the progress
     bar and the summary, but not warnings. `backend` is "numpy", "jax", or "auto" for whichever ends sooner.
-    Points that an older results file in `reuse` already has are taken from it.
+    Points that an older results file in `reuse` already has are taken from it; a name may be a pattern.
 
     A mistake raises InputError before any file is made; a failure on the way raises RunError. Modes that
     did not converge raise nothing: see the `counts` of the summary that is returned.
@@ -72,8 +78,7 @@ def run(
     sweep, path = load_spec(spec), Path(output).expanduser()
     if any(path.resolve() == source.resolve() for source in sweep.files):
         raise InputError(f"the output {path} is one of the sweep's own inputs")
-    given = [reuse] if isinstance(reuse, str | os.PathLike) else reuse
-    older = list(dict.fromkeys(Path(one).expanduser() for one in given))
+    older = files_named(reuse)
     if any(one.resolve() in (path.resolve(), part_of(path).resolve()) for one in older):
         raise InputError(
             f"the output {path} is also to be reused, and must stay as it is: choose another name"
@@ -109,7 +114,8 @@ def run(
         executor = ClusterExecutor(cluster, device, chosen, say)
     with contextlib.closing(executor), told_to(say):
         plan = plan_for(sweep, found, executor.hardware, tile_size and int(tile_size), chosen)
-        plan = dataclasses.replace(plan, warnings=tuple(warn_of_range(plan, found.values)))
+        if not sweep.design:  # whose lines are known only at the end
+            plan = dataclasses.replace(plan, warnings=tuple(warn_of_range(plan, found.values)))
         if reused.points:
             _require_readable(reused.files, executor)
             plan = dataclasses.replace(plan, reused=reused)
@@ -141,6 +147,7 @@ def run(
                     _write_tiles(writer, executor, stopped, bar)
             part.finish(overwrite)
     counts = dict(zip(Status, writer.counts.tolist(), strict=True))
+    designs = _judged_designs(path, plan) if sweep.design else {}
     summary = Summary(
         path,
         sweep.points,
@@ -149,6 +156,7 @@ def run(
         counts,
         "modes" if plan.marker == "status" else "lines",
         {one.path: one.points for one in reused.taken},
+        designs,
     )
     say(str(summary))
     _warn_of_failed_lines(path, part.plan.order)
@@ -175,6 +183,23 @@ def _as_begun(spec: Spec, begun: Begun | None, path: Path) -> Spec:
     )
     warnings.warn(message, SpecWarning, stacklevel=3)
     return former
+
+
+def _judged_designs(path: Path, plan: Plan) -> dict[DesignStatus, int]:
+    """It warns of those that were not plainly found, and of any that lie beyond the model's range."""
+    from .design.verdict import reasons
+
+    spec = plan.spec
+    with open_results(path) as file:
+        counts, firsts = tally_of(file[DESIGN_STATUS])
+        sample = np.unique(np.linspace(0, spec.points - 1, min(spec.points, _JUDGED_DESIGNS), dtype=int))
+        free = FlatFile.of(file, path, pieces_of(file, path)).at(list(spec.free), sample)
+    for reason in reasons(spec, counts, firsts):
+        warnings.warn(reason, SpecWarning, stacklevel=3)
+    if (is_found := np.isfinite(next(iter(free.values())))).any():
+        values = Points.numbered(spec, sample).parameters | free
+        warn_of_range(plan, {name: one[is_found] for name, one in values.items()})
+    return counts
 
 
 def _warn_of_failed_lines(path: Path, order: int | None) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from .design_fields import DesignStatus
 from .kernels.modes.status import Status
 
 # The prefixes that a spec takes with each unit.
@@ -21,6 +22,9 @@ class Summary:
     counts: Mapping[Status, int]  # of what is `counted`
     counted: str = "modes"  # or "lines", if the file has no modes
     reused: Mapping[Path, int] = field(default_factory=dict)  # the points taken from each older file
+    designs: Mapping[DesignStatus, int] = field(
+        default_factory=dict
+    )  # the points with each, if it has a design
 
     def __fspath__(self) -> str:
         return str(self.path)
@@ -34,16 +38,16 @@ class Summary:
         return (
             f"{self.path}: {counted(self.points, 'point')}{resumed} in {self.seconds:.1f} s "
             f"({speed})\n{self.counted}: {by_status(self.counts)}"
-        )
+        ) + f"\ndesigns: {by_status(self.designs)}" * bool(self.designs)
 
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def by_status(counts: Mapping[Status, int]) -> str:
+def by_status(counts: Mapping[Status, int] | Mapping[DesignStatus, int]) -> str:
     return ", ".join(
-        f"{n:,} {status.name.lower().replace('_', ' ')}{'s' * (status is Status.INVALID_POINT and n > 1)}"
+        f"{n:,} {status.name.lower().replace('_', ' ')}{'s' * (status == Status.INVALID_POINT and n > 1)}"
         for status, n in counts.items()
         if n
     )
@@ -65,13 +69,13 @@ def in_time(seconds: float) -> str:
     return f"{float(f'{max(seconds, 1):.1g}'):.0f} s"
 
 
-def with_prefix(value: float, unit: str, labels: Sequence[str] = ()) -> str:
+def with_prefix(value: float, unit: str, labels: Sequence[str] = (), digits: int = 6) -> str:
     """0.02 and "m" as "20 mm", which a spec or a selection can read back; or the label that it numbers."""
     if len(labels):
         return str(labels[int(value)])
     if unit not in READABLE_PREFIXES:
-        return f"{value:.6g}" + ("" if unit == "1" else f" {unit.replace('degC', '°C')}")
+        return f"{value:.{digits}g}" + ("" if unit == "1" else f" {unit.replace('degC', '°C')}")
     from quantiphy import Quantity
 
     with Quantity.prefs(output_sf=READABLE_PREFIXES[unit], map_sf={"u": "µ"}):
-        return Quantity(value, unit).render(prec=5)
+        return Quantity(value, unit).render(prec=digits - 1)

@@ -26,6 +26,8 @@ COMPILE_LONG = (
     "plots-and-export.md",
     "multipole.md",
     "datasets.md",
+    "design.md",
+    "fitting.md",
 )
 BLOCK = re.compile(r"(?:<!-- (?P<note>[^\n]*) -->\n)?```(?P<language>\w*)\n(?P<code>.*?)```", re.DOTALL)
 STATED = re.compile(r"^ *print\(.*(?:  |\n *)# (.*)", re.MULTILINE)

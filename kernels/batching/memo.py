@@ -45,7 +45,7 @@ class Memo:
         return self._held(kind, keys, lambda missing: _owned(compute(missing)))
 
     def whole(self, kind: Hashable, compute: Callable[[], Any]) -> Any:
-        """One thing that has `nbytes`."""
+        """Some rows, or one thing that has `nbytes`."""
         return self._held(kind, np.zeros(1, int), lambda _: compute())[0].rows
 
     def rows(

@@ -79,6 +79,7 @@ def command(
     from ..results import dataset as reading
     from ..results.selection import select
     from ..store.saving import replacing
+    from ..store.verifying import verify
 
     kind = "Touchstone" if re.fullmatch(r"(?i)\.s\d+p", output.suffix) else TABLES.get(output.suffix.lower())
     if kind is None:
@@ -111,6 +112,9 @@ def command(
                 whole.isel(points), draft, output.suffix, length, port_impedance, reference
             )
         else:
+            # A table of all the points takes far longer to write than they take to check.
+            if not points and (report := verify(file)).damage:
+                raise InputError(f"nothing was exported, as {report}")
             table = _table_of(whole.isel(points), members, quantities, where, along, units)
             written = _write_table(table, draft, kind, decimal_comma)
     click.echo(f"Wrote {written} to {output}", err=True)

@@ -22,6 +22,7 @@ COMMANDS = {
     "starter": "Print a spec to start from.",
     "plan": "Show a sweep's points, tiles, memory, file size and time, without solving.",
     "run": "Solve a sweep into an HDF5 file, or resume it.",
+    "fit": "Fit the free parameters of a spec to a measurement.",
     "info": "Describe a results file, finished or not.",
     "plot": "Draw curves, a map, a spread or a cross-section from a results file.",
     "export": "Write a selection of the results as CSV, Parquet or Touchstone.",
@@ -77,7 +78,7 @@ def _stop(ctx: click.Context, message: str, status: int) -> NoReturn:
     cls=Commands,
     context_settings={"help_option_names": ["-h", "--help"]},
     epilog="Exit status: 0 done; 1 a failure while running; 2 bad input; "
-    "3 done, but some mode did not converge; 4 drawn, but a limit is not met; "
+    "3 done, but some mode, design or fitted value was not found; 4 drawn, but a limit is not met; "
     "5 a file is damaged; 6 it has no checksums; 130 interrupted.",
 )
 @click.version_option(__version__, prog_name="wiresweep")

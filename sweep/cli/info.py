@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 
 import click
 
+from ..design_fields import DESIGN_STATUS
 from ..errors import InputError
 from ..kernels.modes.status import Status
-from ..store.format import labels_in
+from ..store.format import free_in, labels_in
 from ..summary import by_status, counted, in_bytes
 from .report import Row, axis_row, joint_axis_row, print_report, worded_interpolation, worded_model
 
@@ -53,6 +54,7 @@ def _rows(file: "h5py.File", path: Path) -> list[Row]:
         marker_of,
         pending_in_finished,
         status_counts,
+        tally_of,
     )
 
     attributes = file.attrs
@@ -92,9 +94,10 @@ def _rows(file: "h5py.File", path: Path) -> list[Row]:
         *([("line status", by_status(status_counts(file, "line_status")))] if has_line_status(file) else []),
         ("checksums", "not read here: `wiresweep verify` checks them" if OF_HEADER in file else "none"),
         *(
-            ("reused", f"{counted(count, 'point')} of {name}")
+            ("begun with", f"{counted(count, 'point')} of {name}")
             for name, count in json.loads(attributes.get("reused", "[]"))
         ),
+        *([("designs", by_status(tally_of(file[DESIGN_STATUS])[0]))] if free_in(attributes) else []),
         ("made by", f"{', '.join(made_by)}, on {attributes.get('device', '?')}"),
         *([("note", FREE_WIRES)] if "bonded" in attributes and marker == "status" else []),
         *(("warning", message) for message in warnings_in(attributes)),

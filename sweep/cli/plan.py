@@ -1,5 +1,6 @@
 """`wiresweep plan`."""
 
+import math
 import shutil
 import warnings
 from pathlib import Path
@@ -37,7 +38,8 @@ def command(spec: Path, device: str, backend: str, tile_size: int | None) -> Non
     choice = choose_backend(sweep, found, backend, device)
     hardware = hardware_of(devices_for(device, choice.backend))
     plan = plan_for(sweep, found, hardware, tile_size, choice.backend)
-    warn_of_range(plan, found.values)
+    if not sweep.design:
+        warn_of_range(plan, found.values)
     _warn_of_size(plan, hardware)
     print_report(
         [
@@ -51,6 +53,11 @@ def command(spec: Path, device: str, backend: str, tile_size: int | None) -> Non
             ("modes", str(plan.mode_count) if plan.job.wants_modes else "none are solved"),
             ("points", f"{sweep.points:,}"),
             *map(_row_of, sweep.axes),
+            *(
+                [("designs", f"{math.prod(sweep.design_shape):,}, of {', '.join(sweep.free)}")]
+                if sweep.design
+                else []
+            ),
             *([("invalid", found.invalid)] if found.invalid else []),
             ("fields", ", ".join(sweep.fields) + ", in single precision" * sweep.form.single),
             ("back end", ", ".join(choice)),

@@ -38,7 +38,7 @@ OPTIONS_OF_KIND = {
     "quantities",
     multiple=True,
     metavar="NAME",
-    help="What to draw, or NAME.real or NAME.imag.  [default: attenuation_db]",
+    help="What to draw, or NAME.real or NAME.imag.  [default: attenuation_db, or what a design found]",
 )
 @click.option("--unit", "units", multiple=True, metavar="UNIT", help="Such as dB/100m or pF/ft; repeatable.")
 @where_option
@@ -97,6 +97,7 @@ def command(
     from ..results.conditions import conditions_on
     from ..results.selection import quantity_named, select, with_part
     from ..results.units import in_power_units, in_units, with_written_units
+    from ..store.format import free_in
     from ..store.saving import replacing, require_extra
 
     if output.suffix.lower() not in FORMATS:
@@ -148,7 +149,9 @@ def command(
         quantity, _, part = (quantity or "").partition(".")
         stored = next(str(name) for name in results.data_vars if name not in STATUSES)
         losses = ["attenuation_db", "line_attenuation_db"][:: -1 if "bonded" in results.attrs else 1]
-        usual = next((name for name in losses if name in results.data_vars), stored)
+        usual = next(
+            (name for name in (*free_in(results.attrs), *losses) if name in results.data_vars), stored
+        )
         quantity = quantity_named(results, quantity or usual)
         conditions = conditions_on(results, where, units, chosen.members)
         x, _, x_part = x.partition(".") if x and x not in results.coords else (x, "", "")

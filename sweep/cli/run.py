@@ -7,6 +7,7 @@ from pathlib import Path
 import click
 
 from .. import signals
+from ..design_fields import DesignStatus
 from ..kernels.modes.status import Status
 from .group import INTERRUPTED, NOT_CONVERGED
 from .options import backend_option, device_option, spec_argument, tile_size_option
@@ -24,7 +25,7 @@ from .report import print_report
     multiple=True,
     type=click.Path(path_type=Path),
     metavar="OLD",
-    help="Take the points that this results file already has; repeatable.",
+    help="Take the points that this results file already has; repeatable, or a pattern in quotes.",
 )
 @device_option
 @backend_option
@@ -85,6 +86,7 @@ def command(
             f"warning: {failed:,} of the {summary.counted} did not converge: they have status 3 and are NaN",
             err=True,
         )
+    if failed or any(count for status, count in summary.designs.items() if status > DesignStatus.ON_BOUND):
         click.get_current_context().exit(NOT_CONVERGED)
 
 

@@ -13,7 +13,7 @@ from .group import BAD_INPUT, DAMAGED, NO_CHECKSUMS
 def command(files: tuple[Path, ...]) -> None:
     """Check that every value in FILES is as it was written, and say how to mend any damage.
 
-    The exit status is 5 if a file is damaged, or else 2 if one cannot be read, or 6 if one has no checksums.
+    The exit status is 5 if a file is damaged, else 2 if one is no results file, or 6 if one has no checksums.
     """
     from ..store.verifying import verify
 

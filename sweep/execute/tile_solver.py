@@ -12,13 +12,14 @@ from ..kernels.backend.launcher import launcher_for
 from ..kernels.batching.memo import Memo
 from ..kernels.batching.packing import concatenated, tile_of
 from ..kernels.engine.cascade import Reuse, Task, solve_tile
+from ..kernels.engine.tiles import solve_points
 from ..kernels.inputs.batch import InputBatch
 from ..kernels.interpolation.interpolated import Interpolated
 from ..plan.overlap import Points
-from ..plan.planner import Plan
-from ..plan.survey import batch_at
+from ..plan.planner import Plan, batch_at
 
 if TYPE_CHECKING:
+    from ..design.designer import Designer
     from .tile_inputs import TileInputs
 
 TileValues = dict[str, np.ndarray]
@@ -39,7 +40,7 @@ class TileSolver:
         plan, points = self._plan, self._plan.points_of(tile)
         if not plan.reused:
             return self._solved(points)
-        values, numbers = plan.job.blank(len(points), np.empty), np.arange(points.start, points.stop)
+        values, numbers = plan.blank(len(points)), np.arange(points.start, points.stop)
         is_new = plan.reused.fill(values, numbers)
         if is_new.all():
             return self._solved(points)
@@ -48,7 +49,14 @@ class TileSolver:
         return values
 
     def _solved(self, points: Numbers) -> TileValues:
-        solve = self._interpolated if self._plan.scheme else self._point_by_point
+        plan = self._plan
+        solve = (
+            self._designed
+            if plan.spec.design
+            else self._interpolated
+            if plan.scheme
+            else self._point_by_point
+        )
         while True:
             size = self._part_size
             try:
@@ -94,6 +102,17 @@ class TileSolver:
         )
         grid.fill_at(values := plan.job.blank(len(points), np.empty), *grid.places_of(_as_array(points)))
         return values
+
+    @functools.cached_property
+    def _designer(self) -> "Designer":
+        from ..design.designer import Designer  # which imports SciPy's optimisers
+
+        return Designer(self._plan.spec, self._launch)
+
+    def _designed(self, points: Numbers, size: int) -> TileValues:
+        spec, found = self._plan.spec, self._designer.at(_as_array(points))
+        batch = batch_at(spec, Points.numbered(spec, _as_array(points)).parameters | found)
+        return solve_points(self._launch, self._plan.job, batch, self._reuse, on_every_core=False) | found
 
     def _inputs_at(self, points: np.ndarray) -> InputBatch:
         return batch_at(self._plan.spec, Points.numbered(self._plan.spec, points).parameters)

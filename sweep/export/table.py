@@ -11,15 +11,13 @@ import numpy as np
 import xarray as xr
 from tqdm import tqdm
 
-from ..kernels.modes.status import Status
+from ..design_fields import DESIGN_STATUS
 from ..kernels.outputs import OF_THE_LINE, STATUSES
 from ..results.conditions import Conditions
 from ..results.dataset import axes_of, coordinates_of, labels_along
 from ..results.lazy import Part, blocks, computed, read
 from ..results.wording import unit_of
-from ..store.format import labels_in
-
-STATUS_WORDS = [status.name.lower() for status in Status]
+from ..store.format import free_in, labels_in
 
 
 class Block(NamedTuple):
@@ -49,6 +47,8 @@ class Table:
         )
         of_tables = [name for axis in axes for name in labels_along(results, axis)]
         leading = [name for name in coordinates if name not in of_tables]
+        if free := free_in(results.attrs):
+            leading += [*free, DESIGN_STATUS]
         names = dict.fromkeys([*leading, *(["mode", "status"] if per_mode else []), *quantities, *of_tables])
         if "line_status" in results.data_vars and any(
             "mode" not in results[name].dims for name in quantities
@@ -58,8 +58,8 @@ class Table:
 
     def words_of(self, name: str) -> list[str]:
         """That the numbers of a status, a material or a label stand for."""
-        is_status = name in STATUSES and name in self.results.data_vars
-        return STATUS_WORDS if is_status else labels_in(self.results[name].attrs)
+        attributes = self.results[name].attrs
+        return attributes.get("flag_meanings", "").split() or labels_in(attributes)
 
     def columns_of(self, name: str) -> list[tuple[str, str]]:
         """Each one's name and unit, such as ("currents_0_real", "") or ("L_1_2", "H/m")."""

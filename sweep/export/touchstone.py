@@ -1,28 +1,24 @@
 """One geometry of a sweep as a Touchstone file, through scikit-rf."""
 
-import dataclasses
 import warnings
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from .. import __version__
 from ..errors import InputError
-from ..kernels.api.line_parameters import line_parameters
-from ..kernels.api.solve import solve
 from ..kernels.circuits.bonding import Bonding
 from ..kernels.circuits.parameters import LineParameters
 from ..kernels.circuits.terminations import conductors_of
 from ..kernels.inputs.declarations import PER_WIRE, SIZES
 from ..kernels.models import EXACT_MODEL, line_model_for
-from ..kernels.modes.modes import Modes
 from ..kernels.modes.status import Status
 from ..kernels.warning import warn
 from ..results.dataset import axes_of, parameters_of, spec_of
 from ..results.wording import equation, fixed_values
 from ..summary import with_prefix
+from .length_of_line import line_of
 
 _MOST_GAIN = 1 + 1e-9  # beyond rounding
 _IN_ASCII = str.maketrans({"µ": "u", "°": "deg", "Ω": "ohm", "²": "^2", "α": "alpha"})
@@ -48,20 +44,15 @@ def write_touchstone(
 
     model = line_model_for(spec.model)
     try:
-        frequency, wires, medium = spec.inputs(_along_frequency(results))
         with warnings.catch_warnings(record=True, action="always") as caught:
             warnings.filterwarnings("ignore", ".*line parameters are NaN")  # the error below says it
-            options: Any = {"order": spec.order, "tolerance": spec.tolerance, "interpolate": spec.interpolate}
             if is_full_wave := spec.boundary.encloses:
                 warnings.filterwarnings(
                     "ignore", "line parameters are quasi-TEM|.*(modes are|is) NaN,? with status"
                 )
-            line = line_parameters(frequency, wires, medium, reference, model, **options)
-            if is_full_wave:
-                line = _with_modes(line, solve(frequency, wires, medium, model, **options))
+            line = line_of(spec, _along_frequency(results), reference)
     except ValueError as error:
         raise InputError(str(error)) from None
-    line = line.bonded(*bonding) if bonding else line
     frequency = np.ravel(line.frequency)
     scattering = np.reshape(line.s_parameters(length, port_impedance), (-1, port_count, port_count))
     if (failed := ~np.isfinite(scattering).all(axis=(1, 2))).any():
@@ -100,28 +91,6 @@ def write_touchstone(
     text = network.write_touchstone("line", return_string=True, form="ri", skrf_comment=False)
     path.write_text(str(text), encoding="ascii")
     return len(frequency)
-
-
-def _with_modes(line: LineParameters, modes: Modes) -> LineParameters:
-    """The line with the same Y whose waves are these modes: YZ = T diag(γ²) T⁻¹, for the currents T.
-
-    Z is then made symmetric, which changes γ only to second order.
-    """
-    frequency, shape = np.ravel(line.frequency), (-1, *np.shape(line.R)[-2:])
-    R, L, Y, currents = (np.array(one).reshape(shape) for one in (line.R, line.L, line.Y, modes.currents))
-    gamma = np.reshape(modes.gamma, shape[:-1])
-    known = np.isfinite(gamma).all(axis=1) & np.isfinite(Y).all(axis=(1, 2))
-    if len(failed := frequency[~known & (frequency > 0)]):
-        warn(
-            f"at {len(failed)} of the {len(frequency)} frequencies, from {with_prefix(failed[0], 'Hz')}, "
-            "some mode was not solved, so the loss there is that of the quasi-TEM line"
-        )
-    series = np.linalg.solve(
-        Y[known], np.linalg.solve(currents[known], gamma[known, :, None] ** 2 * currents[known]).mT
-    )
-    series = (series + series.mT) / 2
-    R[known], L[known] = series.real, series.imag / (2 * np.pi * frequency[known, None, None])
-    return dataclasses.replace(line, R=R.reshape(np.shape(line.R)), L=L.reshape(np.shape(line.L)))
 
 
 def _gain_in(scattering: np.ndarray, frequency: np.ndarray) -> list[str]:

@@ -51,9 +51,7 @@ class Overlap:
     def __init__(self, old: Spec, new: Spec) -> None:
         self.old, self.new = old, new
         self._lookups = [_lookup_for(axis, old, new) for axis in old.axes]
-        self._varying = [
-            name for name in new.expressions if old.names_used_by(name) | new.names_used_by(name)
-        ]
+        self._varying = [name for name in new.formulas if old.names_used_by(name) | new.names_used_by(name)]
 
     def matches(self, points: Points) -> tuple[np.ndarray, np.ndarray]:
         """The places among `points` of those that the old grid has, and their numbers in it."""
@@ -71,6 +69,14 @@ class Overlap:
         )
         return places[same], np.ravel_multi_index(tuple(old.indices.values()), self.old.shape)[same]
 
+    @property
+    def has_other_samples(self) -> bool:
+        unmatched = (not isinstance(lookup, _SameSamples) for lookup in self._lookups)
+        has_some = any(axis.is_sampled for axis in self.new.axes)
+        return has_some and any(
+            axis.is_sampled and is_other for axis, is_other in zip(self.old.axes, unmatched, strict=True)
+        )
+
     def _nearest(self, points: Points) -> Points:
         lookups = zip(self._lookups, self.old.shape, strict=True)
         return Points(self.old, tuple(lookup(points).clip(0, count - 1) for lookup, count in lookups))
@@ -79,7 +85,7 @@ class Overlap:
         """An input that is the same throughout each grid, and differs between them."""
         both = [Points.numbered(spec, np.zeros(1, int)) for spec in (self.old, self.new)]
         return next(
-            (name for name in self.new.expressions if name not in self._varying and not _agree(name, *both)),
+            (name for name in self.new.formulas if name not in self._varying and not _agree(name, *both)),
             None,
         )
 
@@ -164,7 +170,7 @@ def _lookup_for(axis: Axis, old: Spec, new: Spec) -> Lookup:
     is_named = all(one.name in new.parameters for one in axis.parameters)
     if is_named and isinstance(values := axis.parameters[0].values, Range):
         return _InRange(axis.name, values)
-    own = [name for name in old.expressions if old.axes_used_by(name) == {old.axes.index(axis)}]
+    own = [name for name in old.formulas if old.axes_used_by(name) == {old.axes.index(axis)}]
     if axis.count > _MOST_INDEXED or not (is_named or own):
         return _first
     along = tuple(np.arange(axis.count) * (one is axis) for one in old.axes)

@@ -2,12 +2,13 @@
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 import numpy as np
 
+from ..design_fields import DESIGN_MISS, DESIGN_STATUS, LONG_NAMES
 from ..errors import InputError
 from ..kernels.api.calls import job_for
 from ..kernels.backend import JAX, NUMPY, using
@@ -20,11 +21,12 @@ from ..kernels.circuits.pairs import weights_of
 from ..kernels.engine.job import Job
 from ..kernels.engine.model import OrderEstimate
 from ..kernels.engine.tiles import chunk_size_of
+from ..kernels.inputs.batch import InputBatch
 from ..kernels.inputs.declarations import PER_WIRE
 from ..kernels.interpolation.chebyshev import TERMS
 from ..kernels.interpolation.scheme import Scheme
 from ..kernels.models import model_named
-from ..kernels.outputs import OF_PAIRS, OF_THE_LINE, OUTPUTS
+from ..kernels.outputs import OF_PAIRS, OF_THE_LINE, OUTPUTS, Output
 from ..spec import Spec
 from ..summary import in_bytes
 from .devices import Hardware
@@ -40,6 +42,7 @@ GPU_RESULT_BYTES = 2**28  # what the host holds of one tile
 PROCESS_BYTES = 350 * 10**6  # Python, JAX and the compiler
 _INTERPOLATING_BYTES = 128  # of each point, for finding its series
 METADATA_BYTES = 2**16
+DESIGNS_AT_ONCE = 256
 
 
 class Known(Protocol):
@@ -68,9 +71,27 @@ class Plan:
     line_status: bool = True  # whether it goes with the line parameters; an older .part has none
     reused: Known | None = None
 
-    @property
-    def fields(self) -> tuple[str, ...]:
+    @functools.cached_property
+    def fields(self) -> dict[str, Output]:
         """The datasets of the file."""
+        fields = {name: OUTPUTS[name]._replace(dtype=self.job.dtype_of(name)) for name in self.job.outputs}
+        if self.spec.design:
+            fields |= {name: Output((), "<f8", unit, name) for name, unit in self.spec.free.items()}
+            fields[DESIGN_STATUS] = Output((), "u1", "1", LONG_NAMES[DESIGN_STATUS])
+            fields[DESIGN_MISS] = Output((), "<f8", "1", LONG_NAMES[DESIGN_MISS])
+        return fields
+
+    def shape_of(self, field: str) -> tuple[int, ...]:
+        """At one point."""
+        return tuple(len(self.job.numbers_along(dimension)) for dimension in self.fields[field].dimensions)
+
+    def blank(self, points: int) -> dict[str, np.ndarray]:
+        return {
+            name: np.empty((points, *self.shape_of(name)), one.dtype) for name, one in self.fields.items()
+        }
+
+    @property
+    def _outputs(self) -> tuple[str, ...]:
         spec = self.spec
         free = "line_status" not in {*spec.parameters, *(axis.name for axis in spec.axes)}
         wanted = self.line_status and free and set(OF_THE_LINE) & set(spec.fields)
@@ -83,7 +104,7 @@ class Plan:
 
     @property
     def marks_per_point(self) -> int:
-        return math.prod(self.job.shape_of(self.marker))
+        return math.prod(self.shape_of(self.marker))
 
     @property
     def tile_count(self) -> int:
@@ -91,7 +112,7 @@ class Plan:
 
     @functools.cached_property
     def job(self) -> Job:
-        job = job_of(self.spec)._replace(outputs=self.fields)
+        job = job_of(self.spec)._replace(outputs=self._outputs)
         return job if self.begun_at is None else job.at_order(self.begun_at)
 
     @property
@@ -122,14 +143,14 @@ class Plan:
     @property
     def scales(self) -> dict[str, Sequence[int]]:
         """The numbers along each dimension that is not an axis."""
-        of_fields = (dimension for name in self.fields for dimension in OUTPUTS[name].dimensions)
+        of_fields = (dimension for field in self.fields.values() for dimension in field.dimensions)
         names = ("mode", "wire", *of_fields)
         return {name: self.job.numbers_along(name) for name in names}
 
     @functools.cached_property
     def point_bytes(self) -> dict[str, int]:
         """What one point takes in each stored field."""
-        return {name: values.nbytes for name, values in self.job.blank(1, np.empty).items()}
+        return {name: values.nbytes for name, values in self.blank(1).items()}
 
     @property
     def result_bytes(self) -> int:
@@ -174,9 +195,21 @@ class Plan:
 
 
 def grid_for(spec: Spec) -> Grid:
+    if spec.design:  # any point may have a geometry of its own
+        return Grid(spec.shape)
     of_geometry = set().union(*(spec.axes_used_by(name) for name in spec.expressions if name != "frequency"))
     frequency_at = spec.frequency_at if spec.interpolate else None
     return grid_of(spec.shape, of_geometry, spec.axes_used_by("frequency"), frequency_at)
+
+
+def batch_at(spec: Spec, values: Mapping[str, np.ndarray]) -> InputBatch:
+    """The points as an `InputBatch` of NumPy arrays."""
+    count = len(next(iter(values.values())))
+    fields: dict[str, Any] = {}
+    for name in spec.expressions:
+        wires = (spec.wire_count,) if name in PER_WIRE else ()
+        fields[name] = np.broadcast_to(spec.evaluate(name, values), (count, *wires)).T
+    return InputBatch(fields, spec.boundary)
 
 
 def job_of(spec: Spec) -> Job:
@@ -247,6 +280,8 @@ def make_plan(
         most = _points_for_a_core(one_point.working_bytes, one_point.job.model.root_finders[0].run)
     else:
         most = GPU_RESULT_BYTES // one_point.result_bytes
+    if spec.design:
+        most = min(most, DESIGNS_AT_ONCE * spec.points // math.prod(spec.design_shape))
     if hardware.platform != "cpu":
         most = min(most, padded_size(spec.points))
     default = 1 << max(min(room // one_point.working_bytes, most).bit_length() - 1, 0)

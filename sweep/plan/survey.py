@@ -8,28 +8,27 @@ import itertools
 import math
 import operator
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..errors import InputError
 from ..kernels.api.calls import warn_of_cap, warn_of_limits
-from ..kernels.circuits.bonding import check_phases
-from ..kernels.circuits.parameters import ONE_CONDUCTOR
-from ..kernels.engine.model import Model, OrderEstimate
+from ..kernels.engine.model import OrderEstimate
 from ..kernels.geometry.limits import Limit
 from ..kernels.geometry.validity import at_any_frequency, conditions, worded
-from ..kernels.inputs.batch import InputBatch
-from ..kernels.inputs.declarations import PER_WIRE
-from ..kernels.models import EXACT_MODEL, MODEL_NAMES, line_model_for, model_named, refusal
-from ..kernels.outputs import IN_SEQUENCE, OF_THE_LINE
 from ..spec import Spec
-from ..spec.schema import at, one_of
+from ..spec.design import Design
+from ..spec.measures import selection_for
+from ..spec.schema import at
 from ..summary import with_prefix
-from .planner import Plan, job_of
+from .measuring import Gauge
+from .planner import Plan, batch_at, job_of
+from .requirements import checked_model, stores_line
 
 SAMPLE_PAIRS = 2**21  # a sample's points times the square of the number of wires
 SAMPLE_POINTS = 2**15
+_FREE_SAMPLES = 256
 SEARCH_PAIRS = 2**25  # the same, for all the samples taken in search of one point that can exist
 
 
@@ -39,73 +38,44 @@ class Survey(NamedTuple):
     order_estimate: OrderEstimate | None  # if each point gets the orders that it needs
 
 
-def _checked_model(spec: Spec) -> Model:
-    """The spec's model, if it takes this number of wires, these coatings and these outputs."""
-    with at("model"):
-        model = model_named(one_of(spec.model, MODEL_NAMES, "model"))
-    insulation = "wire.layers" if "insulation0_thickness" in spec.expressions else "wire.coating_thickness"
-    line = (spec.boundary, insulation if spec.insulated else None, spec.expressions)
-    for one in (model, *[model_named(line_model_for(model.name))] * (_stores_line(spec) or spec.is_bonded)):
-        if cause := refusal(one, *line, 'model = "{}"'):
-            raise InputError(cause)
-    for key in ("order", "tolerance"):
-        if getattr(spec, key) is not None and model.orders is None:
-            raise InputError(f'{key}: the {model.name} model has no {key}; it is for model = "{EXACT_MODEL}"')
-    try:
-        model_named(model.name, spec.order, spec.tolerance)
-    except ValueError as error:  # which names the key
-        raise InputError(str(error)) from None
-    with at("model", ValueError):
-        modes = model.mode_count(spec.wire_count, spec.boundary)
-    if (highest := max(spec.form.modes or [0])) >= modes:
-        raise InputError(f"output.modes: there is no mode {highest}: this line's count from 0 to {modes - 1}")
-    if _stores_line(spec) or spec.is_bonded:
-        with at("output", ValueError):
-            phases = len(job_of(spec).numbers_along("row"))
-            if set(spec.fields) & set(IN_SEQUENCE):
-                check_phases(phases, job_of(spec).terminals.reference)
-            if "impedance" in spec.fields and phases > 1:
-                raise ValueError(f"impedance: {ONE_CONDUCTOR.format(phases)}")
-    return model
-
-
-def survey(spec: Spec) -> Survey:
+def survey(spec: Spec, is_fitted: bool = False) -> Survey:
     with np.errstate(all="ignore"), at(spec.source):
-        model = _checked_model(spec)
+        model = checked_model(spec)
+        if spec.design and not is_fitted:
+            _check_design(spec, spec.design)
         values, invalid = _points_that_exist(spec)
         batch = batch_at(spec, values)
         for fault, holds in model.conditions(batch).items():
             if not np.all(holds):
-                place = _described(spec, values, int(np.argmin(holds)))
+                place = described(spec, values, int(np.argmin(holds)))
                 raise InputError(f"model: {fault} (at {place})")
     job = job_of(spec)
-    if not job.model.adaptive:
-        return Survey(values, invalid, None)
-    order_estimate = job.order_estimate(batch)
-    warn_of_cap(job, order_estimate)
-    return Survey(values, invalid, order_estimate)
+    order_estimate = job.order_estimate(batch) if job.model.adaptive else None
+    if order_estimate and not spec.design:
+        warn_of_cap(job, order_estimate)
+    # What lies between the bounds of a design says little of what it will find.
+    return Survey(values, "" if spec.design else invalid, order_estimate)
+
+
+def _check_design(spec: Spec, design: Design) -> None:
+    if not design.measures:
+        raise InputError("design: give it targets or something to minimise, or use `wiresweep fit`")
+    with at("design"):
+        counts = Gauge(spec, design.measures).counts
+    for number, (target, count) in enumerate(zip(design.targets, counts, strict=False)):
+        if count > 1 and design.is_exact(number):
+            raise InputError(
+                f"design.targets.{target.text}: it has {count} values, which cannot all be met exactly: give "
+                f"a range, or select one, as in {selection_for(target)}"
+            )
 
 
 def warn_of_range(plan: Plan, values: dict[str, np.ndarray]) -> list[str]:
     def place(limit: Limit, point: int) -> str:
         names = set().union(*map(plan.spec.names_used_by, limit.inputs))
-        return f" (at {_described(plan.spec, values, point, names)})" if names else ""
+        return f" (at {described(plan.spec, values, point, names)})" if names else ""
 
     return warn_of_limits(plan.job, batch_at(plan.spec, values), place)
-
-
-def _stores_line(spec: Spec) -> bool:
-    return any(name in OF_THE_LINE for name in spec.fields)
-
-
-def batch_at(spec: Spec, values: dict[str, np.ndarray]) -> InputBatch:
-    """The points as a `InputBatch` of NumPy arrays."""
-    count = len(next(iter(values.values())))
-    fields: dict[str, Any] = {}
-    for name in spec.expressions:
-        wires = (spec.wire_count,) if name in PER_WIRE else ()
-        fields[name] = np.broadcast_to(spec.evaluate(name, values), (count, *wires)).T
-    return InputBatch(fields, spec.boundary)
 
 
 def _samples(spec: Spec) -> Iterator[list[np.ndarray]]:
@@ -140,9 +110,12 @@ def _corners(spec: Spec, limit: int, generator: np.random.Generator) -> list[np.
 def _points_that_exist(spec: Spec) -> tuple[dict[str, np.ndarray], str]:
     looked_at, first_fault = 0, ""
     for indices in _samples(spec):
+        if spec.design:  # with free parameters all over their bounds
+            indices = [np.resize(index, max(len(index), _FREE_SAMPLES)) for index in indices]
         values = spec.values_at({axis.name: index for axis, index in zip(spec.axes, indices, strict=True)})
+        values = spec.with_free(values, np.random.default_rng(0).random((len(spec.free), len(indices[0]))))
         batch = batch_at(spec, values)
-        holds = conditions(at_any_frequency(batch) if _stores_line(spec) else batch)
+        holds = conditions(at_any_frequency(batch) if stores_line(spec) else batch)
         exists = np.asarray(functools.reduce(operator.and_, holds.values()))
         looked_at += len(exists)
         if exists.any():
@@ -155,16 +128,17 @@ def _points_that_exist(spec: Spec) -> tuple[dict[str, np.ndarray], str]:
         if not first_fault:
             fault = min(holds, key=lambda fault: holds[fault].sum())
             point = int(np.argmin(holds[fault]))
-            first_fault = f"{worded(fault, batch)} (at {_described(spec, values, point)}, for one)"
+            first_fault = f"{worded(fault, batch)} (at {described(spec, values, point)}, for one)"
     which = (
         "no point of the grid"
         if looked_at >= spec.points
         else f"none of {looked_at:,} points tried across the grid"
     )
+    which = "no line within the bounds of the free parameters" if spec.design else which
     raise InputError(f"{which} can exist, so there is no valid point to solve: {first_fault}")
 
 
-def _described(spec: Spec, values: dict[str, np.ndarray], point: int, names: set[str] | None = None) -> str:
+def described(spec: Spec, values: dict[str, np.ndarray], point: int, names: set[str] | None = None) -> str:
     units = {name: unit for name, unit in spec.parameters.items() if names is None or name in names}
     return ", ".join(
         f"{name} = {with_prefix(values[name][point], unit, spec.labels.get(name, ()))}"

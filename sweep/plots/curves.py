@@ -19,6 +19,7 @@ from ..results.wording import equation, unit_of, worded
 from . import layout
 from .limit import Excess, Limit, limit_from
 from .survey import Survey
+from .text import plain
 from .thinning import outline
 
 MOST_POINTS, MOST_DOTS = 2000, 20_000  # drawn without thinning
@@ -165,5 +166,5 @@ def _legend(
             label = ", ".join(
                 equation(results.isel(family), name) for axis in family for name in _telling(results, axis)
             )
-            entries.append((Line2D([], [], color=curve.get_color(), linewidth=5), layout.plain(label)))
+            entries.append((Line2D([], [], color=curve.get_color(), linewidth=5), plain(label)))
     return entries

@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, LogFormatter
 from quantiphy import Quantity
 
+from ..design_fields import DESIGN_STATUS, DesignStatus
 from ..errors import InputError
 from ..kernels.models import line_model_for
 from ..kernels.modes.status import Status
@@ -25,6 +26,8 @@ from ..results.selection import known_name
 from ..results.wording import fixed_values, unit_of
 from ..spec.expressions.units import gauge_of
 from ..store.format import FREE_WIRES, labels_in
+from ..summary import by_status
+from .text import plain
 
 LOG_RANGE = 30  # positive values that span more than this factor get a logarithmic scale
 PREFIXED_UNITS = {  # each with an example
@@ -159,11 +162,6 @@ def require_one_unit(variable: xr.DataArray, numbers: str) -> None:
             f"{numbers} has no unit, and {variable.name} is drawn in {unit} with whichever prefix suits it: "
             f"say which is meant, as in --unit {PREFIXED_UNITS[unit]}"
         )
-
-
-def plain(text: str) -> str:
-    """`text`, safe from being read as mathematics."""
-    return text.replace("$", r"\$")
 
 
 def is_named(coordinate: xr.DataArray) -> bool:
@@ -320,6 +318,11 @@ def _where_note(results: xr.Dataset, quantity: str) -> str:
 
 def _status_note(results: xr.Dataset, statuses: np.ndarray | None) -> str:
     """`statuses` is the count of each status, if that has been taken already."""
+    of_designs = np.zeros(len(DesignStatus), int)
+    if DESIGN_STATUS in results.data_vars:
+        of_designs = np.bincount(results[DESIGN_STATUS].values.ravel(), minlength=len(DesignStatus))
+    if of_designs[DesignStatus.ON_BOUND :].any():  # which is why any of their values are missing
+        return f"designs: {by_status(dict(zip(DesignStatus, of_designs.tolist(), strict=True)))}"
     if statuses is None:
         statuses = np.bincount(results[status_of(results)].values.ravel(), minlength=len(Status))
     counts = [f"{statuses[value]:,} {words}" for value, words in STATUS_NOTES.items() if statuses[value]]

@@ -13,13 +13,15 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from ..errors import InputError
-from ..results.units import factor_to, unit_from
+from ..results.units import factor_to
 from ..results.wording import unit_of
-from ..spec.axes.columns import Column, number_columns
+from ..spec.axes.columns import Column, name_and_unit, number_columns
+from ..spec.expressions.result_units import unit_from
 from ..spec.limits import MAX_TABLE_BYTES
 from ..spec.schema import at
 from ..spec.text import read_text
-from .layout import Scale, plain, require_one_unit
+from .layout import Scale, require_one_unit
+from .text import plain
 
 _DRAWN_POINTS = 400
 _GIVE_A_UNIT = ". Give its first column a unit, as in frequency (MHz)"
@@ -98,32 +100,6 @@ def _is_lower(heading: str) -> bool:
     return True
 
 
-def _is_unit(text: str) -> bool:
-    try:
-        return bool(unit_from(text))
-    except InputError:
-        return False
-
-
-def _name_and_unit(column: Column) -> tuple[str, str]:
-    """Of headings such as `loss (dB/100 m)`, `loss dB/100m` and `MHz`, or with the unit in a row of its own.
-
-    A lone letter is a name.
-    """
-    above, heading = ["", "", *column.headings][-2:]
-    if above and _is_unit(unit := heading.strip("()[] ")):
-        return above, unit
-    heading = heading or above
-    if bracketed := re.fullmatch(r"(.*?) ?[(\[] ?(?:in )?([^(\[]*?) ?[)\]]", heading):
-        is_side = _LOWER.fullmatch(bracketed[2]) or _UPPER.fullmatch(bracketed[2])
-        return (heading, "") if is_side else (bracketed[1], bracketed[2])
-    for start in (0, *(gap.end() for gap in re.finditer("[ _,]+", heading))):
-        if len(heading[start:]) > 1 and _is_unit(heading[start:]):
-            return re.sub("(?i)( in| /)$", "", heading[:start].strip(" _,")), heading[start:]
-    name, _, unit = re.sub("(?i) in ", " / ", heading).partition(" / ")
-    return name, unit
-
-
 def _scaled(column: Column, unit: str, variable: xr.DataArray) -> np.ndarray:
     if not unit and any(column.units) and not all(column.units):
         raise InputError("some cells have a unit and some have none: put the unit in the header")
@@ -149,7 +125,7 @@ def limit_from(limit: Limit, across: xr.DataArray, drawn: xr.DataArray) -> Limit
             raise InputError(
                 f"expected two columns of numbers, {across.name} and the limit, and at least two rows"
             )
-        (_, of_places), (name, of_values) = map(_name_and_unit, columns)
+        (_, of_places), (name, of_values) = map(name_and_unit, columns)
         if not of_values and not any(columns[1].units) and unit_of(drawn):
             require_one_unit(drawn, "its second column")
             warnings.warn(f"{path} gives the limit no unit, so it is read in {unit_of(drawn)}", stacklevel=2)

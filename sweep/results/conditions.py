@@ -10,15 +10,14 @@ import numpy as np
 import xarray as xr
 
 from ..errors import InputError
-from ..kernels.modes.status import Status
-from ..kernels.outputs import STATUSES
 from ..spec.expressions.parser import NUMBER_PATTERN
+from ..spec.expressions.result_units import unit_from
 from ..spec.schema import at
 from ..spec.text import plain
 from .lazy import Part, computed, read
 from .line_values import power_unit
 from .selection import known_name, quantity_named, with_part
-from .units import factor_to, unit_from
+from .units import factor_to
 from .wording import unit_of
 
 _END = re.compile(rf"([-+]?{NUMBER_PATTERN})? ?(.*)")
@@ -33,8 +32,8 @@ class Condition(NamedTuple):
     factor: float = 1.0  # from the variable's unit
 
     def __str__(self) -> str:
-        if self.name in STATUSES:
-            return f"{self.name} is {Status(int(self.low)).name.lower()}"
+        if words := self.variable.attrs.get("flag_meanings", "").split():
+            return f"{self.name} is {words[int(self.low)]}"
         ends = (
             f"at most {self.high:.12g}"
             if math.isinf(self.low)
@@ -98,11 +97,9 @@ def _condition(results: xr.Dataset, term: str, units: Sequence[str]) -> Conditio
     name = quantity_named(results, name, "--where")
     variable = (with_part(results, name, part, "--where") if part else results)[name]
     with at(f"--where {term}"):
-        if name in STATUSES:
-            status = Status[
-                known_name(text, [one.name.lower() for one in Status], "there is no status").upper()
-            ]
-            return Condition(name, variable.variable, status.value, status.value, "")
+        if words := variable.attrs.get("flag_meanings", "").split():
+            status = words.index(known_name(text, words, "there is no status"))
+            return Condition(name, variable.variable, status, status, "")
         low, high, unit = _range_in(text)
         fitting = (one for one in (*units, power_unit(name)) if one and factor_to(unit_from(one), variable))
         unit, own = unit or next(fitting, ""), unit_of(variable)

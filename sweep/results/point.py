@@ -7,18 +7,20 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ..design_fields import DESIGN_STATUS, DesignStatus
 from ..kernels.api.line_parameters import line_parameters
 from ..kernels.circuits.parameters import LineParameters
 from ..kernels.circuits.terminations import RETURNS
 from ..kernels.constants import SPEED_OF_LIGHT
 from ..kernels.models import line_model_for
 from ..kernels.modes.status import Status
-from ..kernels.outputs import IN_SEQUENCE, OF_PAIRS, SEQUENCES, STATUSES
+from ..kernels.outputs import IN_SEQUENCE, OF_PAIRS, OUTPUTS, SEQUENCES, STATUSES
 from ..spec import Spec
-from ..store.format import FREE_WIRES
+from ..spec.expressions.result_units import unit_from
+from ..store.format import FREE_WIRES, free_in
+from ..summary import with_prefix
 from .dataset import axes_of, parameters_of, spec_of
 from .line_values import POWER_UNITS
-from .units import unit_from
 from .wording import unit_of
 
 MOST_LISTED, WIDEST_MATRIX = 16, 6  # modes or conductors
@@ -31,7 +33,10 @@ def report_on(results: xr.Dataset) -> list[Row]:
     """Each mode's loss and velocity, the line's values that were asked for, and its impedance."""
     point, spec = results.squeeze(axes_of(results)), spec_of(results)
     has_line = spec.wire_count > 1 or spec.boundary.returns_current
-    line, rows = _line_at(point, spec) if has_line else None, []
+    rows = [(name, with_prefix(point[name].item(), unit)) for name, unit in spec.free.items()]
+    if spec.design and point[DESIGN_STATUS] > DesignStatus.ON_BOUND:
+        return [("design", DesignStatus(point[DESIGN_STATUS].item()).name.lower().replace("_", " "))]
+    line = _line_at(point, spec) if has_line else None
     if "status" in point and not spec.is_bonded:
         rows += _some("mode", point["mode"].values, lambda mode: _of_mode(point.sel(mode=mode)))
     if line is None:
@@ -111,7 +116,11 @@ def _of_mode(mode: xr.Dataset) -> str:
     if status not in (Status.SOLVED, Status.LEAKY):
         return status.name.lower().replace("_", " ")
     if "gamma" not in mode:
-        single = (one for name, one in mode.data_vars.items() if not one.dims and name not in STATUSES)
+        single = (
+            one
+            for name, one in mode.data_vars.items()
+            if not one.dims and name in OUTPUTS and name not in (*STATUSES, *free_in(mode.attrs))
+        )
         return ", ".join(
             f"{one.attrs['long_name']} {one.item():.5g} {unit_of(one)}".strip() for one in single
         )

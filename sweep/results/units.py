@@ -3,17 +3,17 @@
 import collections
 import contextlib
 import functools
-import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from ..errors import InputError
 from ..spec import quantity
-from ..spec.expressions.units import LENGTHS, gauge_of, size_and_base
+from ..spec.expressions.result_units import Unit, factor_between, unit_from
+from ..spec.expressions.units import LENGTHS, gauge_of
 from ..spec.schema import key_of
 from ..spec.text import plain
 from ..spec.toml import read_toml
@@ -21,54 +21,14 @@ from .dataset import axes_of, coordinates_of, parameters_along
 from .lazy import Part, computed, read
 from .line_values import power_unit
 
-_SYMBOLS = [
-    prefix + base
-    for prefix in ("", *"fpnuμmkMGT")
-    for base in ("dB", "Np", "rad", "deg", "ohm", "ohms", "Ohm", "Ω", "H", "F", "S", "s", "Hz")
-] + ["%", "°"]
 _WRITTEN = re.compile(r"[0-9.(\[] ?([^-+*/()\[\],.\d\s][^-+*()\[\],]*)")
 _WORD = re.compile(r"[0-9.(\[] ?([^\W\d]+)\b(?! ?/)")
 
 
-class Unit(NamedTuple):
-    text: str
-    kind: tuple[str, ...]  # above and below the stroke
-    size: float
-
-
-def _part(text: str) -> tuple[float, str]:
-    """Its size, and what it measures. Letter case is mended where that is plain."""
-    alike = [symbol for symbol in _SYMBOLS if symbol.casefold() == text.casefold()]
-    meant = {
-        size_and_base(symbol) for symbol in ([text] if text in alike else ["MHz"] if text == "MHZ" else alike)
-    }
-    if len(meant) == 1 or text == "1":
-        return meant.pop() if meant else (1.0, size_and_base("%")[1])
-    return quantity(text if text[:1].isdigit() else f"1 {text}", "m"), "m"
-
-
-def unit_from(text: str) -> Unit:
-    try:
-        sizes, kinds = zip(
-            *(_part(part.strip()) for part in re.split("(?i)/| per ", plain(text), maxsplit=1)), strict=True
-        )
-        if min(sizes) <= 0:
-            raise InputError
-    except InputError:
-        raise InputError(
-            f"{text!r} is no unit: expected one such as dB/100m, dB/100ft, pF/m, nH/m, ohm/km, ns/m or MHz"
-        ) from None
-    return Unit(re.sub(r"/ ?([0-9]+) ?", r"/\1 ", text.strip()), kinds, sizes[0] / math.prod(sizes[1:]))
-
-
 def factor_to(unit: Unit, variable: xr.DataArray) -> float | None:
     """By which its values are multiplied, if the unit fits it."""
-    try:
-        own = unit_from(str(variable.attrs.get("units", "")))
-    except InputError:
-        return None
     is_number = variable.dtype.kind in "fc" and "labels" not in variable.attrs
-    return own.size / unit.size if is_number and own.kind == unit.kind else None
+    return factor_between(str(variable.attrs.get("units", "")), unit) if is_number else None
 
 
 def _scaled(variable: xr.Variable, factor: float, part: Part) -> np.ndarray:

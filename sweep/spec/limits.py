@@ -5,6 +5,7 @@ MAX_TABLE_BYTES = 16_000_000
 MAX_NESTING = 50  # of lists, tables and the parts of a dotted key
 MAX_EXPRESSION_LENGTH = 1000
 MAX_EXPRESSION_DEPTH = 50
+MAX_FREE = 12  # parameters of a design or a fit
 MAX_AXES = 24
 MAX_LISTED_VALUES = 100_000
 MAX_SOBOL_SAMPLES = 2**30

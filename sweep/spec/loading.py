@@ -9,6 +9,7 @@ from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from ..design_fields import LONG_NAMES
 from ..errors import InputError, SpecWarning
 from ..kernels.materials.named import FORMER_INSULATIONS, proper_name
 from ..kernels.models import DEFAULT_MODEL, default_model
@@ -16,37 +17,61 @@ from ..kernels.outputs import reserved_names
 from .axes.axis import Axis, Parameter, list_axis, range_axis
 from .axes.samples import sample_axis
 from .axes.tables import label_columns, table_axis
+from .design import free_parameter, read_design
 from .expressions.dimensions import check_dimension
 from .expressions.parser import CONSTANTS, WORD_PATTERN, constant, shown
-from .expressions.tree import FUNCTIONS, Node
+from .expressions.tree import FUNCTIONS, Node, names_in
 from .limits import MAX_AXES, MAX_POINTS, MAX_SPEC_BYTES, MAX_TABLE_BYTES
 from .line.fields import FREQUENCY, FieldReader
 from .line.surroundings import read_surroundings
 from .line.table import warn_of_presets
 from .line.wires import expressions_of, read_wires
+from .measures import MEASURABLE
 from .output import form_of, reference_of, stored_fields, warning_about_bonding
-from .schema import HOMES, OutputKeys, SpecKeys, TableKeys, at, checked, key_of
+from .schema import HOMES, DesignKeys, OutputKeys, SpecKeys, TableKeys, at, checked, key_of
 from .spec import Spec
 from .text import plain, read_text
 from .toml import read_toml, write_toml
 
 SpecSource = str | os.PathLike[str] | Mapping[str, Any]
 JOINT_KEYS = ("table", "parameters")  # of an axis that fields use by its parameters' names, not by its own
+_ONCE_FREE = ("exp", "log")  # functions whose names a released spec may have for axes
 
 
 def load_spec(source: SpecSource) -> Spec:
     """The spec in a TOML file or a dict. Tables are found from the file's folder, or the current one."""
+    text, place, folder, files = text_of(source)
+    with at(place):
+        return _with_warnings(_spec(text, place, folder, *files))
+
+
+def text_of(source: SpecSource) -> tuple[str, str, Path, tuple[Path, ...]]:
+    """With its name in messages, the folder of its tables, and its file."""
     if isinstance(source, Mapping):
         with at("spec"):
-            return _with_warnings(_spec(write_toml(source), "spec", Path()))
+            return write_toml(source), "spec", Path(), ()
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"spec: expected a path or a dict, got {shown(source)}")
     if "\n" in str(source):
         raise InputError("spec: expected a path or a dict, got TOML text: pass tomllib.loads(text)")
     path = Path(source).expanduser()
-    text = read_text(path, MAX_SPEC_BYTES + 2 * MAX_TABLE_BYTES)
-    with at(str(path)):
-        return _with_warnings(_spec(text, str(path), path.parent, path))
+    return read_text(path, MAX_SPEC_BYTES + 2 * MAX_TABLE_BYTES), str(path), path.parent, (path,)
+
+
+def load_at_frequencies(source: SpecSource, frequencies: list[float], also_used: Collection[str]) -> Spec:
+    """With these in place of any that it has itself. `also_used` are parameters that no field need use."""
+    text, place, folder, files = text_of(source)
+    with at(place):
+        document = {
+            key_of(key): value for key, value in read_toml(text).items() if key_of(key) != "frequency"
+        }
+        axes = {
+            name: axis
+            for name, axis in checked(SpecKeys, document).axes.items()
+            if key_of(name) != "frequency"
+        }
+        text = write_toml(document | {"axes": axes | {"frequency": frequencies}})
+        return _with_warnings(_spec(text, place, folder, *files, also_used=also_used))
 
 
 def parse_spec(text: str) -> Spec:
@@ -87,7 +112,12 @@ def _with_warnings(spec: Spec) -> Spec:
 
 
 def _spec(
-    text: str, source: str, folder: Path | None, *files: Path, presets: Mapping[str, Any] | None = None
+    text: str,
+    source: str,
+    folder: Path | None,
+    *files: Path,
+    presets: Mapping[str, Any] | None = None,
+    also_used: Collection[str] = (),
 ) -> Spec:
     document = read_toml(text)
     if not document:
@@ -102,9 +132,11 @@ def _spec(
         keys.axes, keys.frequency = {"frequency": keys.frequency}, None
     axes = _axes(keys, reserved_names(stored))
 
-    fields = FieldReader(
-        {parameter.name: parameter for axis in axes for parameter in axis.parameters}, presets
-    )
+    of_axes = {parameter.name: parameter for axis in axes for parameter in axis.parameters}
+    design_keys = None if keys.design is None else checked(DesignKeys, keys.design, "design.{}")
+    free = _free(design_keys, axes, of_axes, reserved_names(stored)) if design_keys else {}
+    fields = FieldReader(of_axes | free, presets)
+    fields.used |= {*also_used}
     frequency = _frequency(keys, fields)
     wires = read_wires(keys.wire, fields)
     if frequency is None:  # said only now, as it may have been written among the wires' keys
@@ -115,6 +147,9 @@ def _spec(
         **expressions_of(wires),
         **surroundings,
     }
+    if moving := names_in(frequency) & free.keys():
+        raise InputError(f"frequency: it cannot depend on the free parameter {min(moving)}")
+    design = read_design(design_keys, list(free), fields) if design_keys else None
     _check_all_used(axes, fields.used)
     warn_of_presets(frequency, fields)
     if warning := warning_about_bonding(output, stored):
@@ -135,6 +170,7 @@ def _spec(
         fields=stored,
         reference=reference_of(output, stored, boundary),
         interpolate=keys.interpolate,
+        design=design,
         form=form_of(output, stored),
         warnings=(
             *_warnings_of(axes),
@@ -221,6 +257,29 @@ def _axes(keys: SpecKeys, reserved: Collection[str]) -> list[Axis]:
     return axes
 
 
+def _free(
+    keys: DesignKeys, axes: list[Axis], of_axes: Mapping[str, Parameter], reserved: Collection[str]
+) -> dict[str, Parameter]:
+    taken = {*of_axes, *(axis.name for axis in axes)}
+    if both := taken & LONG_NAMES.keys():
+        raise InputError(f"axes: {min(both)!r} is the name of a dataset in the results: choose another")
+    free: dict[str, Parameter] = {}
+    for written, table in keys.free.items():
+        with at(f"design.free.{written[:60]}"):
+            if (name := _name(written, {*reserved, *LONG_NAMES, *MEASURABLE.keys() - {*"RLGC"}})) in (
+                *taken,
+                *free,
+                "frequency",
+            ):
+                raise InputError(
+                    "the frequency cannot be free"
+                    if name == "frequency"
+                    else f"the name {name!r} is used twice"
+                )
+        free[name] = free_parameter(name, table, of_axes)
+    return free
+
+
 def _name(written: str, reserved: Collection[str]) -> str:
     name = plain(written).strip()
     folded = name.casefold()
@@ -228,7 +287,7 @@ def _name(written: str, reserved: Collection[str]) -> str:
         raise InputError("a name is up to 60 letters, digits and underscores, and starts with no digit")
     if name in reserved or (len(name) > 1 and folded in reserved):
         raise InputError(f"{name!r} is the name of a dataset in the results: choose another")
-    if folded in (*CONSTANTS, *FUNCTIONS) or re.fullmatch("awg[0-9]+", folded):
+    if folded in (*CONSTANTS, *FUNCTIONS) and folded not in _ONCE_FREE or re.fullmatch("awg[0-9]+", folded):
         raise InputError(f"{name!r} has its own meaning in expressions: choose another name")
     return folded if folded == "frequency" else name
 
@@ -246,7 +305,9 @@ def _axis(name: str, given: Any, wanted: Collection[str]) -> Axis:
 
 
 def _words_in(keys: SpecKeys) -> set[str]:
-    return set(_words([value for key, value in keys if key not in ("model", "tolerance", "axes", "output")]))
+    of_line = [value for key, value in keys if key not in ("model", "tolerance", "axes", "output", "design")]
+    of_design = [value for value in (keys.design or {}).values() if isinstance(value, Mapping)]
+    return set(_words([*of_line, *of_design]))
 
 
 def _words(value: Any) -> Iterator[str]:

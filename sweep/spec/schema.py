@@ -48,6 +48,7 @@ class SpecKeys(Keys):
     shield: dict[str, Any] | None = None
     earth: dict[str, Any] | None = None
     wire: Any = []
+    design: dict[str, Any] | None = None
     output: dict[str, Any] = {}
 
 
@@ -111,6 +112,18 @@ class OutputKeys(Keys):
     precision: str = "double"
 
 
+class DesignKeys(Keys):
+    free: dict[str, Any]
+    targets: dict[str, Any] = {}
+    minimise: str | None = None
+    maximise: str | None = None
+
+
+class BoundKeys(Keys):
+    low: Value
+    high: Value
+
+
 class RangeKeys(Keys):
     start: Value
     stop: Value
@@ -160,6 +173,7 @@ HOMES: dict[type[Keys], str] = {
     RingKeys: "in a wire's ring",
     GridKeys: "in a wire's grid",
     OutputKeys: "under [output]",
+    DesignKeys: "under [design]",
     RangeKeys: "in a range under [axes]",
     SampleKeys: "in an axis of samples",
     DistributionKeys: "in a parameter of an axis of samples",

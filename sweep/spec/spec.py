@@ -14,6 +14,7 @@ from ..kernels.constants import DEFAULT_TOLERANCE
 from ..kernels.inputs.boundary import Boundary
 from ..kernels.inputs.declarations import COATS
 from .axes.axis import Axis
+from .design import Design, ends_of
 from .expressions.tree import Constant, Node, names_in, value_of
 from .output import Form
 
@@ -41,6 +42,7 @@ class Spec:
     reference: int
     form: Form = Form()
     interpolate: bool = True
+    design: Design | None = None
     warnings: tuple[str, ...] = ()  # the warnings about how it is written
 
     @property
@@ -59,7 +61,29 @@ class Spec:
     @property
     def parameters(self) -> dict[str, str]:
         """The unit of each name that expressions use."""
-        return {parameter.name: parameter.unit for axis in self.axes for parameter in axis.parameters}
+        return {one.name: one.unit for axis in self.axes for one in axis.parameters} | dict(self.free)
+
+    @property
+    def free(self) -> Mapping[str, str]:
+        """The same of those that its design finds."""
+        return self.design.free if self.design else {}
+
+    @property
+    def formulas(self) -> Mapping[str, Node | tuple[Node, ...]]:
+        """The `expressions`, and the ends of its design."""
+        return {**self.expressions, **self.design.ends} if self.design else self.expressions
+
+    @property
+    def design_shape(self) -> tuple[int, ...]:
+        """With 1 for each axis that changes no design, as the frequency's where each measure has its own."""
+        assert self.design
+        has_own = self.design.measures and all(
+            one.band or one.name in self.free for one in self.design.measures
+        )
+        used = set().union(
+            *(self.axes_used_by(name) for name in self.formulas if name != "frequency" or not has_own)
+        )
+        return tuple(count if k in used else 1 for k, count in enumerate(self.shape))
 
     @property
     def labels(self) -> dict[str, tuple[str, ...]]:
@@ -97,11 +121,11 @@ class Spec:
         )  # older files lack it
         form = [self.form] * (self.form != Form()) + ["every point"] * (not self.interpolate)
         return hashlib.sha256(
-            repr((meaning, self.fields, self.reference, *later, *form)).encode()
+            repr((meaning, self.fields, self.reference, *later, *form, *filter(None, [self.design]))).encode()
         ).hexdigest()
 
     def names_used_by(self, field: str) -> set[str]:
-        nodes = self.expressions.get(field, ())
+        nodes = self.formulas.get(field, ())
         return set().union(*map(names_in, nodes)) if isinstance(nodes, tuple) else names_in(nodes)
 
     @property
@@ -114,12 +138,31 @@ class Spec:
         return {k for k, axis in enumerate(self.axes) if any(one.name in used for one in axis.parameters)}
 
     def values_at(self, indices: Mapping[str, Any]) -> dict[str, np.ndarray]:
-        """Each parameter at the given index, or array of indices, of each axis."""
-        return {
+        """Each parameter at the given index, or array of indices, of each axis.
+
+        A free one stands somewhere between its bounds.
+        """
+        values = {
             parameter.name: parameter.values.at(np.asarray(indices[axis.name], np.int64))
             for axis in self.axes
             for parameter in axis.parameters
         }
+        return (
+            self.with_free(values, 0.4 + 0.2 * np.sin(1 + np.arange(len(self.free))))
+            if self.design
+            else values
+        )
+
+    def with_free(self, values: Values, shares: Any) -> dict[str, np.ndarray]:
+        """Each free parameter so far between its bounds, in logarithms if both are above 0."""
+        found = dict(values)
+        for name, share in zip(self.free, shares, strict=True):
+            low, high = (self.evaluate(end, values) for end in ends_of(name))
+            with np.errstate(all="ignore"):
+                between = np.where(low > 0, low * (high / low) ** share, low + share * (high - low))
+            between = np.where(low < high, np.where(share == 1, high, between), np.nan)
+            found[name] = np.broadcast_arrays(between, *values.values())[0]
+        return found
 
     def frequency_at(self, axis: int, places: np.ndarray) -> np.ndarray:
         """Along one axis, at the start of the others."""
@@ -127,8 +170,8 @@ class Spec:
         return self.evaluate("frequency", self.values_at(indices))
 
     def evaluate(self, field: str, values: Values, module: ModuleType = np, wire_axis: int = -1) -> Any:
-        """One of `INPUTS`, in NumPy or the active back end."""
-        nodes = self.expressions[field]
+        """One of its `formulas`, in NumPy or the active back end."""
+        nodes = self.formulas[field]
         arrays = {name: module.asarray(values[name], np.float64) for name in self.names_used_by(field)}
         if not isinstance(nodes, tuple):
             return module.asarray(value_of(nodes, arrays, module))

@@ -37,6 +37,11 @@ def as_checksums(dataset: h5py.Dataset, of: Iterable[str]) -> h5py.Dataset:
     return dataset
 
 
+def _scales_of(dataset: h5py.Dataset) -> list[h5py.Dataset]:
+    """Not through `dims`, in which HDF5 aborts on a damaged scale."""
+    return [dataset.file[one] for references in dataset.attrs.get("DIMENSION_LIST", ()) for one in references]
+
+
 def header_checksums(file: h5py.File) -> np.ndarray:
     """As the file now is. Attributes that another program has added do not count."""
     *names, _ = file[OF_HEADER].attrs["of"].split()
@@ -51,6 +56,6 @@ def header_checksums(file: h5py.File) -> np.ndarray:
         {*names, *file[OF_HEADER].attrs["fields"].split(), *file.keys() & {OF_TILES, OF_HEADER}}
     ):
         said += [(f"{name} {key}", file[name].attrs.get(key)) for key in _OF_DATASETS]
-        said += [(name, scale.name) for dimension in file[name].dims for scale in dimension.values()]
+        said += [(name, scale.name) for scale in _scales_of(file[name])]
     text = "".join(f"{key}\0{value}\0" for key, value in said)
     return np.array([*found, xxhash.xxh3_64_intdigest(text.encode())], "<u8")

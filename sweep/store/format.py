@@ -36,3 +36,8 @@ def labels_in(attributes: Mapping[Any, Any]) -> list[str]:
 def warnings_in(attributes: Mapping[Any, Any]) -> list[str]:
     """Those that the run gave of the model's range."""
     return attributes.get("warnings", "").splitlines()
+
+
+def free_in(attributes: Mapping[Any, Any]) -> list[str]:
+    """The parameters that a design has found."""
+    return attributes.get("free", "").split()

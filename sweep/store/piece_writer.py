@@ -63,9 +63,9 @@ def write_piece(
             with h5py.File(stream, "w", libver=("earliest", "v110")) as file:
                 # Text of a fixed length is kept out of the global heap, whose damage can hang HDF5.
                 file.attrs["piece"] = np.bytes_(pieces.label_of(piece))
-                shapes = {name: (len(points), *plan.job.shape_of(name)) for name in plan.fields}
+                shapes = {name: (len(points), *plan.shape_of(name)) for name in plan.fields}
                 offsets = {
-                    name: reserve(file, name, shape, plan.job.dtype_of(name)).id.get_offset()
+                    name: reserve(file, name, shape, plan.fields[name].dtype).id.get_offset()
                     for name, shape in shapes.items()
                 }
                 of_counts = reserve(file, "counts", counts.shape, "<i8").id.get_offset()

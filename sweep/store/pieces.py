@@ -156,11 +156,12 @@ def check_pieces(pieces: Pieces, path: Path, finished: bool) -> None:
     ]
     if faults:
         more = f", and {len(faults) - 3} more" * (len(faults) > 3)
-        rename = f"rename the file to {path.name}.part and " * finished
-        raise InputError(
-            f"{path} is not whole: its piece {', '.join(faults[:3])}{more}. To solve those points again, "
-            f"{rename}repeat the run"
+        cure = (
+            "`wiresweep verify` says how to mend it"
+            if finished
+            else "To solve those points again, repeat the run"
         )
+        raise InputError(f"{path} is not whole: its piece {', '.join(faults[:3])}{more}. {cure}")
 
 
 def allow_all_open(pieces: Pieces, path: Path) -> None:

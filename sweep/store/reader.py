@@ -12,10 +12,11 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-from ..errors import InputError
+from ..design_fields import LONG_NAMES, DesignStatus
+from ..errors import DamagedFile, InputError
 from ..kernels.modes.status import Status
 from ..kernels.outputs import ALWAYS_STORED, OUTPUTS, SINGLE
-from .format import FORMAT_VERSIONS, HDF5_ERRORS, PART_SUFFIX, WHOLE
+from .format import FORMAT_VERSIONS, HDF5_ERRORS, PART_SUFFIX, WHOLE, free_in
 from .pieces import allow_all_open, check_pieces, pieces_of
 
 StrPath = str | os.PathLike[str]
@@ -100,7 +101,7 @@ def _unreadable(path: Path, error: Exception) -> InputError:
         return InputError(f"cannot read {path}: {os.strerror(error.errno)}")
     if "signature not found" in str(error):
         return InputError(f"{path} is not an HDF5 file")
-    return InputError(f"{path} is damaged: {'it is cut short' if 'truncated' in str(error) else error}")
+    return DamagedFile(f"{path} is damaged: {'it is cut short' if 'truncated' in str(error) else error}")
 
 
 def _check_heaps(head: bytes) -> None:
@@ -117,6 +118,12 @@ def _check_heaps(head: bytes) -> None:
 def _check(file: h5py.File, path: Path) -> None:
     version = file.attrs.get("format_version")
     if not isinstance(version, int | np.integer) or not isinstance(file.attrs.get("spec"), str):
+        if "piece" in file.attrs:
+            raise InputError(
+                f"{path} is one piece of a results file: name the file that is beside its folder"
+            )
+        if any(name.startswith("checksums.") for name in file):
+            raise ValueError("its attributes are lost")
         raise InputError(f"{path} is an HDF5 file, but not one of wiresweep's results")
     if version not in FORMAT_VERSIONS:
         raise InputError(
@@ -129,7 +136,7 @@ def _check(file: h5py.File, path: Path) -> None:
         if not isinstance(file.get(name), h5py.Dataset):
             raise ValueError(f"it has no dataset {name!r}")
     axes = axis_names(file)
-    for name in OUTPUTS.keys() & file.keys() - {*axes}:
+    for name in OUTPUTS.keys() & file.keys() - {*axes, *free_in(file.attrs)}:
         dataset, field = file[name], OUTPUTS[name]
         if dataset.ndim > 1:  # else it may be a parameter with a name such as R
             shape = tuple(len(file[scale]) for scale in (*axes, *field.dimensions))
@@ -146,8 +153,8 @@ def _check(file: h5py.File, path: Path) -> None:
 
 def pending_in_finished(path: StrPath) -> InputError:
     return InputError(
-        f"{path} is damaged: it has its final name, but some points have status 0, as if never solved. To "
-        f"solve them, rename it to {Path(path).name}{PART_SUFFIX} and repeat the run"
+        f"{path} is damaged: it has its final name, but some points have status 0, as if never solved. "
+        "`wiresweep verify` finds all the damage, and says how to mend it"
     )
 
 
@@ -158,11 +165,12 @@ def marker_of(file: h5py.File) -> str:
 
 def fields_in(file: h5py.File) -> list[str]:
     """A parameter may have the name of one, and is its own `long_name`."""
-    return [
+    outputs = [
         name
         for name, field in OUTPUTS.items()
         if name in file and file[name].attrs.get("long_name") == field.long_name
     ]
+    return [*outputs, *free_in(file.attrs), *LONG_NAMES] if free_in(file.attrs) else outputs
 
 
 def axis_names(file: h5py.File) -> tuple[str, ...]:
@@ -197,3 +205,16 @@ def status_counts(file: h5py.File, name: str = "status") -> dict[Status, int]:
     """The number of modes, or of lines, with each status."""
     counts = sum(map(count_statuses, blocks_of(file[name])), np.zeros(len(Status), np.int64))
     return dict(zip(Status, counts.tolist(), strict=True))
+
+
+def tally_of(statuses: h5py.Dataset) -> tuple[dict[DesignStatus, int], dict[DesignStatus, int]]:
+    """The number of points with each status of their design, and the first of them."""
+    counts, firsts, start = dict.fromkeys(DesignStatus, 0), dict[DesignStatus, int](), 0
+    for block in blocks_of(statuses):
+        for status, first, count in zip(
+            *np.unique(block, return_index=True, return_counts=True), strict=True
+        ):
+            counts[DesignStatus(status)] += int(count)
+            firsts.setdefault(DesignStatus(status), start + int(first))
+        start += block.size
+    return counts, firsts

@@ -1,9 +1,11 @@
 """`Reused`: the points that a sweep takes from older files."""
 
 import dataclasses
+import glob
 import json
+import os
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,7 +13,7 @@ import h5py
 import numpy as np
 from tqdm import tqdm
 
-from ..errors import InputError, SpecWarning
+from ..errors import DamagedFile, InputError, SpecWarning
 from ..kernels.constants import DEFAULT_TOLERANCE
 from ..kernels.outputs import OF_PAIRS
 from ..plan.overlap import Overlap, Points
@@ -21,7 +23,7 @@ from ..spec.loading import with_former_presets
 from ..summary import counted
 from .flat import FlatFile
 from .pieces import pieces_of
-from .reader import open_results
+from .reader import StrPath, open_results
 from .verifying import inspected
 
 _BLOCK = 2**16  # points that are counted at a time
@@ -102,16 +104,25 @@ class Reused:
         return is_new
 
 
+def files_named(reuse: StrPath | Iterable[StrPath]) -> list[Path]:
+    """Each once. A name that no file has may be a pattern, such as job*.h5."""
+    paths = []
+    for given in [reuse] if isinstance(reuse, str | os.PathLike) else reuse:
+        path = Path(given).expanduser()
+        paths += [path] if path.exists() else sorted(map(Path, glob.glob(str(path)))) or [path]  # noqa: PTH207
+    return list(dict.fromkeys(paths))
+
+
 def reused_by(plan: Plan, paths: Sequence[Path], quiet: bool) -> Reused:
     """Every file that could serve is verified, and its points are counted."""
     sources, reasons, errors = dict[int, _Source](), dict[int, str](), dict[int, float]()
     for number, path in enumerate(paths):
-        with open_results(path, minds_pieces=False) as file:
-            try:
+        try:
+            with open_results(path, minds_pieces=False) as file:
                 sources[number], reasons[number] = _source_in(file, path, plan, quiet)
-            except _Unusable as cause:
-                reasons[number] = str(cause)
-            errors[number] = float(file.attrs.get("interpolated_to", 0))
+                errors[number] = float(file.attrs.get("interpolated_to", 0))
+        except (_Unusable, DamagedFile) as cause:
+            reasons[number] = str(cause).replace(f"{path} is", "it is", 1)
     counts = dict(zip(sources, _counted(Reused(plan.spec, tuple(sources.values())), quiet), strict=True))
     taken = []
     for number, path in enumerate(paths):
@@ -140,7 +151,9 @@ def _counted(reused: Reused, quiet: bool) -> list[list[int]]:
 
 def _source_in(file: h5py.File, path: Path, plan: Plan, quiet: bool) -> tuple[_Source, str]:
     """With what is left out of it, if anything is."""
-    flat = FlatFile.of(file, path, pieces_of(file, path))
+    flat = FlatFile.of(file, path, pieces := pieces_of(file, path))
+    if pieces and not pieces.folder.is_dir():
+        raise _Unusable(f"the folder of its pieces, {pieces.folder.name}, is not beside it")
     old = _spec_in(file)
     _check_accuracy(file, old, plan)
     _check_line(old, plan.spec)
@@ -210,7 +223,10 @@ def _check_line(old: Spec, new: Spec) -> None:
         raise _Unusable(f"it has {counted(old.wire_count, 'wire')}, not {new.wire_count}")
     if old.boundary != new.boundary:
         raise _Unusable("its wires have other surroundings")
-    if names := sorted(old.expressions.keys() ^ new.expressions.keys()):
+    had, wanted = (spec.design and dataclasses.replace(spec.design, ends={}) for spec in (old, new))
+    if had != wanted:
+        raise _Unusable("it has another design")
+    if names := sorted(old.formulas.keys() ^ new.formulas.keys()):
         raise _Unusable(f"only one of the two lines has a {_worded(names[0])}")
 
 
@@ -219,6 +235,10 @@ def _worded(name: str) -> str:
 
 
 def _why_apart(overlap: Overlap) -> str:
+    if overlap.has_other_samples:
+        return (
+            "its samples have another method or seed, or their parameters have other bounds or another order"
+        )
     numbers = np.random.default_rng(0).integers(0, overlap.new.points, _SAMPLE)
     names = " and ".join(map(_worded, overlap.differences(Points.numbered(overlap.new, numbers))))
     return "the grids share no point" + f", as they differ in {names}" * bool(names)

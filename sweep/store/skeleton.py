@@ -2,14 +2,15 @@
 
 import json
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping
 from typing import TYPE_CHECKING, Any
 
 import h5py
 import numpy as np
 
+from ..design_fields import DESIGN_STATUS, DesignStatus
 from ..kernels.modes.status import Status
-from ..kernels.outputs import OF_THE_LINE, OUTPUTS, STATUSES
+from ..kernels.outputs import OF_THE_LINE, STATUSES
 from .checksums import ATTRIBUTES, OF_HEADER, OF_TILES, as_checksums, header_checksums
 from .format import LABEL_SEPARATOR, SCALES, TRIMMED, WHOLE
 from .pieces import Pieces, add_view
@@ -50,6 +51,8 @@ def write_skeleton(
             file.attrs["interpolated_to"] = plan.scheme.tolerance
         if set(spec.fields) & set(OF_THE_LINE) and not spec.boundary.returns_current:
             file.attrs["reference"] = spec.reference
+        if spec.design:
+            file.attrs["free"] = " ".join(spec.free)
         if plan.warnings:
             file.attrs["warnings"] = "\n".join(plan.warnings)
         if plan.job.bonding:
@@ -75,7 +78,7 @@ def write_skeleton(
     seal(descriptor)
 
 
-def reserve_checksums(file: h5py.File, fields: Sequence[str], tiles: int | None) -> None:
+def reserve_checksums(file: h5py.File, fields: Collection[str], tiles: int | None) -> None:
     """For all that the file has so far. Pieces keep those of their own tiles."""
     others = [name for name in file if name not in fields]
     header = as_checksums(reserve(file, OF_HEADER, (len(others) + 1,), "<u8"), (*others, ATTRIBUTES))
@@ -130,20 +133,21 @@ def _add_axis(file: h5py.File, axis: "Axis") -> list[tuple[h5py.Dataset, Callabl
 
 
 def _add_field(file: h5py.File, name: str, plan: "Plan", pieces: Pieces | None) -> None:
-    field, axes = OUTPUTS[name], plan.spec.axes
+    field, axes = plan.fields[name], plan.spec.axes
     scales = [file[scale] for scale in (*(axis.name for axis in axes), *field.dimensions)]
     shape = tuple(len(scale) for scale in scales)
     if pieces:
         dataset = add_view(
-            file, name, pieces, shape[: len(axes)], shape[len(axes) :], plan.job.dtype_of(name)
+            file, name, pieces, shape[: len(axes)], shape[len(axes) :], plan.fields[name].dtype
         )
     else:
-        dataset = reserve(file, name, shape, plan.job.dtype_of(name))
+        dataset = reserve(file, name, shape, plan.fields[name].dtype)
     dataset.attrs.update(units=field.units, long_name=field.long_name)
     for dimension, scale in zip(dataset.dims, scales, strict=True):
         dimension.attach_scale(scale)
     if together := [parameter.name for axis in axes if not axis.plain for parameter in axis.parameters]:
         dataset.attrs["coordinates"] = " ".join(together)
-    if name in STATUSES:
-        dataset.attrs["flag_values"] = np.array(list(Status), np.uint8)
-        dataset.attrs["flag_meanings"] = " ".join(status.name.lower() for status in Status)
+    if name in (*STATUSES, DESIGN_STATUS):
+        statuses = DesignStatus if name == DESIGN_STATUS else Status
+        dataset.attrs["flag_values"] = np.array(list(statuses), np.uint8)
+        dataset.attrs["flag_meanings"] = " ".join(name.lower() for name in statuses.__members__)

@@ -11,7 +11,7 @@ import h5py
 import numpy as np
 from tqdm import tqdm
 
-from ..errors import InputError
+from ..errors import DamagedFile, InputError
 from ..kernels.modes.status import Status
 from ..summary import counted, with_prefix
 from .checksums import ATTRIBUTES, OF_HEADER, OF_TILES, checksum_of, header_checksums
@@ -62,12 +62,16 @@ class Inspection(NamedTuple):
 def verify(path: StrPath, *, quiet: bool = False) -> Verification:
     """Read all of a results file, or of a `.part`, and compare it with its checksums.
 
-    Damage raises nothing: test or print what is returned. A file that cannot be opened raises InputError.
-    `quiet` hides the progress bar.
+    Damage raises nothing: test or print what is returned. A file that is missing, or is no results file,
+    raises InputError. `quiet` hides the progress bar.
     """
     path = Path(path).expanduser()
-    with open_results(path, minds_pieces=False) as file:
-        return inspected(file, path, FlatFile.of(file, path, pieces_of(file, path)), quiet).report
+    try:
+        with open_results(path, minds_pieces=False) as file:
+            return inspected(file, path, FlatFile.of(file, path, pieces_of(file, path)), quiet).report
+    except DamagedFile as error:
+        damage = [Damage(range(0), f"its structure: {str(error).partition(' is damaged: ')[2]}")]
+        return Verification(path, False, 0, 0, tuple(damage), _advice(path, damage, None))
 
 
 def inspected(file: h5py.File, path: Path, flat: FlatFile, quiet: bool) -> Inspection:
@@ -76,7 +80,7 @@ def inspected(file: h5py.File, path: Path, flat: FlatFile, quiet: bool) -> Inspe
     except InputError:
         raise
     except HDF5_ERRORS as error:
-        raise InputError(f"{path} is damaged: {error}") from None
+        raise DamagedFile(f"{path} is damaged: {error}") from None
 
 
 def _inspected(file: h5py.File, path: Path, flat: FlatFile, quiet: bool) -> Inspection:
@@ -177,6 +181,8 @@ def _place(file: h5py.File, shape: tuple[int, ...], point: int) -> str:
 def _advice(path: Path, damage: list[Damage], pieces: Pieces | None) -> str:
     if not all(one.points for one in damage):
         return "Nothing in it can be trusted: restore it from a copy, or run the sweep again."
+    if pieces and not pieces.folder.is_dir():
+        return f"Their folder, {pieces.folder.name}, is not beside it: copy or move the two together."
     name, final = shlex.quote(str(path)), Path(str(path).removesuffix(PART_SUFFIX))
     spec, mended = (
         shlex.quote(str(final.with_name(f"{final.stem}-mended{end}"))) for end in (".toml", ".h5")

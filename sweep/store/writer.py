@@ -31,8 +31,8 @@ BACKLOG_BYTES = 2**29
 def check_tile(plan: Plan, tile: int, values: Mapping[str, np.ndarray]) -> None:
     """The bytes go past HDF5, so any other type or size would be stored as rubbish."""
     for name in plan.fields:
-        given, dtype = values[name], plan.job.dtype_of(name)
-        shape = (len(plan.points_of(tile)), *plan.job.shape_of(name))
+        given, dtype = values[name], plan.fields[name].dtype
+        shape = (len(plan.points_of(tile)), *plan.shape_of(name))
         if given.dtype != dtype or given.shape != shape:
             raise RunError(
                 f"tile {tile} was not written: its {name!r} is {given.dtype} {given.shape}, "

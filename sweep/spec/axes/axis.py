@@ -115,6 +115,10 @@ class Listed:
         return f"Listed({hashlib.sha256(self.array.astype('<f8').tobytes()).hexdigest()})"
 
 
+class Bounds(Listed):
+    """The two ends of a free parameter."""
+
+
 def parameter_of(name: str, values: Values, given: Sequence[Constant], *warnings: str) -> Parameter:
     """The parameter whose dimension is that of the constants that it was `given` by."""
     dimensions = list(dict.fromkeys(value.dimension for value in given if value.dimension is not None))

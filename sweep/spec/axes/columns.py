@@ -7,11 +7,13 @@ import numpy as np
 
 from ...errors import InputError
 from ..expressions.parser import NUMBER_PATTERN, shown
+from ..expressions.result_units import unit_from
 from ..text import plain
 from .tables import BARE_NUMBER, DELIMITERS, TOTAL, Row, decimal_mark, rows_in
 
 _QUANTITY = re.compile(rf"([-+]?{NUMBER_PATTERN}) ?((?:[^-+.,0-9 ].*)?)")
 _NOTES = re.compile(r"(?i)(foot)?notes?|remarks?|comments?")
+_SIDE = re.compile(r"(?i)min|minimum|lower|least|max|maximum|upper|most|[<>≤≥]")  # in brackets, but no unit
 
 
 class Column(NamedTuple):
@@ -65,3 +67,28 @@ def _column(k: int, headings: list[str], cells: list[tuple[int, str]], mark: str
         values.append(float(quantity[1]))
         units.append(quantity[2])
     return Column(headings, units, np.array(values))
+
+
+def _is_unit(text: str) -> bool:
+    try:
+        return bool(unit_from(text))
+    except InputError:
+        return False
+
+
+def name_and_unit(column: Column) -> tuple[str, str]:
+    """Of headings such as `loss (dB/100 m)`, `loss dB/100m` and `MHz`, or with the unit in a row of its own.
+
+    A lone letter is a name.
+    """
+    above, heading = ["", "", *column.headings][-2:]
+    if above and _is_unit(unit := heading.strip("()[] ")):
+        return above, unit
+    heading = heading or above
+    if bracketed := re.fullmatch(r"(.*?) ?[(\[] ?(?:in )?([^(\[]*?) ?[)\]]", heading):
+        return (heading, "") if _SIDE.fullmatch(bracketed[2]) else (bracketed[1], bracketed[2])
+    for start in (0, *(gap.end() for gap in re.finditer("[ _,]+", heading))):
+        if len(heading[start:]) > 1 and _is_unit(heading[start:]):
+            return re.sub("(?i)( in| /)$", "", heading[:start].strip(" _,")), heading[start:]
+    name, _, unit = re.sub("(?i) in ", " / ", heading).partition(" / ")
+    return name, unit

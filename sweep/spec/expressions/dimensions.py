@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 
 from ...errors import InputError
-from .tree import Constant, Name, Node, Operation, folded, names_in, nodes_of
+from .tree import OF_NUMBERS, Constant, Name, Node, Operation, folded, names_in, nodes_of
 from .units import DIMENSIONS, NUMBER, Dimension, described
 
 Known = Mapping[str, Dimension | None]
@@ -22,10 +22,11 @@ def dimension_in(node: Node, known: Known) -> Dimension | None:
     first, last = dimensions[0], dimensions[-1]
     if node.symbol in ("+", "-"):
         return _of_sum(node, dimensions)
-    if node.symbol in ("sin", "cos", "**") and last not in (None, NUMBER):
-        needs = "an exponent is a plain number" if node.symbol == "**" else f"{node.symbol} takes an angle"
+    if node.symbol in (*OF_NUMBERS, "**") and last not in (None, NUMBER):
+        takes = "an angle" if node.symbol in ("sin", "cos") else "a plain number, such as a ratio"
+        needs = "an exponent is a plain number" if node.symbol == "**" else f"{node.symbol} takes {takes}"
         raise InputError(f"{needs}, not {described(last)}")
-    if node.symbol in ("sin", "cos"):
+    if node.symbol in OF_NUMBERS:
         return NUMBER
     if node.symbol in ("sqrt", "**"):
         return first if first in (None, NUMBER) else first ** _exponent(node)
@@ -54,12 +55,12 @@ def _exponent(node: Operation) -> Fraction:
 
 
 def is_bare(node: Node, known: Known) -> bool:
-    """Whether no unit enters `node`, other than in angles. It then stands for an SI value of any kind."""
+    """Whether no unit enters `node`, but inside a function. It then stands for an SI value of any kind."""
     if isinstance(node, Constant):
         return node.dimension is None
     if isinstance(node, Name):
         return known[node.name] is None
-    return node.symbol in ("sin", "cos") or all(is_bare(operand, known) for operand in node.operands)
+    return node.symbol in OF_NUMBERS or all(is_bare(operand, known) for operand in node.operands)
 
 
 def check_dimension(node: Node, unit: str, known: Known) -> None:

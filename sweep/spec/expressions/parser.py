@@ -83,7 +83,7 @@ def finite_value(node: Node) -> float:
     value = float(value_of(node, {}))
     if not math.isfinite(value):
         raise InputError(
-            "it has no finite value (an overflow, a division by 0 or a root of a negative number)"
+            "it has no finite value (an overflow, a division by 0, or a root or log of a negative number)"
         )
     return value
 
@@ -238,7 +238,8 @@ class _Parser:
     def named(self, word: str) -> Node:
         folded_word = word.casefold()
         alike = [name for name in self.names if name.casefold() == folded_word]
-        if word in self.names or len(alike) == 1:
+        is_called = folded_word in FUNCTIONS and self.peek().text == "("  # an axis may be named log
+        if not is_called and (word in self.names or len(alike) == 1):
             return Name(word if word in self.names else alike[0])
         if folded_word in FUNCTIONS:
             if not self.take("("):

@@ -10,7 +10,8 @@ import numpy as np
 
 from .units import Dimension
 
-FUNCTIONS = ("sqrt", "sin", "cos")
+OF_NUMBERS = ("sin", "cos", "exp", "log")  # they take and give plain numbers
+FUNCTIONS = ("sqrt", *OF_NUMBERS)
 CHOICE = "choice"  # its first operand is the index of one of the others
 OPERATORS = {
     "+": operator.add,

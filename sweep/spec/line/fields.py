@@ -10,7 +10,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...kernels.inputs.declarations import FINITE, INPUTS, NOT_NEGATIVE, Input
-from ..axes.axis import Parameter
+from ..axes.axis import Bounds, Parameter
 from ..axes.samples import Sampled
 from ..expressions.dimensions import angles_in, check_dimension, inferred
 from ..expressions.hints import hinted, misreading, passes_unseen
@@ -93,6 +93,9 @@ class FieldReader:
         if isinstance(node, Name) and self._used_alone.setdefault(node.name, wanted) != wanted:
             elsewhere = described(self._used_alone[node.name])
             raise InputError(f"expected {described(wanted)}, but {node.name} is {elsewhere} in another field")
+        if isinstance(node, Name) and isinstance(bounds := self.parameters[node.name].values, Bounds):
+            for end in bounds.array[~np.asarray(rule.bound.holds(bounds.array))]:
+                raise InputError(f"{rule.bound.demand}, and a bound of {node.name} is {end:g}")
         if isinstance(node, Name) and rule.unit == "S/m":
             _check_conductivities(self.parameters[node.name])
         for name, dimension in inferred(node, wanted, self._stated).items():

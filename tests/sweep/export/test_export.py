@@ -108,6 +108,8 @@ def test_the_lines_status_goes_with_its_values_as_a_word(tmp_path, quantities, l
         },
         {"d": [1, 2], "mode": [0], "row": [1], "column": [1]},
     )
+    for name in ("status", "line_status"):
+        results[name].attrs["flag_meanings"] = "pending solved leaky not_converged"
     csv_table.write_csv(Table(results, quantities.split()), tmp_path / "out.csv")
     assert (tmp_path / "out.csv").read_text().splitlines() == lines
 

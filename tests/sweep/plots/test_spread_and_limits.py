@@ -11,7 +11,8 @@ import wiresweep as ws
 from wiresweep.plots import curves, layout, spread
 from wiresweep.plots.limit import Limit
 from wiresweep.results.selection import select
-from wiresweep.results.units import in_units, unit_from, with_written_units
+from wiresweep.results.units import in_units, with_written_units
+from wiresweep.spec.expressions.result_units import unit_from
 
 LIMIT = "frequency (MHz);most (dB/100 m)\n1;0,22\n100;2,4\n"
 

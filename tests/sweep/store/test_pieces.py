@@ -242,7 +242,7 @@ def test_pending_points_in_a_finished_file_are_damage(tmp_path, whole):
     with h5py.File(path, "r+") as file:
         file["status"][50] = 0
     assert "is damaged" in invoke("info", path).stderr
-    with ws.open(path) as results, pytest.raises(ws.InputError, match="status 0.*rename it to out.h5.part"):
+    with ws.open(path) as results, pytest.raises(ws.InputError, match="status 0.*wiresweep verify"):
         results.attenuation.load()
     path.rename(tmp_path / "out.h5.part")
     assert bits(run(tmp_path).path) == bits(whole.path)

@@ -132,7 +132,7 @@ EXACT = {"model": "multipole"}
         (pair(output={"precision": "single"}), pair(), "precision"),
         (pair(**EXACT, output={"modes": [0]}), pair(**EXACT, output={"modes": [1]}), "modes"),
         (pair(output={"fields": ["C"]}), pair(output={"fields": ["C"], "reference": 1}), "reference"),
-        (samples(8), samples(8, seed=1), "share no point"),
+        (samples(8), samples(8, seed=1), "another method or seed"),
         (samples(8), samples(8, 8), "share no point"),
     ],
 )
@@ -213,3 +213,10 @@ def test_two_ranges_share_the_steps_that_whole_numbers_say(first, second, count,
     places, numbers = Overlap(old, new).matches(Points.numbered(new, np.arange(new.points)))
     shared = np.arange(max(first, second), min(first + count, second + other))
     assert_array_equal([places, numbers], [(shared - second) * finer, shared - first])
+
+
+def test_a_pattern_names_the_files_and_one_that_is_cut_short_stops_nothing(run, tmp_path):
+    first, cut = (run(f"job{k}", samples(40, 40 * k)).path for k in range(2))
+    cut.write_bytes(cut.read_bytes()[:-100])
+    with pytest.warns(ws.SpecWarning, match="Reusing nothing of .*job1.h5: it is damaged: it is cut short"):
+        assert run("merged", samples(80), "job*").reused == {first: 80, cut: 0}

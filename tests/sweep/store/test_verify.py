@@ -156,3 +156,27 @@ def test_an_older_file_has_no_checksums(tmp_path):
     said = invoke("verify", shutil.copy(DATA / "four_wires.hdf5", tmp_path))
     assert said.exit_code == 6 and "has no checksums" in said.output
     assert not ws.verify(tmp_path / "four_wires.hdf5")
+
+
+@pytest.mark.parametrize("part", [slice(4096, 4608), slice(-512, None), None], ids=["head", "tail", "cut"])
+def test_a_broken_structure_is_damage_too(tmp_path, part):
+    path = ws.run(saved(tmp_path), tmp_path / "a.h5", quiet=True).path
+    data = bytearray(path.read_bytes())
+    data[part or slice(-512, None)] = bytes(512 if part else 0)
+    path.write_bytes(data)
+    said = invoke("verify", path)
+    assert said.exit_code == 5 and "restore it from a copy" in said.output
+
+
+def test_a_whole_table_is_not_exported_from_a_damaged_file(results):
+    flip(*holder_of(results, 0)[:1], "g", 0)
+    said = invoke("export", results, "-o", results.with_suffix(".csv"))
+    assert said.exit_code == 2 and "nothing was exported" in said.output
+
+
+def test_pieces_that_were_left_behind_or_named_alone_are_explained(tmp_path):
+    path = ws.run(saved(tmp_path), tmp_path / "a.h5", pieces=True, quiet=True).path
+    (tmp_path / "copy").mkdir()
+    assert "copy or move the two together" in str(ws.verify(shutil.copy(path, tmp_path / "copy")))
+    with pytest.raises(ws.InputError, match="is one piece of a results file"):
+        ws.verify(holder_of(path, 0)[0])

@@ -32,7 +32,20 @@ from wiresweep.spec.expressions.units import DIMENSIONS, SYMBOLS
         (["180 deg", "180°", "pi", "π", "PI"], "rad", math.pi),
         (["2 %", "0.02"], "1", 0.02),
         (["50 ohm", "50 Ω", "50 \u2126"], "ohm", 50),
-        (["2**3**2", "2^9", "2 × 256", "1024/4*2", "-2**2 + 516", "2**-1 * 1024", "sqrt(512**2)"], "1", 512),
+        (
+            [
+                "2**3**2",
+                "2^9",
+                "2 × 256",
+                "1024/4*2",
+                "-2**2 + 516",
+                "2**-1 * 1024",
+                "sqrt(512**2)",
+                "512*exp(log(1))",
+            ],
+            "1",
+            512,
+        ),
         (["sqrt((3 m)**2 + (4 m)**2)", "10 m/s / 2 Hz"], "m", 5),
         (["inf", "Infinity", "∞"], "S/m", math.inf),
     ],
@@ -78,6 +91,7 @@ def test_every_listed_unit_is_defined(symbol):
         ("1 mm + 1 GHz", "cannot add or subtract a length (m) and a frequency (Hz)"),
         ("1 mm + 1", "give the number its unit"),
         ("sin(1 mm)", "sin takes an angle"),
+        ("log(2 mm)", "log takes a plain number, such as a ratio, not a length"),
         ("sqr(2)", "did you mean 'sqrt'?"),
         ("2pi", "a * is missing"),
         ("24.5 AWG", "not a wire size"),
@@ -112,7 +126,7 @@ ARITHMETIC = st.recursive(
     st.sampled_from(["a", "b", "pi", "2.0", "0.5", "3.", "1e-1"]),
     lambda inner: (
         st.builds("{}{}{}".format, inner, st.sampled_from(["+", " - ", "*", " / ", "**"]), inner)
-        | st.builds("{}({})".format, st.sampled_from(["", "sqrt", "sin", "cos"]), inner)
+        | st.builds("{}({})".format, st.sampled_from(["", "sqrt", "sin", "cos", "exp", "log"]), inner)
         | inner.map("-{}".format)
     ),
     max_leaves=8,

@@ -1,0 +1,1 @@
+"""Fitting the free parameters of a spec to a measurement."""
