@@ -77,6 +77,7 @@ OUTPUTS = {
     "sequence_impedance": Output(SEQUENCE_MATRIX, "<c16", "ohm/m", "sequence impedance per metre"),
     "sequence_capacitance": Output(SEQUENCE_MATRIX, "<c16", "F/m", "sequence capacitance per metre"),
     "line_gamma": Output(("line_mode",), "<c16", "1/m", "propagation constant of the line"),
+    "differential_gamma": Output(("pair",), "<c16", "1/m", "differential propagation constant"),
     "status": Output(PER_MODE, "u1", "1", "status of the mode"),
     "line_status": Output((), "u1", "1", "status of the line parameters"),
     "attenuation": _derived("Np/m", "attenuation", "gamma", np.real),
@@ -98,7 +99,20 @@ IN_SEQUENCE, SEQUENCES = ("sequence_impedance", "sequence_capacitance"), ("zero"
 MODE_OUTPUTS = ("gamma", "g", "currents", "status")
 ALWAYS_STORED = ("gamma", "status")
 STATUSES = ("status", "line_status")
-OF_PAIRS = ("differential_impedance", "common_impedance")
+PAIR_IMPEDANCES = ("differential_impedance", "common_impedance")
+OF_PAIRS = (*PAIR_IMPEDANCES, "differential_gamma")
+# What follows from the line's own γ, such as line_attenuation_db. Each needs one γ, and perhaps the
+# frequency.
+OF_LINE_WAVES = {
+    f"{kind}_{name}": output._replace(
+        dimensions=OUTPUTS[f"{kind}_gamma"].dimensions,
+        long_name=wording.format(output.long_name),
+        needs=(f"{kind}_gamma", *output.needs[1:]),
+    )
+    for kind, wording in {"line": "{} of the line", "differential": "differential {}"}.items()
+    for name, output in DERIVED.items()
+    if output.needs[0] == "gamma"
+}
 # `ws.open` gives these too, but not in place of an axis of that name; and a CSV file has them only on
 # request.
 EXTRAS = ("velocity_factor", "delay", "impedance")

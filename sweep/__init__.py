@@ -17,6 +17,7 @@ else:
 # The public interface: each name, and the module that is imported when it is first used.
 _HOMES = {
     "InputError": "errors",
+    "Braid": "inputs",
     "Earth": "inputs",
     "Layer": "inputs",
     "Shield": "inputs",
@@ -26,6 +27,7 @@ _HOMES = {
     "RunError": "errors",
     "SpecWarning": "errors",
     "Status": "kernels.modes.status",
+    "Twist": "inputs",
     "Wires": "inputs",
     "run": "runner",
     "solve": "kernels.api.solve",
@@ -47,10 +49,12 @@ if TYPE_CHECKING:
     from .errors import RunError as RunError
     from .errors import SpecWarning as SpecWarning
     from .fitting.fit import fit as fit
+    from .inputs import Braid as Braid
     from .inputs import Earth as Earth
     from .inputs import Layer as Layer
     from .inputs import Medium as Medium
     from .inputs import Shield as Shield
+    from .inputs import Twist as Twist
     from .inputs import Wires as Wires
     from .kernels.api.fields import fields as fields
     from .kernels.api.line_parameters import line_parameters as line_parameters

@@ -16,11 +16,12 @@ from .kernels.backend.values import load_jax
 from .kernels.inputs import classes, declarations
 from .kernels.inputs.arrays import quantity_readers
 from .kernels.inputs.declarations import METAL_WORDS, SIZE, Input
+from .stranding import with_strands
 
 load_jax()  # results will need it, and it must know these classes before a caller transforms them
 
 Inputs = TypeVar("Inputs", bound=type)
-_OTHER_WORDS = {"diameter": SIZE, "inner_diameter": SIZE, **METAL_WORDS}
+_OTHER_WORDS = {"diameter": SIZE, "inner_diameter": SIZE, "strand_diameter": SIZE, **METAL_WORDS}
 
 
 def _in_si(value: Any, name: str, unit: str) -> Any:
@@ -52,6 +53,7 @@ def _taking_quantities(numeric: Inputs, declared: Mapping[str, Input]) -> Inputs
 
     @functools.wraps(numeric.__init__)  # type: ignore[misc]
     def initialise(self: Any, *unnamed: Any, **given: Any) -> None:
+        given = with_strands(given) if "strands" in units and "x" in units else given
         read = {name: _in_si(value, name, units[name]) for name, value in given.items() if name in units}
         if misplaced := sorted(
             given.keys() & {"shield", "earth", "ground"} - {field.name for field in dataclasses.fields(self)}
@@ -67,4 +69,6 @@ Wires = _taking_quantities(classes.Wires, declarations.WIRE_INPUTS)
 Layer = _taking_quantities(classes.Layer, declarations.LAYER_INPUTS)
 Medium = _taking_quantities(classes.Medium, declarations.MEDIUM_INPUTS)
 Shield = _taking_quantities(classes.Shield, declarations.SHIELD_INPUTS)
+Braid = _taking_quantities(classes.Braid, declarations.BRAID_INPUTS)
+Twist = _taking_quantities(classes.Twist, declarations.TWIST_INPUTS)
 Earth = _taking_quantities(classes.Earth, declarations.EARTH_INPUTS)

@@ -1,6 +1,6 @@
 """What the public functions share: checking a caller's inputs, choosing the order, and warning."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Container, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,17 +16,26 @@ from ..engine.cascade import Reuse
 from ..engine.job import RANGE_FLAGS, STAGE, Job
 from ..engine.model import Model, OrderEstimate
 from ..engine.tiles import solve_points
+from ..engine.twisting import with_twist
 from ..geometry.limits import Limit, flagged_points, passed_limits
 from ..geometry.section import CrossSection
 from ..geometry.validity import at_any_frequency, conditions, worded
 from ..inputs.arrays import real_array
 from ..inputs.batch import InputBatch, batch_of, named_inputs
 from ..inputs.boundary import Boundary
-from ..inputs.classes import Medium, Wires
-from ..inputs.declarations import INSULATION, PER_WIRE, Values
+from ..inputs.classes import Medium, Twist, Wires
+from ..inputs.declarations import INSULATION, PER_WIRE, TWISTED_WIRES, Values
 from ..interpolation.derivatives import Differentiator, with_derivatives
 from ..interpolation.interpolated import Interpolated
-from ..models import DEFAULT_MODEL, TEXTBOOK_MODEL, default_model, line_model_for, model_named, refusal
+from ..models import (
+    DEFAULT_MODEL,
+    TEXTBOOK_MODEL,
+    default_line_model,
+    default_model,
+    line_model_for,
+    model_named,
+    refusal,
+)
 from ..models.costs import Work
 from ..modes.modes import unsolved_points
 from ..modes.status import Status
@@ -96,10 +105,22 @@ def equations(job: Job, batch: InputBatch, found: Arrays) -> list[tuple[np.ndarr
     return list(job.orders.equations(job, found[STAGE], CrossSection(batch)))
 
 
-def job_for(model: Model, wire_count: int, boundary: Boundary, outputs: tuple[str, ...]) -> Job:
+def job_for(
+    model: Model, wire_count: int, boundary: Boundary, outputs: tuple[str, ...], inputs: Container[str] = ()
+) -> Job:
+    """`inputs` are the names of those that the line has."""
+
+    def fitted(model: Model) -> Model:
+        return with_twist(model.within(boundary)) if TWISTED_WIRES[0] in inputs else model.within(boundary)
+
     for_line = line_model_for(model.name) != model.name and set(outputs) & set(OF_THE_LINE)
-    line_model = model_named(TEXTBOOK_MODEL).within(boundary) if for_line else None
-    job = Job(model.within(boundary), wire_count, boundary, outputs, line_model)
+    job = Job(
+        fitted(model),
+        wire_count,
+        boundary,
+        outputs,
+        fitted(model_named(TEXTBOOK_MODEL)) if for_line else None,
+    )
     # A wire on its own has no higher harmonics.
     return job.at_order(0) if model.adaptive and wire_count == 1 and not boundary.returns_current else job
 
@@ -115,23 +136,27 @@ def checked_call(
     outputs: tuple[str, ...],
     backend: str = AUTO,
     interpolate: bool = True,
+    twist: Sequence[Twist] = (),
 ) -> Call:
     check_backend(backend)
     if not isinstance(interpolate, bool | np.bool_):
         raise TypeError(f"interpolate: expected True or False, got {interpolate!r:.60}")
     require_double_precision()
     frequency, medium = real_array("frequency", frequency, "Hz"), Medium() if medium is None else medium
-    batch, shape = batch_of(frequency, wires, medium)
+    batch, shape = batch_of(frequency, wires, medium, twist)
     insulation = _insulation_of(wires)
     if name is None:
-        name = default_model(batch.boundary, bool(insulation), order is not None or tolerance is not None)
+        name = default_model(
+            batch.boundary, bool(insulation), order is not None or tolerance is not None, batch
+        )
+        name = name if "status" in outputs else default_line_model(batch.boundary, batch)
     model = model_named(name, order, tolerance)
     known: InputBatch | None = batch
     if is_traced(batch):
         if backend == NUMPY:
             raise ValueError('backend: "numpy" cannot work under jit, vmap or grad; leave it out')
         backend = JAX
-        values = known_values((frequency, wires, medium))
+        values = known_values((frequency, wires, medium, twist))
         known = values and batch_of(*values)[0]
     if cause := refusal(model, batch.boundary, insulation, batch, "model={!r}"):
         raise ValueError(cause)
@@ -140,7 +165,7 @@ def checked_call(
         for fault, holds in model.conditions(batch).items():
             if holds.size and not holds.any():
                 raise ValueError(fault)
-    job = job_for(model, batch.wire_count, batch.boundary, outputs)
+    job = job_for(model, batch.wire_count, batch.boundary, outputs, batch)
     if job.model.adaptive and known is None:
         job = job.at_order(UNSEEN_ORDER)
         warn(
@@ -150,7 +175,7 @@ def checked_call(
         )
     grid = Grid(shape)
     if known and known.points > 1:
-        grid = _grid_of(named_inputs(frequency, wires, medium), shape, known, interpolate)
+        grid = _grid_of(named_inputs(frequency, wires, medium, twist), shape, known, interpolate)
     return Call(job, batch, known, grid, backend)
 
 

@@ -1,5 +1,7 @@
 """`line_parameters`: R, L, G and C per metre, from a model's quasi-static matrices."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..backend import JAX, using
@@ -11,7 +13,7 @@ from ..engine.job import Job
 from ..engine.traced import traced_line_outputs
 from ..geometry.validity import at_any_frequency
 from ..inputs.batch import InputBatch
-from ..inputs.classes import Medium, Wires
+from ..inputs.classes import Medium, Twist, Wires
 from ..inputs.declarations import Values
 from ..models import EXACT_MODEL, TEXTBOOK_MODEL, line_model_for
 from ..models.earth.quadrature import TOO_WIDE
@@ -27,6 +29,7 @@ def line_parameters(
     reference: Terminal = 0,
     model: str | None = None,
     *,
+    twist: Sequence[Twist] = (),
     order: int | None = None,
     tolerance: float | None = None,
     backend: str = AUTO,
@@ -39,14 +42,23 @@ def line_parameters(
     it works under jit, vmap and grad. 0 Hz gives the limits at DC. A point is NaN if it cannot exist, or if
     it misses `tolerance`: `status` says which. Those, and points beyond the model's range, get a
     `RangeWarning` unless `jit` or `vmap` hides their values. `backend` and `interpolate` are as in `solve`.
+
+    With `twist`, a list of `Twist`, the values are the means along the cable, for each metre of it.
     """
-    if model is None:
-        thin = getattr(medium, "earth", None) is not None or getattr(wires, "gmr", None) is not None
-        model = TEXTBOOK_MODEL if thin else EXACT_MODEL
-    if line_model_for(model) != model:
+    twist = [twist] if isinstance(twist, Twist) else twist or ()
+    if model is not None and line_model_for(model) != model:
         raise ValueError(f"model: {model!r} has no voltages; expected {EXACT_MODEL!r} or {TEXTBOOK_MODEL!r}")
     call = checked_call(
-        frequency, wires, medium, model, order, tolerance, (*"RLGC", "line_status"), backend, interpolate
+        frequency,
+        wires,
+        medium,
+        model,
+        order,
+        tolerance,
+        (*"RLGC", "line_status"),
+        backend,
+        interpolate,
+        twist,
     )
     conductors_of(call.batch.wire_count, call.batch.boundary, reference)
     grounded = call.batch.boundary.returns_current
@@ -69,7 +81,9 @@ def line_parameters(
         [call.batch["frequency"], *(outputs[name] for name in "RLGC"), outputs["line_status"].astype(float)]
     )
     reference = reference_in(job.boundary) if grounded else int(reference)
-    return LineParameters(*values, reference=reference, _status=status)  # type: ignore[misc]
+    return LineParameters(
+        *values, reference=reference, _status=status, _twisted=tuple(one.wires for one in twist)
+    )  # type: ignore[misc]
 
 
 def _warn_of_failures(job: Job, known: InputBatch, status: np.ndarray) -> None:

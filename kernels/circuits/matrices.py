@@ -25,7 +25,7 @@ def parameters_from(
 ) -> LineParameters:
     """From Z and 1/Y, each (wire, wire, point), at `omega`, which is just above 0 at DC."""
     series, inverse_shunt = (
-        materialise(_against_reference(materialise(matrix), conductors)) for matrix in (series, inverse_shunt)
+        materialise(against_reference(materialise(matrix), conductors)) for matrix in (series, inverse_shunt)
     )
     shunt = definite_inverse(inverse_shunt)
     series, shunt = (materialise(times(0.5, matrix + transposed(matrix))) for matrix in (series, shunt))
@@ -40,7 +40,7 @@ def parameters_from(
     return LineParameters(frequency, R, L, G, C, _status=status)
 
 
-def _against_reference(matrix: Array, conductors: Sequence[int]) -> Array:
+def against_reference(matrix: Array, conductors: Sequence[int]) -> Array:
     """Qᵀ matrix Q, for the currents Q that go out on each conductor and return on the reference."""
     if len(conductors) == len(matrix):
         return matrix

@@ -1,4 +1,4 @@
-"""The impedance of a pair of conductors, from the characteristic impedance of their line."""
+"""The impedance and the wave of a pair of conductors, from the matrices of their line."""
 
 from typing import Any
 
@@ -23,6 +23,22 @@ def weights_of(terminals: Terminals, pair: Any, common: bool, name: str = "pair"
             "pair. It needs a ground, a shield, or another wire as the reference"
         )
     return abs(across) / 2
+
+
+def across_of(terminals: Terminals, pair: Any) -> np.ndarray:
+    """The voltages of the conductors for 1 V between the two, with all other wires midway."""
+    currents = weights_of(terminals, pair, False)
+    return (currents + currents.sum()) / 2
+
+
+@on_callers_arrays()
+def gamma_for(currents: np.ndarray, voltages: np.ndarray, series: Array, shunt: Array) -> Array:
+    loop, across = (
+        xp.einsum("k,...kj,j->...", one, matrix, one)
+        for one, matrix in ((currents, series), (voltages, shunt))
+    )
+    gamma = xp.sqrt(loop * across)
+    return xp.where(gamma.real + gamma.imag < 0, -gamma, gamma)  # a lossless one is on the cut
 
 
 @on_callers_arrays()

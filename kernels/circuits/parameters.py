@@ -16,15 +16,21 @@ from ..inputs.boundary import Boundary
 from ..inputs.declarations import Values
 from ..modes.propagation import Propagation
 from ..modes.status import Status
+from ..warning import warn
 from . import networks
 from .bonding import Bonding, bonded_matrices, bonding_of, in_sequence
-from .pairs import impedance_for, weights_of
+from .pairs import across_of, gamma_for, impedance_for, weights_of
 from .terminations import RETURNS, Port, Terminal, Terminals, Termination, conductors_of
 from .waves import Parts, immittance, on_sections, open_at_dc, propagation_constants, wave_impedance
 
 ONE_CONDUCTOR = (
     "only a line with one conductor has one, and this has {}. Take differential_impedance, common_impedance "
     "or characteristic_impedance"
+)
+NO_CROSSTALK = (
+    "wires {} and {} are twisted, and in the mean along the cable their differential mode couples to "
+    "nothing. Real crosstalk and conversion to the common mode come from imperfections, which are not "
+    "modelled"
 )
 
 
@@ -59,6 +65,7 @@ class LineParameters(Propagation):
     # In floats, as `jax.grad` takes no tree that has integers.
     _status: Values = field(default=None, kw_only=True, repr=False)
     _bonding: Bonding | None = field(default=None, kw_only=True, repr=False, metadata=STATIC)
+    _twisted: tuple[tuple[int, int], ...] = field(default=(), kw_only=True, repr=False, metadata=STATIC)
 
     @property
     def status(self) -> Array:
@@ -122,6 +129,14 @@ class LineParameters(Propagation):
             weights_of(self._terminals, (first, second), True), self.characteristic_impedance
         )
 
+    def differential_gamma(self, first: int, second: int) -> Array:
+        """α + jβ in 1/m of the wave between two wires of a balanced pair, as a twisted one is."""
+        currents, voltages = (
+            weights_of(self._terminals, (first, second), False),
+            across_of(self._terminals, (first, second)),
+        )
+        return gamma_for(currents, voltages, self.Z, self.Y)
+
     @property
     def sequence_impedance(self) -> Array:
         """Z in symmetrical components, (..., 3, 3) in Ω/m: zero, positive and negative sequence."""
@@ -152,6 +167,7 @@ class LineParameters(Propagation):
 
         Each port is a conductor against the reference: first those at z = 0, then those at z = length.
         """
+        self._warn_of_twist()
         return self._evaluate(networks.s_parameters, length, port_impedance=_port_impedance(port_impedance))
 
     def input_impedance(self, length: Values, load: Termination) -> Array:
@@ -175,6 +191,9 @@ class LineParameters(Propagation):
         terminals = self._terminals
         ends = {"near": terminals.branches("near", near), "far": terminals.branches("far", far)}
         driven, across = terminals.incidence("aggressor", aggressor), terminals.incidence("victim", victim)
+        for pair in self._twisted:
+            if (set(np.ravel(aggressor)) == set(pair)) != (set(np.ravel(victim)) == set(pair)):
+                raise ValueError(f"crosstalk: {NO_CROSSTALK.format(*pair)}")
         source = np.array(
             [
                 int((branch == driven).all()) - int((branch == -driven).all())
@@ -187,6 +206,10 @@ class LineParameters(Propagation):
             )
         voltages = self._evaluate(networks.end_voltages, length, **ends)
         return Crosstalk(*(_between(across, end, source.astype(float)) for end in voltages))
+
+    def _warn_of_twist(self) -> None:
+        if self._twisted and len(self.conductors) > 1:
+            warn(f"S-parameters: {NO_CROSSTALK.format(*self._twisted[0])}. Those entries are not predictions")
 
     @property
     def _terminals(self) -> Terminals:

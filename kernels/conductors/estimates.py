@@ -1,6 +1,7 @@
 """Rough sizes of a conductor's response, for forecasts, error estimates and limits."""
 
 import math
+from collections.abc import Sequence
 
 from ..backend import Array, xp
 from ..geometry.cables import MetalLayer
@@ -42,11 +43,11 @@ def is_lossless(section: CrossSection) -> Array:
     lossless = section.ideal
     for layer in section.cables.layers:
         lossless = lossless & ((layer.thickness == 0) | (layer.material.admittivity.real <= 0))
-    return all0(lossless) & (section.shield.material.ideal[0] if section.boundary.encloses else True)
+    return all0(lossless) & (section.shield.face.ideal[0] if section.boundary.encloses else True)
 
 
 def neglected_in_walls(section: CrossSection) -> Array:
-    """Times γ², the size of the terms that `static` leaves out in layered metal and in the shield."""
+    """Times γ², the size of what `static` leaves out in layered or rough metal and in the shield."""
     omega_mu = section.medium.omega_mu
 
     def of(wall: MetalLayer) -> Array:
@@ -55,11 +56,17 @@ def neglected_in_walls(section: CrossSection) -> Array:
         passed = resistivity / (resistivity + omega_mu * wall.inner * thickness / 2)
         return xp.where(thickness > 0, resistivity / omega_mu * (1 + passed * wall.inner / thickness), 0)
 
-    worst = xp.zeros_like(section.radius)
-    if not section.cables.is_solid:
-        conductor = section.cables.conductor
-        worst = _size(conductor.core.resistivity) / omega_mu
-        for wall in conductor.metal_layers:
+    def through(walls: Sequence[MetalLayer], worst: Array) -> Array:
+        """Towards the field. Each hides some of what lies behind it."""
+        for wall in walls:
             depths = wall.thickness * xp.sqrt(wall.material.omega_mu / (2 * _size(wall.material.resistivity)))
             worst = xp.maximum(of(wall), worst * xp.where(wall.thickness > 0, xp.exp(-2 * depths), 1))
-    return fold(xp.maximum, xp.maximum(worst, of(section.shield)) if section.boundary.encloses else worst)
+        return worst
+
+    worst, cables = xp.zeros_like(section.radius), section.cables
+    if not cables.is_solid or cables.roughness is not None or cables.may_have_magnetic_strands:
+        worst = through(cables.conductor.metal_layers, _size(cables.conductor.core.resistivity) / omega_mu)
+    if section.boundary.encloses:
+        outermost, *others = reversed(section.shield.walls)
+        worst = xp.maximum(worst, through(others, of(outermost)))
+    return fold(xp.maximum, worst)

@@ -3,15 +3,23 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from ..backend import xp
 from ..constants import MU0
 from ..geometry.limits import Limit
+from ..geometry.media import Metal
 from ..geometry.section import CrossSection
+from ..inputs.declarations import BRAID_INPUTS, SIZES, prefixed
+from ..linalg.stacked import fold
 from ..materials.named import MOST_RESISTIVITY
 from ..special.elementary import abs2
 
 POWER_FREQUENCIES = 100.0  # Hz, up to which a data sheet holds
 LEAST_GMR, _GOOD_RESISTIVITY = 0.12, 1e-7  # in radii, of a conductor whose Ω m are fewer
+MOST_ROUGHNESS = 0.5  # skin depths
+LEAST_CLEARANCE = 1.2  # overall radii of strands
+LEAST_FILL, BRAID_ANGLES = 0.75, (20, 40)
 
 
 def _skin_effect(section: CrossSection) -> Any:
@@ -60,7 +68,7 @@ def _small_gmr(section: CrossSection, wire: int) -> str:
 
 def _depth(section: CrossSection) -> Any:
     """The skin depth over the radius of an endless wall, and 0 in any other."""
-    radius, thickness, metal = section.shield
+    radius, thickness, metal = section.shield.walls[-1]
     return xp.where(
         thickness == math.inf, xp.sqrt(2 * xp.sqrt(abs2(metal.resistivity)) / metal.omega_mu) / radius, 0
     )
@@ -74,6 +82,77 @@ def _endless(section: CrossSection, _: int) -> str:
     )
 
 
+def _skin_depths(metal: Metal, height: Any) -> Any:
+    return ~metal.ideal * height * xp.sqrt(metal.omega_mu * xp.sqrt(abs2(metal.admittivity)) / 2)
+
+
+def _roughness(section: CrossSection) -> Any:
+    """In skin depths, of each wire that has one and then of the shield."""
+    surfaces = [(section.cables, lambda: section.cables.metal)]
+    surfaces += [(section.shield, lambda: section.shield.face)] * section.boundary.encloses  # type: ignore[list-item]
+    depths = [_skin_depths(metal(), one.roughness) for one, metal in surfaces if one.roughness is not None]
+    if len(depths) < 2:
+        return depths[0] if depths else section.radius[:0]
+    points = np.broadcast_shapes(*(one.shape[1:] for one in depths))
+    return xp.concatenate([xp.broadcast_to(one, (len(one), *points)) for one in depths])
+
+
+def _too_rough(section: CrossSection, member: int) -> str:
+    of_wire = section.cables.roughness is not None and member < section.wire_count
+    return (
+        f"{f'wire {member}' if of_wire else 'the shield'} has a roughness of "
+        f"{_roughness(section)[member]:.2g} skin depths at {section.omega / math.tau:.4g} Hz{{place}}. "
+        f"Hammerstad's law stops at twice the smooth loss, so it may be 8 % low at {MOST_ROUGHNESS} skin "
+        "depths and 25 % at 1.5"
+    )
+
+
+def _tightness(section: CrossSection) -> Any:
+    """The overall radius of strands, over that to which they are evenly surrounded."""
+    if not (strands := section.cables.strands):
+        return section.radius[:0]
+    own = section.cables.overall_radius
+    of_others = xp.where(section.diagonal, 0, (own[:, None] + own) / section.distances)
+    tightness = xp.maximum(fold(xp.maximum, of_others), section.cables.insulated * own / section.outer_radius)
+    if section.boundary.returns_current:
+        room = section.shield.inner - section.off_centre if section.boundary.encloses else abs(section.y)
+        tightness = xp.maximum(tightness, own / room)
+    return (strands.number > 1) * tightness
+
+
+def _tight_strands(section: CrossSection, wire: int) -> str:
+    return (
+        f"wire {wire}'s insulation ends, or another conductor is met, at {1 / _tightness(section)[wire]:.3g} "
+        "times the radius of its strands{place}. The solid wire that stands for them is within 1.1 % in R "
+        f"only from {LEAST_CLEARANCE} times that radius"
+    )
+
+
+def _oddness_of_braid(section: CrossSection) -> Any:
+    """By its fill, and by its angle."""
+    if not (braid := section.shield.braid):
+        return section.radius[:0]
+    low, high = map(math.radians, BRAID_ANGLES)
+    both = xp.broadcast_arrays(LEAST_FILL / braid.fill, xp.maximum(low / braid.angle, braid.angle / high))
+    return xp.concatenate(both)
+
+
+def _odd_braid(section: CrossSection, of_angle: int) -> str:
+    braid: Any = section.shield.braid
+    return (
+        f"the braid has a fill of {braid.fill[0]:.2g} and an angle of {math.degrees(braid.angle[0]):.3g}°"
+        f"{{place}}. Its model was checked from a fill of {LEAST_FILL}, and from {BRAID_ANGLES[0]}° to "
+        f"{BRAID_ANGLES[1]}°. At a fill of 0.68 its resistance may be 35 % off, and at 0.45 by a factor of 2"
+    )
+
+
+AS_BUILT = (
+    Limit(
+        lambda section: _roughness(section) / MOST_ROUGHNESS, _too_rough, ("roughness", "shield_roughness")
+    ),
+    Limit(lambda section: _tightness(section) * LEAST_CLEARANCE, _tight_strands, SIZES),
+)
+BRAID = Limit(_oddness_of_braid, _odd_braid, ("shield_radius", *prefixed("braid", BRAID_INPUTS)))
 DATA_SHEETS = (
     Limit(_smallness_of_gmr, _small_gmr, ("gmr",)),
     Limit(lambda section: _implied_resistivity(section) / MOST_RESISTIVITY, _not_per_metre, ("resistance",)),

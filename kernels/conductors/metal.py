@@ -9,6 +9,7 @@ from ..geometry.section import CrossSection
 from ..special.radial import orders_from_one, regular_ratios
 from ..special.wall import Wall
 from . import skin
+from .equivalent import Equivalent, equivalent_of, from_order_one, sheet_of_shield
 from .waves import Region, Round, Surface, in_terms_of, unswamped
 
 
@@ -64,9 +65,36 @@ def _across(
     return materialise(_or_ideal(metal.ideal, crossed))
 
 
+def _under_sheet(
+    medium: Region, solutions: tuple[Round, Surface], sheet: Array | None, radius: Array
+) -> tuple[Round, Surface]:
+    """The tangential H passes through a sheet, and the tangential E gains its impedance times that."""
+    if sheet is None:
+        return solutions
+    (axial, loop), fields = solutions
+    m, higher = orders_from_one(fields.axial.shape[1], fields.axial.ndim - 1), from_order_one(sheet)
+    per_z, around = medium.admittivity / medium.gamma0_squared, radius**2 / m * higher * fields.axial
+    round_ = Round(
+        xp.stack([axial[0] + medium.admittivity * sheet[0] * loop[0], axial[1]]),
+        xp.stack([loop[0], loop[1] + per_z * radius**2 * sheet[0] * axial[1]]),
+    )
+    flux = per_z * (m * higher * fields.current + (medium.gamma0_squared - medium.square) * around)
+    return materialise(
+        (
+            round_,
+            fields._replace(voltage=fields.voltage + medium.admittivity * around, flux=fields.flux + flux),
+        )
+    )
+
+
 def of_wires(section: CrossSection, medium: Region, order: int) -> tuple[Round, Surface]:
     """The round TM solution has an r H_φ of 1."""
-    conductor = section.cables.conductor
+    wires = equivalent_of(section, order)
+    return _under_sheet(medium, _of_smooth(section, wires, medium, order), wires.sheet, section.radius)
+
+
+def _of_smooth(section: CrossSection, wires: Equivalent, medium: Region, order: int) -> tuple[Round, Surface]:
+    conductor = wires.conductor
     common = (EPS0 * section.omega, medium.gamma0_squared - medium.square)
     solutions = materialise(
         _of_core(
@@ -81,7 +109,7 @@ def of_wires(section: CrossSection, medium: Region, order: int) -> tuple[Round, 
     solutions = skin.through_walls(
         functools.partial(_across, medium), solutions, conductor.metal_layers, max(order, 1), *common
     )
-    round_, fields = _or_ideal(section.ideal, solutions)
+    round_, fields = _or_ideal(wires.ideal, solutions)
     scale = xp.stack([1 / round_.loop[0], 1 / round_.axial[1]])
     return materialise(
         (Round(*(scale * part for part in round_)), tree.mapped(lambda part: part[:, :order], fields))
@@ -100,6 +128,8 @@ def of_shield(section: CrossSection, medium: Region, order: int) -> tuple[Round,
     )
     outside = in_terms_of(medium.admittivity / (1j * displacement), medium.permeability, *in_air)
     across, gamma_squared = functools.partial(_across, medium), medium.gamma0_squared - medium.square
-    return skin.through_walls(
-        across, outside, (section.shield,), order, displacement, gamma_squared, inwards=True
+    shield, sheet = section.shield, sheet_of_shield(section)
+    smooth = skin.through_walls(
+        across, outside, shield.walls, order, displacement, gamma_squared, inwards=True
     )
+    return _under_sheet(medium, smooth, None if sheet is None else -sheet, shield.inner)

@@ -66,7 +66,10 @@ def through_walls(
         region = region_of(metal, displacement, gamma_squared)._replace(ideal=metal.ideal & (thickness > 0))
         return across(state, region, wall_of(region.square, inner, thickness, order, inwards))
 
-    return in_turn(step, state, metal_layers)
+    if inwards:  # the first step gives the state its full shape
+        *metal_layers, outermost = metal_layers  # type: ignore[assignment]
+        state, metal_layers = step(state, outermost), metal_layers[::-1]
+    return in_turn(step, state, metal_layers) if metal_layers else state
 
 
 class _Fields(NamedTuple):
@@ -114,11 +117,9 @@ def wire_impedances(conductor: Conductor, order: int, displacement: Array | floa
     return through_walls(_Fields.across, fields, conductor.metal_layers, order, displacement).impedances(1.0)
 
 
-def shield_impedances(shield: MetalLayer, order: int, displacement: Array) -> Impedances:
+def shield_impedances(walls: tuple[MetalLayer, ...], order: int, displacement: Array) -> Impedances:
     """Outside there is no net current, and only the static field of the others."""
-    first = np.array([1.0 + 0j, 0.0]).reshape(2, *[1] * shield.inner.ndim)
+    first = np.array([1.0 + 0j, 0.0]).reshape(2, *[1] * walls[0].inner.ndim)
     m = orders_from_one(order, first.ndim)
     outside = _Fields(first, 1 - first, first[:, None] * xp.ones_like(m), xp.stack([-m + 0j, 1 + 0j * m]))  # type: ignore[arg-type]
-    return through_walls(_Fields.across, outside, (shield,), order, displacement, inwards=True).impedances(
-        -1.0
-    )
+    return through_walls(_Fields.across, outside, walls, order, displacement, inwards=True).impedances(-1.0)

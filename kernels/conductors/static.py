@@ -15,6 +15,7 @@ from ..constants import EPS0
 from ..geometry.cables import DielectricLayer
 from ..geometry.section import CrossSection
 from ..special.radial import powers, regular_ratios
+from .equivalent import Equivalent, equivalent_of, from_order_one, sheet_of_shield
 from .skin import Impedances, shield_impedances, wire_impedances
 
 
@@ -62,21 +63,42 @@ def _skin_from(section: CrossSection, found: Impedances) -> Skin:
     )
 
 
+def _under_sheet(section: CrossSection, skin: Skin, sheet: Array | None, radius: Array) -> Skin:
+    if sheet is None:
+        return skin
+    added, orders = over_reactance(section, sheet), np.arange(1.0, skin.penetration.shape[1] + 1)[:, None]
+    higher = xp.swapaxes(from_order_one(added), 0, 1)
+    return skin._replace(
+        internal=skin.internal + added[0],
+        flux_area=skin.flux_area + radius**2 * added[0],
+        penetration=skin.penetration + orders * higher,
+        transverse=skin.transverse + radius[:, None] ** 2 / orders * higher,
+    )
+
+
 def skin_of(section: CrossSection, order: int) -> Skin:
-    if not section.cables.is_solid:
-        skin = _skin_from(section, wire_impedances(section.cables.conductor, order, EPS0 * section.omega))
-        # A layer of no thickness leaves rounding errors on an ideal wire.
-        return Skin(
-            *(materialise(xp.where(section.ideal[:, *[None] * (one.ndim - 2)], 0, one)) for one in skin[:4])
-        )
+    wires = equivalent_of(section, order)
+    smooth = (_of_solid if section.cables.is_solid else _of_layers)(section, wires, order)
+    return _under_sheet(section, smooth, wires.sheet, section.radius)
+
+
+def _of_layers(section: CrossSection, wires: Equivalent, order: int) -> Skin:
+    skin = _skin_from(section, wire_impedances(wires.conductor, order, EPS0 * section.omega))
+    # A layer of no thickness leaves rounding errors on an ideal wire.
+    return Skin(
+        *(materialise(xp.where(wires.ideal[:, *[None] * (one.ndim - 2)], 0, one)) for one in skin[:4])
+    )
+
+
+def _of_solid(section: CrossSection, wires: Equivalent, order: int) -> Skin:
     # In one metal the field goes as I_l(x r/a). `ratios` are I_(l+1) / (x I_l) from l = 0, and `depth` is l
     # over x I_l′/I_l from l = 1: 1 at DC, and about lδ/a in strong skin effect.
-    metal, orders = section.cables.metal, np.arange(1.0, order + 1)[:, None]
+    metal, orders = wires.conductor.core, np.arange(1.0, order + 1)[:, None]
     admittivity = metal.admittivity + ops.complex(0.0, EPS0 * section.omega)
     square = materialise(metal.omega_mu * section.radius**2 * 1j * admittivity)[:, None]
     ratios = materialise(xp.swapaxes(regular_ratios(square[:, 0], order), 0, 1))
     depth = materialise(orders / (orders + square * ratios[:, 1:]))
-    permeability = xp.where(section.ideal, 0.0, metal.permeability) / section.medium.permeability
+    permeability = xp.where(wires.ideal, 0.0, metal.permeability) / section.medium.permeability
     poorness = materialise(over_reactance(section, metal.resistivity)[:, None])  # 1 / (σ jωμ)
     lommel = 1 - ratios[:, 1:] / ratios[:, :-1]  # his integral of I_l²
     return Skin(
@@ -91,7 +113,8 @@ def skin_of(section: CrossSection, order: int) -> Skin:
 
 
 def shield_skin(section: CrossSection, order: int) -> Skin:
-    return _skin_from(section, shield_impedances(section.shield, order, EPS0 * section.omega))
+    smooth = _skin_from(section, shield_impedances(section.shield.walls, order, EPS0 * section.omega))
+    return _under_sheet(section, smooth, sheet_of_shield(section), section.shield.inner)
 
 
 def sheath_of(layer: DielectricLayer) -> Array:

@@ -104,4 +104,4 @@ def _cascade(stages: Sequence[Stage], task: Task, job: Job, status: str) -> Arra
             last_stage[points] = number
         if not len(pending := unsolved_points(outputs[status])):
             break
-    return outputs | {STAGE: last_stage}
+    return {STAGE: last_stage} | outputs

@@ -8,6 +8,7 @@ import numpy as np
 from ..circuits.bonding import Bonding
 from ..circuits.quasi_tem import QUASI_TEM
 from ..circuits.terminations import Terminals, conductors_of, reference_in
+from ..conductors.limits import AS_BUILT
 from ..geometry.limits import USUAL_INPUTS, Limit
 from ..inputs.batch import InputBatch
 from ..inputs.boundary import Boundary
@@ -96,7 +97,12 @@ class Job(NamedTuple):
 
     @property
     def limits(self) -> tuple[Limit, ...]:
-        limits = [*USUAL_INPUTS, *self.model.limits, *self.model.boundaries[self.boundary] * self.wants_modes]
+        limits = [
+            *USUAL_INPUTS,
+            *AS_BUILT,
+            *self.model.limits,
+            *self.model.boundaries[self.boundary] * self.wants_modes,
+        ]
         if self.wants_line:
             limits += [QUASI_TEM, *self.of_line.model.boundaries[self.boundary]]
         return tuple(dict.fromkeys(limits))

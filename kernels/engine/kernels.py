@@ -20,7 +20,7 @@ from ..geometry.validity import at_any_frequency, with_placeholder
 from ..inputs.batch import InputBatch
 from ..modes.modes import Modes, Roots, finish
 from ..modes.status import Status
-from ..outputs import MODE_OUTPUTS, OF_PAIRS
+from ..outputs import MODE_OUTPUTS, OF_PAIRS, PAIR_IMPEDANCES
 from .derivatives import group_velocity
 from .job import INTERNAL, RANGE_FLAGS, TOO_COARSE, Job
 from .model import Model
@@ -97,10 +97,12 @@ def outputs_of_line(job: Job, line: LineParameters) -> Arrays:
     def output(name: str) -> Array:
         if name not in OF_PAIRS:
             return getattr(line, name.removeprefix("line_"))
+        if name == "differential_gamma":
+            return xp.stack([line.differential_gamma(*pair) for pair in job.pairs], axis=-1)
         each = (weights_of(job.terminals, pair, name == "common_impedance") for pair in job.pairs)
         return xp.stack([impedance_for(weights, matrix) for weights in each], axis=-1)
 
-    matrix = line.characteristic_impedance if job.pairs else xp.zeros(())
+    matrix = line.characteristic_impedance if set(job.outputs) & set(PAIR_IMPEDANCES) else xp.zeros(())
     return {name: output(name).astype(job.dtype_of(name)) for name in job.outputs if name not in INTERNAL}
 
 

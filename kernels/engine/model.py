@@ -15,7 +15,6 @@ from ..geometry.section import CrossSection
 from ..geometry.validity import can_exist, likeness
 from ..inputs.batch import InputBatch
 from ..inputs.boundary import Boundary
-from ..inputs.declarations import OPTIONAL_WIRE_INPUTS
 from ..linalg.stacked import all0
 
 if TYPE_CHECKING:
@@ -75,7 +74,7 @@ class Model:
         Callable[[CrossSection, CrossSection, Array, Array], tuple[Array, Array]] | None
     ) = None
     replacements: Mapping[Boundary, "Model"] = dataclasses.field(default_factory=dict)  # with other equations
-    optional_inputs: tuple[str, ...] = OPTIONAL_WIRE_INPUTS  # that it takes
+    takes_data_sheets: bool = True
     takes_insulation: bool = False
     needs_like_wires: bool = False
     orders: Orders | None = None

@@ -7,14 +7,15 @@ import dataclasses
 import functools
 import math
 import operator
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from ..backend import Array, tree, xp
 from ..inputs.batch import InputBatch
-from ..inputs.declarations import COATS, METAL_LAYERS
+from ..inputs.declarations import COATS, MAGNETIC_STRANDS, METAL_LAYERS
+from ..inputs.rules import strands_across
 from .media import Dielectric, Metal, dielectric_in, metal_in
 
 
@@ -33,6 +34,28 @@ class Conductor(NamedTuple):
     radius: Array  # of the core
     hollow: Array | None  # where the core is air, and the first plating is the wall of a tube
     metal_layers: tuple[MetalLayer, ...]
+
+
+class Strands(NamedTuple):
+    """They touch, in rings of 6, 12 and 18 around one. A solid wire is one strand."""
+
+    number: Array
+    radius: Array  # of one, with its platings
+
+    def by_count(self, values: Mapping[int, Any], solid: Any) -> Array:
+        return functools.reduce(
+            lambda rest, count: xp.where(self.number == count, values[count], rest), values, solid
+        )
+
+
+# In radii of a strand: that of the solid wire with the same capacitance.
+EQUIVALENT_RADII = {7: 2.81625, 19: 4.84376, 37: 6.85328}
+
+
+def places_of_strands(count: int) -> np.ndarray:
+    """As x + jy, in radii of one."""
+    rings = (2 * k * np.exp(2j * np.pi * np.arange(6 * k) / (6 * k)) for k in range(1, 4))
+    return np.concatenate([[0j], *rings])[:count]
 
 
 class DataSheet(NamedTuple):
@@ -58,6 +81,13 @@ class DielectricLayer(NamedTuple):
 Material = TypeVar("Material", Metal, Dielectric)
 
 
+def outermost(inmost: Material, layers: Sequence[Any]) -> Material:
+    """That of the last layer that is there."""
+    for layer in layers:
+        inmost = tree.mapped(functools.partial(xp.where, layer.thickness > 0), layer.material, inmost)
+    return inmost
+
+
 @dataclasses.dataclass(frozen=True)
 class Cables:
     """Each array is (wire[, point])."""
@@ -66,18 +96,36 @@ class Cables:
 
     @property
     def radius(self) -> Array:
-        """Of the metal, with its platings."""
-        return sum(
-            (self.batch[f"{name}_thickness"] for name in self._present(METAL_LAYERS)), self.batch["radius"]
-        )
+        """Of the metal, with its platings. Strands count as the solid wire that takes their place."""
+        strands = self.strands
+        return strands.radius * strands.by_count(EQUIVALENT_RADII, 1.0) if strands else self._plated_radius
+
+    @property
+    def overall_radius(self) -> Array:
+        """To which the metal reaches."""
+        strands, across = self.strands, {count: strands_across(count) for count in EQUIVALENT_RADII}
+        return strands.radius * strands.by_count(across, 1.0) if strands else self.radius
+
+    @property
+    def strands(self) -> Strands | None:
+        return Strands(self.batch["strands"], self._plated_radius) if "strands" in self.batch else None
+
+    @property
+    def may_have_magnetic_strands(self) -> bool:
+        return MAGNETIC_STRANDS in self.batch
+
+    @property
+    def roughness(self) -> Array | None:
+        return self.batch.values.get("roughness")
 
     @property
     def is_solid(self) -> bool:
-        """Whether each wire is one metal throughout."""
+        """Whether each wire, or each of its strands, is one metal throughout."""
         return "inner_radius" not in self.batch and not self._present(METAL_LAYERS)
 
     @property
     def conductor(self) -> Conductor:
+        """A wire, or one of its strands."""
         batch, core = self.batch, self._core()
         radius, metal_layers = batch["radius"], []
         for name in self._present(METAL_LAYERS):
@@ -93,7 +141,7 @@ class Cables:
     def metal(self) -> Metal:
         """The outermost of each wire."""
         conductor = self.conductor
-        return self._outermost(conductor.core, conductor.metal_layers)
+        return outermost(conductor.core, conductor.metal_layers)
 
     @property
     def ideal(self) -> Array:
@@ -105,11 +153,16 @@ class Cables:
 
     @property
     def layers(self) -> tuple[DielectricLayer, ...]:
-        """The insulation, from the metal outwards. There is at least one."""
-        shells, radius = [], self.radius
+        """The insulation, from the metal outwards. There is at least one. The first fills any grooves."""
+        shells, radius, groove = [], self.radius, self.overall_radius - self.radius if self.strands else None
         for name in self._present(COATS):
-            material = dielectric_in(self.batch, name, 0.0, xp.ones_like(radius))
-            shells.append(DielectricLayer(radius, self.batch[f"{name}_thickness"], material))
+            material, thickness = (
+                dielectric_in(self.batch, name, 0.0, xp.ones_like(radius)),
+                self.batch[f"{name}_thickness"],
+            )
+            if groove is not None:
+                thickness, groove = thickness + (thickness > 0) * groove, (thickness <= 0) * groove
+            shells.append(DielectricLayer(radius, thickness, material))
             radius = shells[-1].outer
         return tuple(shells)
 
@@ -117,14 +170,13 @@ class Cables:
     def jacket(self) -> Dielectric:
         """The outermost insulation of each wire."""
         first, *others = self.layers
-        return self._outermost(first.material, others)
+        return outermost(first.material, others)
 
     @property
     def thickness(self) -> Array:
         """Of all of a wire's insulation."""
-        return functools.reduce(
-            operator.add, (self.batch[f"{name}_thickness"] for name in self._present(COATS))
-        )
+        given = self._over_the_metal
+        return given + (given > 0) * (self.overall_radius - self.radius) if self.strands else given
 
     @property
     def insulated(self) -> Array:
@@ -136,6 +188,11 @@ class Cables:
         return self.radius + self.thickness
 
     @property
+    def extent(self) -> Array:
+        """The room that a wire takes, which on bare strands is more than `outer_radius`."""
+        return self.overall_radius + self._over_the_metal
+
+    @property
     def data_sheet(self) -> DataSheet | None:
         batch = self.batch
         return DataSheet(batch["gmr"] > 0, batch["gmr"], batch["resistance"]) if "gmr" in batch else None
@@ -143,10 +200,17 @@ class Cables:
     def _present(self, layers: Sequence[str]) -> list[str]:
         return [name for name in layers if f"{name}_thickness" in self.batch]
 
-    def _outermost(self, inmost: Material, layers: Sequence[Any]) -> Material:
-        for layer in layers:
-            inmost = tree.mapped(functools.partial(xp.where, layer.thickness > 0), layer.material, inmost)
-        return inmost
+    @property
+    def _plated_radius(self) -> Array:
+        return sum(
+            (self.batch[f"{name}_thickness"] for name in self._present(METAL_LAYERS)), self.batch["radius"]
+        )
+
+    @property
+    def _over_the_metal(self) -> Array:
+        return functools.reduce(
+            operator.add, (self.batch[f"{name}_thickness"] for name in self._present(COATS))
+        )
 
     def _core(self) -> Metal:
         """For the limits, a conductor from its data sheet counts as a solid wire of that resistance."""

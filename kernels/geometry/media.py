@@ -9,6 +9,8 @@ from ..inputs.batch import InputBatch
 from ..materials.causal import causal_permittivity
 from ..special.elementary import reciprocal
 
+MAGNETIC_FROM = 1.01  # relative permeability
+
 
 class Dielectric(NamedTuple):
     """The medium, or a layer of insulation, at the frequency."""

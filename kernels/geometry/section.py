@@ -6,15 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from ..backend import Array, ops, pytree, tree, xp
+from ..backend import Array, ops, pytree, xp
 from ..constants import EPS0
 from ..inputs.batch import InputBatch
 from ..inputs.boundary import Boundary
 from ..inputs.declarations import COATS, POSITIONS
 from ..linalg.stacked import fold
 from ..special.elementary import abs2
-from .cables import Cables, MetalLayer
-from .media import Dielectric, dielectric_in, metal_in
+from .cables import Cables
+from .media import Dielectric, dielectric_in
+from .shield import Shield
 
 _FILLED = 1 - 1e-9
 
@@ -97,10 +98,8 @@ class CrossSection:
         return any(f"{name}_measured_at" in self.batch for name in ("medium", *COATS))
 
     @property
-    def shield(self) -> MetalLayer:
-        """In the shape of one wire."""
-        wall = self.batch["shield_radius"], self.batch["shield_thickness"], metal_in(self.batch, "shield_")
-        return tree.mapped(lambda value: xp.expand_dims(value, 0), MetalLayer(*wall))
+    def shield(self) -> Shield:
+        return Shield(self.batch)
 
     @property
     def earth_admittivity(self) -> Array:
@@ -132,7 +131,7 @@ class CrossSection:
     def width(self) -> Array:
         """The largest of the distances, to the images if there are any; or the shield's diameter."""
         if self.boundary.encloses:
-            return 2 * self.batch["shield_radius"]
+            return 2 * self.shield.inner[0]
         return (self.image_distances if self.boundary.mirrors else self.distances).max(axis=(0, 1))
 
     @property

@@ -1,6 +1,7 @@
 """Which points can exist."""
 
 import functools
+import itertools
 import operator
 from typing import Any
 
@@ -9,9 +10,22 @@ import numpy as np
 from ..backend import xp
 from ..inputs.batch import InputBatch
 from ..inputs.boundary import NOT_AIR
-from ..inputs.declarations import AS_IN_AIR, COATS, INPUTS, MEDIUM_INPUTS, PER_WIRE, POSITIONS, Input, spoken
+from ..inputs.declarations import (
+    AS_IN_AIR,
+    COATS,
+    INPUTS,
+    MEDIUM_INPUTS,
+    PER_WIRE,
+    POSITIONS,
+    TWISTED_WIRES,
+    Input,
+    spoken,
+)
 from ..linalg.stacked import all0
+from .media import MAGNETIC_FROM
 from .section import CrossSection
+from .shield import BRAID_DEPTH
+from .twist import pair_count, swept, twisted_pairs
 
 TOUCHING = 1 - 1e-12  # surfaces that meet to within rounding touch; they do not overlap
 LIKE_WITHIN = 1e-12
@@ -25,6 +39,7 @@ _DRAIN_WIRE = (
     ". For a drain wire that lies on the shield, move it inwards by a twentieth of its radius, and join it "
     "to the shield by naming it in `earthed`"
 )
+_OVERFILLED = "a braid has more wires than fit on its core"
 _LARGE_GMR = "a gmr is above its wire's radius"
 _TOO_LOSSY = "so high a loss tangent takes a causal permittivity below 0 at this frequency"
 
@@ -36,7 +51,7 @@ def conditions(batch: InputBatch) -> dict[str, Any]:
         fault, within = f"{spoken(name)} {declared.bound.fault}", declared.bound.holds(batch[name])
         holds[fault] = holds.get(fault, True) & (all0(within) if name in PER_WIRE else within)
     section = CrossSection(batch)
-    x, y, radius, outer_radius = section.x, section.y, section.radius, section.outer_radius
+    x, y, radius, outer_radius = section.x, section.y, section.cables.overall_radius, section.cables.extent
     if batch.wire_count > 1:
         k, j = np.triu_indices(batch.wire_count, 1)
         squared = (x[k] - x[j]) ** 2 + (y[k] - y[j]) ** 2
@@ -49,8 +64,9 @@ def conditions(batch: InputBatch) -> dict[str, Any]:
             (y > radius) & (y >= TOUCHING * outer_radius)
         )
     if batch.boundary.encloses:
-        wall, centre = section.shield.inner, section.off_centre
+        wall, centre = section.shield.bore, section.off_centre
         holds[_OUTSIDE_SHIELD] = all0((centre + radius < wall) & (TOUCHING * (centre + outer_radius) <= wall))
+        holds.update(_of_a_braid(section))
     if batch.boundary.is_penetrable:
         holds[NOT_AIR] = functools.reduce(
             operator.and_, (batch[f"medium_{name}"] == MEDIUM_INPUTS[name].neutral for name in AS_IN_AIR)
@@ -62,15 +78,62 @@ def conditions(batch: InputBatch) -> dict[str, Any]:
         holds[_LARGE_GMR] = all0(sheet.gmr <= batch["radius"])
         holds["a wire has only one of gmr and resistance"] = all0(sheet.given == (sheet.resistance > 0))
         solid = (radius == batch["radius"]) & (batch.values.get("inner_radius", 0) == 0)
-        holds["a wire with a gmr is a tube or has metal layers"] = all0(solid | ~sheet.given)
+        smooth = batch.values.get("roughness", 0) == 0
+        holds["a wire with a gmr is a tube, or has metal layers, strands or a roughness"] = all0(
+            solid & smooth | ~sheet.given
+        )
     if "inner_radius" in batch:
         holds["an inner_radius is not below its radius"] = all0(batch["inner_radius"] < batch["radius"])
+        if strands := section.cables.strands:
+            holds["a stranded wire has an inner_radius"] = all0(
+                (strands.number == 1) | (batch["inner_radius"] == 0)
+            )
     if section.has_causal_insulation:
         positive = section.medium.admittivity.imag > 0
         for layer in section.cables.layers:
             positive = positive & all0(layer.material.admittivity.imag > 0)
         holds[_TOO_LOSSY] = positive | ~(batch["frequency"] > 0)
+    return holds | _of_twists(section) if pair_count(batch) else holds
+
+
+def _of_a_braid(section: CrossSection) -> dict[str, Any]:
+    if not (braid := (shield := section.shield).braid):
+        return {}
+    plain = ((wall.material.permeability < MAGNETIC_FROM) | (wall.thickness == 0) for wall in shield.walls)
+    return {
+        _OVERFILLED: braid.fill[0] <= 1,
+        "a braid's wires are magnetic, which is not modelled": functools.reduce(operator.and_, plain)[0],
+        f"the plating of a braid's wires is {BRAID_DEPTH} of their radius or more": shield.depth_in_core[0]
+        > 0,
+        "a braid's wires lie too steeply to carry its current": ~(shield.walls[-1].thickness[0] < 0),
+    }
+
+
+def _of_twists(section: CrossSection) -> dict[str, Any]:
+    batch, pairs = section.batch, twisted_pairs(section.batch)
+    (k, j), (places, reach) = np.triu_indices(batch.wire_count, 1), swept(batch, section.cables.extent)
+    partners = functools.reduce(operator.or_, (pair.signs[k] * pair.signs[j] != 0 for pair in pairs))
+    clear = all0(partners | (abs(places[k] - places[j]) >= TOUCHING * (reach[k] + reach[j])))
+    holds = {"a twisted pair meets another wire as it turns": clear}
+    if batch.boundary.returns_current:
+        room = section.shield.bore - abs(places) if batch.boundary.encloses else places.imag
+        holds[f"a twisted pair meets the {batch.boundary.noun} as it turns"] = all0(TOUCHING * reach <= room)
+    sides = (
+        (pair.of_wire(batch[name]), pair.of_wire(batch[name], -1))
+        for pair in pairs
+        for name in _of_the_build(batch)
+    )
+    alike = ((one >= other * (1 - LIKE_WITHIN)) & (other >= one * (1 - LIKE_WITHIN)) for one, other in sides)
+    holds["the two wires of a twisted pair differ"] = functools.reduce(operator.and_, alike)
+    if len(pairs) > 1:
+        holds["two twisted pairs have the same lay, so they keep in step"] = functools.reduce(
+            operator.and_, (one.lay != other.lay for one, other in itertools.combinations(pairs, 2))
+        )
     return holds
+
+
+def _of_the_build(batch: InputBatch) -> list[str]:
+    return [name for name in PER_WIRE if name in batch and name not in (*POSITIONS, *TWISTED_WIRES)]
 
 
 def _inputs_of(batch: InputBatch) -> dict[str, Input]:
@@ -90,17 +153,19 @@ def worded(fault: str, batch: InputBatch) -> str:
     if fault == _LARGE_GMR:
         wire = np.nan_to_num(ratio := batch["gmr"] / batch["radius"]).max(axis=1).argmax()
         return f"{fault}: wire {wire}'s is {np.nanmax(ratio):.3g} times it. A bare number is in metres"
+    if fault == _OVERFILLED and (braid := section.shield.braid):
+        return f"{fault}: they would cover {np.nanmax(braid.fill):.3g} times its surface"
     insulation = {f"{name}_thickness" for name in COATS} & batch.values.keys()
     bare = batch.changed(**{name: np.zeros_like(batch[name]) for name in insulation})
     if fault not in (_OVERLAP, _BELOW_GROUND, _OUTSIDE_SHIELD):
         return fault
     if not conditions(bare)[fault].all():
         return _with_reach(section) if fault == _OUTSIDE_SHIELD else fault
-    x, y, outer_radius = section.x, section.y, section.outer_radius
+    x, y, outer_radius = section.x, section.y, section.cables.extent
     if fault == _BELOW_GROUND:
         return f"a coating reaches up to {1e3 * np.max(outer_radius - y):.3g} mm into the ground plane"
     if fault == _OUTSIDE_SHIELD:
-        depth = section.off_centre + outer_radius - section.shield.inner
+        depth = section.off_centre + outer_radius - section.shield.bore
         return f"a coating reaches up to {1e3 * depth.max():.3g} mm into the shield"
     k, j = np.triu_indices(batch.wire_count, 1)
     depth = outer_radius[k] + outer_radius[j] - np.hypot(x[k] - x[j], y[k] - y[j])
@@ -108,7 +173,7 @@ def worded(fault: str, batch: InputBatch) -> str:
 
 
 def _with_reach(section: CrossSection) -> str:
-    reach, wall = np.broadcast_arrays(section.off_centre + section.radius, section.shield.inner)
+    reach, wall = np.broadcast_arrays(section.off_centre + section.cables.overall_radius, section.shield.bore)
     worst = np.unravel_index(np.nan_to_num(reach / wall).argmax(), reach.shape)
     lies_on_it = np.isclose(reach[worst], wall[worst], rtol=1e-6)
     return (
@@ -119,11 +184,11 @@ def _with_reach(section: CrossSection) -> str:
 
 def likeness(batch: InputBatch) -> dict[str, Any]:
     """For each input but their place, whether all the wires share it."""
-    least = {name: batch[name] * (1 - LIKE_WITHIN) for name in _inputs_of(batch).keys() & PER_WIRE}
+    least = {name: batch[name] * (1 - LIKE_WITHIN) for name in _of_the_build(batch)}
     return {
         name: all0((batch[name] >= least[name][0]) & (batch[name][0] >= least[name]))
-        for name in PER_WIRE
-        if name in least and name not in POSITIONS and not name.startswith(COATS)
+        for name in least
+        if not name.startswith(COATS)
     }
 
 
@@ -139,12 +204,10 @@ def at_any_frequency(batch: InputBatch) -> InputBatch:
 def with_placeholder(batch: InputBatch, valid: Any) -> InputBatch:
     """Put an easy point in place of each bad one, so that it neither slows nor upsets a solver."""
     placeholder: dict[str, Any] = {
-        name: declared.placeholder or declared.neutral for name, declared in INPUTS.items()
+        name: INPUTS[name].placeholder or INPUTS[name].neutral for name in batch.values
     }
-    placeholder.update(
-        {
-            "x": _PLACEHOLDER_PITCH * np.arange(batch.wire_count).reshape(-1, *[1] * valid.ndim),
-            "y": _PLACEHOLDER_PITCH,
-        }
-    )
+    wires = np.arange(batch.wire_count).reshape(-1, *[1] * valid.ndim)
+    placeholder.update(x=_PLACEHOLDER_PITCH * wires, y=_PLACEHOLDER_PITCH)
+    for k, name in enumerate(TWISTED_WIRES[: pair_count(batch)]):
+        placeholder[name] = (wires // 2 == k) * (-1.0) ** wires
     return batch.changed(**{name: xp.where(valid, batch[name], placeholder[name]) for name in batch.values})

@@ -1,7 +1,7 @@
 """`InputBatch`: a caller's inputs, checked and broadcast into one flat batch."""
 
 import dataclasses
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,9 +9,10 @@ import numpy as np
 from ..backend import STATIC, pytree, tree
 from ..backend.values import is_traced, namespace_of
 from ..constants import MAX_WIRES
+from . import rules
 from .arrays import differs, real_array
 from .boundary import Boundary
-from .classes import Earth, Layer, Medium, Shield, Wires, boundary_around
+from .classes import Braid, Earth, Layer, Medium, Shield, Twist, Wires, boundary_around
 from .declarations import (
     COATS,
     EARTH_INPUTS,
@@ -20,12 +21,13 @@ from .declarations import (
     METAL_LAYERS,
     OF_THE_COATING,
     PER_WIRE,
+    PLATINGS,
     SHIELD_INPUTS,
+    TWISTS,
     WIRE_INPUTS,
     Values,
     prefixed,
 )
-from .rules import layer_inputs
 
 _BLOCK_PAIRS = 2**16  # points times the square of the wires: NumPy's temporaries then stay in the cache
 
@@ -87,7 +89,9 @@ class InputBatch:
         return ((start, self.at(slice(start, start + size))) for start in range(0, self.points, size))
 
 
-def named_inputs(frequency: Values, wires: Wires, medium: Medium) -> dict[str, Values]:
+def named_inputs(
+    frequency: Values, wires: Wires, medium: Medium, twist: Sequence[Twist] = ()
+) -> dict[str, Values]:
     """Those of `INPUTS` that the line has, in the shape that they were given."""
     if not isinstance(wires, Wires):
         raise TypeError(f"wires: expected ws.Wires, got {type(wires).__name__}")
@@ -95,21 +99,37 @@ def named_inputs(frequency: Values, wires: Wires, medium: Medium) -> dict[str, V
         raise TypeError(f"medium: expected ws.Medium, got {type(medium).__name__}")
     values = {"frequency": real_array("frequency", frequency)}
     values.update({name: getattr(wires, name) for name in WIRE_INPUTS})
-    values.update(layer_inputs((layer.kind, vars(layer)) for layer in wires.layers))
+    if wires.strands is not None:
+        values["radius"] = wires.strand_diameter / 2
+    values.update(rules.layer_inputs((layer.kind, vars(layer)) for layer in wires.layers))
     if f"{COATS[0]}_thickness" in values and not differs(wires.coating_thickness, 0):
         values = {name: value for name, value in values.items() if name not in OF_THE_COATING}
     values.update(prefixed("medium", {name: getattr(medium, name) for name in MEDIUM_INPUTS}))
-    if medium.shield is not None:
-        values.update(prefixed("shield", {name: getattr(medium.shield, name) for name in SHIELD_INPUTS}))
+    if (shield := medium.shield) is not None:
+        values.update(prefixed("shield", {name: getattr(shield, name) for name in SHIELD_INPUTS}))
+        values.update(prefixed("braid", vars(shield.braid) if shield.braid else {}))
+        values.update(rules.plating_inputs(map(vars, shield.layers)))
     if medium.earth is not None:
         values.update(prefixed("earth", {name: getattr(medium.earth, name) for name in EARTH_INPUTS}))
     if wires.conductivity is None and wires.gmr is not None:  # a wire with neither cannot exist
         values["conductivity"] = (wires.gmr > 0) * INPUTS["conductivity"].placeholder
-    return {name: value for name, value in values.items() if value is not None}
+    values = {name: value for name, value in values.items() if value is not None}
+    values.update(dict.fromkeys(rules.marks_of_strands(values, differs), np.ones(())))
+    return values | _of_twists(twist, shape_of(values)[1]) if twist else values
+
+
+def _of_twists(twists: Sequence[Twist], wire_count: int) -> dict[str, Values]:
+    if not isinstance(twists, list | tuple) or not all(isinstance(twist, Twist) for twist in twists):
+        raise TypeError(f"twist: expected a list of ws.Twist, got {twists!r:.60}")
+    try:
+        wires = rules.twisted_wires([twist.wires for twist in twists], wire_count)
+    except ValueError as error:
+        raise ValueError(f"twist: {error}") from None
+    return wires | {f"{name}_lay": twist.lay for name, twist in zip(TWISTS, twists, strict=False)}
 
 
 def inputs_from(values: dict[str, Values], boundary: Boundary) -> tuple[Values, Wires, Medium]:
-    """The other way."""
+    """The other way, but for any twist."""
 
     def under(prefix: str) -> dict[str, Values]:
         return {
@@ -118,11 +138,17 @@ def inputs_from(values: dict[str, Values], boundary: Boundary) -> tuple[Values, 
             if name.startswith(f"{prefix}_")
         }
 
+    def layers(*names: str) -> list[Layer]:
+        return [Layer(**given) for name in names if (given := under(name))]
+
     if np.all(values.get("gmr", 0) > 0):
         values = values | {"conductivity": None}
-    layers = [Layer(**given) for name in (*METAL_LAYERS, *COATS[:-1]) if (given := under(name))]
-    wires = Wires(**{name: value for name, value in values.items() if name in WIRE_INPUTS}, layers=layers)
-    shield = Shield(**under("shield")) if under("shield") else None
+    core = {name: value for name, value in values.items() if name in WIRE_INPUTS}
+    if "strands" in core:
+        core["strand_diameter"] = 2 * core.pop("radius")
+    wires = Wires(**core, layers=layers(*METAL_LAYERS, *COATS[:-1]))
+    braid = Braid(**under("braid")) if under("braid") else None
+    shield = Shield(**under("shield"), layers=layers(*PLATINGS), braid=braid) if under("shield") else None
     earth = Earth(**under("earth")) if under("earth") else None
     medium = Medium(**under("medium"), ground=boundary.mirrors and earth is None, shield=shield, earth=earth)
     return values["frequency"], wires, medium
@@ -147,9 +173,11 @@ def shape_of(values: dict[str, Values]) -> tuple[tuple[int, ...], int]:
     return tuple(shape), count
 
 
-def batch_of(frequency: Values, wires: Wires, medium: Medium) -> tuple[InputBatch, tuple[int, ...]]:
+def batch_of(
+    frequency: Values, wires: Wires, medium: Medium, twist: Sequence[Twist] = ()
+) -> tuple[InputBatch, tuple[int, ...]]:
     """A caller's inputs as one flat batch, in NumPy unless they are traced, and the points' shape."""
-    values = named_inputs(frequency, wires, medium)
+    values = named_inputs(frequency, wires, medium, twist)
     shape, count = shape_of(values)
     module = namespace_of(values) if is_traced(values) else np
 

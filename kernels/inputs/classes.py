@@ -2,7 +2,7 @@
 
 import copy
 import dataclasses
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import InitVar, dataclass
 from typing import Any
 
@@ -19,11 +19,13 @@ from .declarations import (
     METAL,
     METAL_WORDS,
     Bound,
+    BraidInputs,
     EarthInputs,
     Input,
     LayerInputs,
     MediumInputs,
     ShieldInputs,
+    TwistInputs,
     Values,
     WireInputs,
 )
@@ -139,21 +141,61 @@ class Wires(_MetalWords, WireInputs):
 
     A `resistance` in Ω/m alone gives the core the metal that has it at DC. With a `gmr` too, the conductor is
     as its data sheet has it, and has no metal. Where the kinds are mixed, a wire of metal has a `gmr` of 0.
+
+    A wire of 7, 19 or 37 `strands` has a `strand_diameter` in place of its radius. Metal layers then coat
+    each strand, and insulation the whole. `roughness` is the rms height of the metal's surface.
     """
 
     diameter: InitVar[Values] = None
     inner_diameter: InitVar[Values] = None
+    strand_diameter: Values = None
     layers: Sequence[Layer] = ()
 
     def __post_init__(self, *words: Any) -> None:
-        table, layers = _Arguments(self, (*_OF_METAL, "diameter", "inner_diameter"), words), self.layers
+        table = _Arguments(self, (*_OF_METAL, "diameter", "inner_diameter"), words)
         table.keep(rules.wire_of)
-        if not isinstance(layers, list | tuple) or not all(isinstance(layer, Layer) for layer in layers):
-            raise TypeError(f"layers: expected a list of ws.Layer, got {layers!r:.60}")
-        placed = rules.on_the_wire(table, self.radius, [layer._alone() for layer in layers])
-        vars(self)["layers"] = tuple(
-            copy.copy(old)._become(new) for new, old in zip(placed, layers, strict=True)
-        )
+        _place_layers(self, lambda layers: rules.on_the_wire(table, self.radius, layers, self.strands))
+        if self.strands is not None:
+            vars(self).update(strand_diameter=2 * self.radius, radius=None)
+
+
+def _place_layers(owner: Any, rule: Callable[[list[rules.LayerAlone]], Iterable[rules.LayerAlone]]) -> None:
+    layers = owner.layers
+    if not isinstance(layers, list | tuple) or not all(isinstance(layer, Layer) for layer in layers):
+        raise TypeError(f"layers: expected a list of ws.Layer, got {layers!r:.60}")
+    placed = rule([layer._alone() for layer in layers])
+    vars(owner)["layers"] = tuple(
+        copy.copy(old)._become(new) for new, old in zip(placed, layers, strict=True)
+    )
+
+
+@pytree
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Braid(BraidInputs):
+    """The wires of a woven `Shield`. The fields broadcast with the frequency.
+
+    It has `carriers` of `ends` wires each. `diameter` is that of one wire, under any plating, and `angle` is
+    between the wires and the axis, in radians.
+    """
+
+    def __post_init__(self) -> None:
+        _Arguments(self, (), ()).keep(rules.braid_of)
+
+
+@pytree
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Twist(TwistInputs):
+    """Two like `wires` that turn once about their middle in `lay` metres.
+
+    The lay broadcasts with the frequency.
+    """
+
+    wires: tuple[int, int] = dataclasses.field(default=(0, 1), metadata=STATIC)
+
+    def __post_init__(self) -> None:
+        table = _Arguments(self, (), ())
+        table.keep(rules.twist_of)
+        vars(self)["wires"] = rules.pair_in(table, self.wires)
 
 
 @pytree
@@ -162,13 +204,24 @@ class Shield(_MetalWords, ShieldInputs):
     """A round wall around the origin, on which all current returns. The fields broadcast with the frequency.
 
     `radius` or `diameter` is the inner one. Without a `thickness` it is endless. Its metal is given as in
-    `Wires`.
+    `Wires`, and so is its `roughness`. Metal `layers` line it, and the last is the one at `radius`.
+
+    With a `braid`, `radius` is that of the core on which it lies, and the metal and layers are its wires'.
     """
 
     diameter: InitVar[Values] = None
+    layers: Sequence[Layer] = ()
+    braid: Braid | None = None
 
     def __post_init__(self, *words: Any) -> None:
-        _Arguments(self, (*_OF_METAL, "diameter"), words).keep(rules.shield_of)
+        if not isinstance(self.braid, Braid | None):
+            raise TypeError(f"braid: expected ws.Braid, got {self.braid!r:.60}")
+        table, braid = (
+            _Arguments(self, (*_OF_METAL, "diameter"), words),
+            vars(self.braid) if self.braid else None,
+        )
+        table.keep(rules.shield_of)
+        _place_layers(self, lambda layers: rules.on_the_shield(table, braid, layers))
 
 
 @pytree

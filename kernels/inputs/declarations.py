@@ -5,10 +5,11 @@ Importing this module does not import JAX, so that a mistake in a spec is report
 
 import dataclasses
 import math
-from collections.abc import Callable, Mapping
+import string
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
-from ..constants import MAX_LAYERS
+from ..constants import MAX_LAYERS, MAX_TWISTS
 
 Values = Any  # a number, a list, or a NumPy or JAX array
 
@@ -26,6 +27,21 @@ POSITIVE = Bound(
 )
 NOT_NEGATIVE = Bound(
     lambda value: (value >= 0) & (value < math.inf), "must not be negative", "is negative, or not finite"
+)
+WHOLE = Bound(
+    lambda value: (value >= 1) & (value % 1 == 0),
+    "must be a whole number above 0",
+    "is not a whole number above 0",
+)
+_OF_STRANDS = Bound(
+    lambda count: (count == 1) | (count == 7) | (count == 19) | (count == 37),
+    "must be 7, 19 or 37, or 1 for a solid wire",
+    "is not 1, 7, 19 or 37",
+)
+_ACUTE = Bound(
+    lambda angle: (angle > 0) & (angle < math.pi / 2),
+    "must be between 0 and 90 deg, and a bare number is in radians",
+    "is not between 0 and 90 deg (a bare number is in radians)",
 )
 PERFECT_EARTH = "for a perfect conductor take `ground` in the medium, and no earth"
 _OF_SOIL = POSITIVE._replace(
@@ -47,7 +63,12 @@ class Input(NamedTuple):
     neutral: float | None = None  # the default, at which it has no effect
     placeholder: float | None = None  # if it has no neutral value, one that any solver takes in its stride
     usual: Usual | None = None
-    optional: bool = False  # a `InputBatch` has it only if it was given, so other lines pay nothing for it
+    optional: bool = False  # an `InputBatch` has it only if it was given, so other lines pay nothing for it
+    is_angle: bool = False
+
+    @property
+    def is_count(self) -> bool:
+        return self.bound in (WHOLE, _OF_STRANDS)
 
 
 def _declared(*about: Any, **more: Any) -> Any:
@@ -63,6 +84,7 @@ _EPSILON = Usual(
     "it is relative, 1 for air. Divide a value in F/m by ε0 = 8.8542e-12; a velocity factor v gives 1/v²",
 )
 _WALL = Usual(1.0, "it is in metres. Was it in mm or µm?", True)
+_ROUGHNESS = Usual(1e-4, "it is in metres, and drawn wire has about 1e-6. Was it in µm?", True)
 _LOSS = Usual(1.0, "it is a plain number, 3e-4 for polyethylene. Was it in %, or in units of 1e-4?", True)
 
 
@@ -80,6 +102,8 @@ class WireInputs:
     inner_radius: Values = _declared("m", NOT_NEGATIVE, 0.0, optional=True)
     gmr: Values = _declared("m", NOT_NEGATIVE, 0.0, optional=True)  # above 0, the wire is from a data sheet
     resistance: Values = _declared("ohm/m", NOT_NEGATIVE, 0.0, optional=True)
+    strands: Values = _declared("1", _OF_STRANDS, 1.0, optional=True)  # in a batch, `radius` is then one's
+    roughness: Values = _declared("m", NOT_NEGATIVE, 0.0, usual=_ROUGHNESS, optional=True)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
@@ -109,6 +133,20 @@ class ShieldInputs:
     conductivity: Values = _declared("S/m", ABOVE_ZERO, placeholder=5e7, usual=_METAL)
     permeability: Values = _declared("1", POSITIVE, 1.0, usual=_MU)
     relaxation_time: Values = _declared("s", NOT_NEGATIVE, 0.0)
+    roughness: Values = _declared("m", NOT_NEGATIVE, 0.0, usual=_ROUGHNESS, optional=True)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
+class BraidInputs:
+    carriers: Values = _declared("1", WHOLE, placeholder=16.0)
+    ends: Values = _declared("1", WHOLE, placeholder=7.0)
+    diameter: Values = _declared("m", POSITIVE, placeholder=1e-3)
+    angle: Values = _declared("1", _ACUTE, placeholder=0.5, is_angle=True)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
+class TwistInputs:
+    lay: Values = _declared("m", POSITIVE, placeholder=10.0)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
@@ -127,8 +165,7 @@ def prefixed(prefix: str, inputs: Mapping[str, Any]) -> dict[str, Any]:
 
 WIRE_INPUTS, LAYER_INPUTS = _inputs_of(WireInputs), _inputs_of(LayerInputs)
 MEDIUM_INPUTS, SHIELD_INPUTS = _inputs_of(MediumInputs), _inputs_of(ShieldInputs)
-EARTH_INPUTS = _inputs_of(EarthInputs)
-OPTIONAL_WIRE_INPUTS = tuple(name for name, one in WIRE_INPUTS.items() if one.optional)
+EARTH_INPUTS, BRAID_INPUTS, TWIST_INPUTS = map(_inputs_of, (EarthInputs, BraidInputs, TwistInputs))
 SIZE = Input("m", POSITIVE)
 # With `material`, the other ways to give a metal's conductivity. The coefficient is that at 20 °C.
 METAL_WORDS = {
@@ -155,20 +192,34 @@ LAYER_KINDS = {
 METAL_LAYERS = tuple(f"{METAL}{k}" for k in range(MAX_LAYERS))
 COATS = (*(f"{INSULATION}{k}" for k in range(MAX_LAYERS)), COATING)
 OF_THE_COATING = tuple(name for name in WIRE_INPUTS if name.startswith(COATING))
+PLATING = "plating"
+PLATINGS = tuple(f"{PLATING}{k}" for k in range(MAX_LAYERS))  # of the shield, towards the field
+TWISTS = tuple(f"twist{k}" for k in range(MAX_TWISTS))
+TWISTED_WIRES = tuple(f"{twist}_wires" for twist in TWISTS)  # +1 and −1 on the two, and 0 on the others
+# A batch has this if its strands may be magnetic, so that other kernels are spared their exact form.
+MAGNETIC_STRANDS = "magnetic_strands"
 
-# By the names that they have in a `InputBatch`, which has only those of its own layers and boundary.
-PER_WIRE = WIRE_INPUTS | {
-    f"{kind}{k}_{name}": declared
-    for kind, inputs in LAYER_KINDS.items()
-    for k in range(MAX_LAYERS)
-    for name, declared in inputs.items()
+
+def _of_each(prefixes: Iterable[str], inputs: Mapping[str, Input]) -> dict[str, Input]:
+    return {name: one for prefix in prefixes for name, one in prefixed(prefix, inputs).items()}
+
+
+# By the names that they have in an `InputBatch`, which has only those of its own layers and boundary.
+PER_WIRE = {
+    **WIRE_INPUTS,
+    **_of_each(METAL_LAYERS, LAYER_KINDS[METAL]),
+    **_of_each(COATS[:-1], LAYER_KINDS[INSULATION]),
+    **dict.fromkeys((MAGNETIC_STRANDS, *TWISTED_WIRES), Input("1", FINITE, 0.0)),
 }
 INPUTS: dict[str, Input] = {
     "frequency": Input("Hz", POSITIVE, placeholder=1e3),
     **PER_WIRE,
     **prefixed("medium", MEDIUM_INPUTS),
     **prefixed("shield", SHIELD_INPUTS),
+    **prefixed("braid", BRAID_INPUTS),
+    **_of_each(PLATINGS, LAYER_KINDS[METAL]),
     **prefixed("earth", EARTH_INPUTS),
+    **_of_each(TWISTS, TWIST_INPUTS),
 }
 POSITIONS = ("x", "y")
 SIZES = tuple(name for name, declared in INPUTS.items() if declared.unit == "m")  # positions too
@@ -178,9 +229,11 @@ def spoken(name: str, wire: int | None = None) -> str:
     """An input as a message names it."""
     owner, _, field = name.partition("_")
     if name not in PER_WIRE:
-        return f"the {owner}'s {field}" if field else name
+        return f"the {owner.rstrip(string.digits)}'s {field}" if field else name
     if name not in WIRE_INPUTS:
         return f"a layer's {field}" if wire is None else f"the {field} of a layer on wire {wire}"
     if wire is not None:
         return f"wire {wire}'s {name}"
+    if name == "strands":
+        return "a number of strands"
     return "a position" if name in POSITIONS else f"{'an' if name.startswith('i') else 'a'} {name}"

@@ -5,27 +5,34 @@ The rules do plain arithmetic, on a caller's arrays or on a spec's expressions.
 
 import abc
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..constants import MAX_LAYERS
+from ..constants import MAX_LAYERS, MAX_TWISTS
 from ..materials import named
 from ..materials.named import INSULATIONS, MATERIALS, ROOM_TEMPERATURE, Material
 from .boundary import NOT_AIR
 from .declarations import (
     AS_IN_AIR,
+    BRAID_INPUTS,
     DATA_SHEET,
     EARTH_INPUTS,
     INSULATION,
     LAYER_KINDS,
+    MAGNETIC_STRANDS,
     MEDIUM_INPUTS,
     METAL,
+    METAL_LAYERS,
     METAL_WORDS,
     NOT_NEGATIVE,
+    PLATING,
     POSITIVE,
     SHIELD_INPUTS,
     SIZE,
+    TWIST_INPUTS,
+    TWISTED_WIRES,
     WIRE_INPUTS,
     Bound,
     Input,
@@ -158,7 +165,7 @@ def _insulation(table: Table) -> Inputs:
 
 def wire_of(table: Table) -> Inputs:
     """Without its layers. If all are from data sheets there is no conductivity."""
-    derived, resistivity, material = _radius(table) | _radius(table, "inner_radius"), None, Inputs()
+    derived, resistivity, material = _size_of_core(table) | _radius(table, "inner_radius"), None, Inputs()
     if table.has("gmr"):
         derived.update(_data_sheet(table))
     elif table.has("resistance"):
@@ -175,7 +182,32 @@ def wire_of(table: Table) -> Inputs:
     return wire
 
 
-def _resistivity_of_core(table: Table, radius: Values, inner_radius: Values = 0.0) -> Values:
+def _size_of_core(table: Table) -> Inputs:
+    """With strands, the radius is that of one."""
+    if not table.has("strands") and not table.has("strand_diameter"):
+        return _radius(table)
+    if not table.has("strands"):
+        raise table.fault("strands", "missing: a strand_diameter needs their number, which is 7, 19 or 37")
+    if table.has("radius") or table.has("diameter") or not table.has("strand_diameter"):
+        raise table.fault(
+            "strands", "a stranded wire's size is its strand_diameter: give that, and no radius or diameter"
+        )
+    if table.has("gmr") and not table.mixes_kinds:
+        raise table.fault("strands", "gmr and resistance stand for the strands, so give the diameter instead")
+    return {
+        "radius": table.read("strand_diameter", SIZE) * 0.5,
+        "strands": table.read("strands", WIRE_INPUTS["strands"]),
+    }
+
+
+def strands_across(count: Values) -> Values:
+    """3, 5 or 7, as each ring has six more than the last."""
+    return ((count * 4 - 1) / 3) ** 0.5
+
+
+def _resistivity_of_core(
+    table: Table, radius: Values, inner_radius: Values = 0.0, strands: Values = None
+) -> Values:
     """That gives it its resistance at DC."""
     if any(map(table.has, _GIVE_THE_METAL)):
         raise table.fault(
@@ -184,6 +216,7 @@ def _resistivity_of_core(table: Table, radius: Values, inner_radius: Values = 0.
             "give a temperature_coefficient",
         )
     area = np.pi * (radius * radius - inner_radius * inner_radius)
+    area = area if strands is None else area * strands
     resistivity = table.read("resistance", WIRE_INPUTS["resistance"]) * area
     return _checked(table, "resistance", resistivity, named.warning_about_resistance)
 
@@ -248,8 +281,13 @@ def layer_of(table: Table, may_be_warmed: bool) -> LayerAlone:
     return LayerAlone(kind, inputs, diameter, metal.coefficient, table.has("temperature"))
 
 
-def on_the_wire(wire: Table, radius: Values, layers: Sequence[LayerAlone]) -> Iterator[LayerAlone]:
-    """Outwards from its core, each with its thickness and at its temperature."""
+def on_the_wire(
+    wire: Table, radius: Values, layers: Sequence[LayerAlone], strands: Values = None
+) -> Iterator[LayerAlone]:
+    """Outwards from its core, each with its thickness and at its temperature.
+
+    Metal covers each of its `strands`, and insulation all of them.
+    """
     kinds, covered = [layer.kind for layer in layers], [radius]
     if (most := max(map(kinds.count, LAYER_KINDS))) > MAX_LAYERS:
         raise wire.fault("layers", f"expected at most {MAX_LAYERS}, got {most} of one kind", ValueError)
@@ -262,10 +300,12 @@ def on_the_wire(wire: Table, radius: Values, layers: Sequence[LayerAlone]) -> It
                 "first; one wall around all the wires is a shield",
                 ValueError,
             )
+        if strands is not None and kinds[k] == INSULATION and INSULATION not in kinds[:k]:
+            covered = [sum(covered[1:], covered[0]) * strands_across(strands)]
         if layer.diameter is None:
             wire.check_size(f"{place}.thickness", inputs["thickness"], NOT_NEGATIVE)
         else:
-            inputs["thickness"] = layer.diameter * 0.5 - sum(covered[1:], radius)
+            inputs["thickness"] = layer.diameter * 0.5 - sum(covered[1:], covered[0])
             wire.check_size(f"{place}.diameter", inputs["thickness"], _AROUND_ITS_CORE)
         covered.append(inputs["thickness"])
         if layer.kind == METAL and wire.has("temperature") and not layer.has_temperature:
@@ -279,7 +319,7 @@ def on_the_wire(wire: Table, radius: Values, layers: Sequence[LayerAlone]) -> It
 
 
 def layer_inputs(layers: Iterable[tuple[str, Mapping[str, Any]]]) -> Inputs:
-    """From each one's kind and inputs, outwards: by their names in a `InputBatch`."""
+    """From each one's kind and inputs, outwards: by their names in an `InputBatch`."""
     inputs, kinds = Inputs(), list[str]()
     for kind, given in layers:
         own = {key: given[key] for key in LAYER_KINDS[kind] if given.get(key) is not None}
@@ -288,11 +328,83 @@ def layer_inputs(layers: Iterable[tuple[str, Mapping[str, Any]]]) -> Inputs:
     return inputs
 
 
+def marks_of_strands(wire: Inputs, may_differ: Callable[[Values, float], bool]) -> list[str]:
+    """The inputs that a wire must have beside these."""
+    permeabilities = (
+        wire.get(name) for name in ("permeability", *(f"{one}_permeability" for one in METAL_LAYERS))
+    )
+    is_magnetic = "strands" in wire and any(one is not None and may_differ(one, 1) for one in permeabilities)
+    return [MAGNETIC_STRANDS] * is_magnetic
+
+
 def shield_of(table: Table) -> Inputs:
+    """Without its braid and its layers."""
     radius, metal = _radius(table), _metal(table)
-    shield = _completed(table, SHIELD_INPUTS, radius | {"conductivity": metal.conductivity}, metal.material)
+    derived = radius | {"conductivity": metal.conductivity}
+    if table.has("braid"):
+        if table.has("thickness"):
+            raise table.fault("thickness", "a braid's wires give it its thickness, so leave this out")
+        return _completed(table, SHIELD_INPUTS, derived | {"thickness": None}, metal.material)
+    shield = _completed(table, SHIELD_INPUTS, derived, metal.material)
     table.check_size("thickness", shield["thickness"], SHIELD_INPUTS["thickness"].bound)
     return shield
+
+
+def braid_of(table: Table) -> Inputs:
+    for key in BRAID_INPUTS:
+        if not table.has(key):
+            raise table.fault(key, f"missing: a braid needs {', '.join(BRAID_INPUTS)}")
+    return _completed(table, BRAID_INPUTS, {}, {})
+
+
+def on_the_shield(shield: Table, braid: Inputs | None, layers: Sequence[LayerAlone]) -> Iterator[LayerAlone]:
+    """They coat a braid's wires, or else line the wall."""
+    for k, layer in enumerate(layers):
+        if layer.kind != METAL:
+            raise shield.fault(
+                f"layers[{k}]",
+                "a shield's layers are of metal. A jacket outside it has no effect on the line, and what "
+                "fills it is the medium",
+                ValueError,
+            )
+        if layer.diameter is not None and braid is None:
+            raise shield.fault(f"layers[{k}]", "it lines the wall, so give its thickness", ValueError)
+    return on_the_wire(shield, 0.0 if braid is None else braid["diameter"] * 0.5, layers)
+
+
+def plating_inputs(layers: Iterable[Mapping[str, Any]]) -> Inputs:
+    named = layer_inputs((METAL, layer) for layer in layers)
+    return {name.replace(METAL, PLATING, 1): value for name, value in named.items()}
+
+
+def twisted_wires(pairs: Sequence[Any], wire_count: int) -> dict[str, np.ndarray]:
+    """A ValueError names a mistake."""
+    if len(pairs) > MAX_TWISTS:
+        raise ValueError(f"expected at most {MAX_TWISTS} pairs, got {len(pairs)}")
+    wires = [wire for pair in pairs for wire in pair]
+    for wire in wires:
+        if not 0 <= wire < wire_count:
+            raise ValueError(f"there is no wire {wire}; they count from 0 to {wire_count - 1}")
+        if wires.count(wire) > 1:
+            raise ValueError(f"wire {wire} is named twice")
+    each = np.eye(wire_count)
+    return {
+        name: each[first] - each[second] for name, (first, second) in zip(TWISTED_WIRES, pairs, strict=False)
+    }
+
+
+def pair_in(table: Table, wires: Any) -> tuple[int, int]:
+    """The `wires` of a twist."""
+    wires = tuple(wires) if isinstance(wires, list | tuple | np.ndarray) else (wires,)
+    if len(wires) != 2 or not all(isinstance(one, Integral) and not isinstance(one, bool) for one in wires):
+        raise table.fault("wires", "expected the numbers of two wires, such as [0, 1]", ValueError)
+    return int(wires[0]), int(wires[1])
+
+
+def twist_of(table: Table) -> Inputs:
+    if not table.has("lay"):
+        raise table.fault("lay", "missing: give the length in which the pair turns once")
+    return _completed(table, TWIST_INPUTS, {}, {})
 
 
 def earth_of(table: Table) -> Inputs:

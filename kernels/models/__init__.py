@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from ..constants import DEFAULT_TOLERANCE, LOOSEST_TOLERANCE, TIGHTEST_TOLERANCE
 from ..inputs.boundary import INSULATED_OVER_EARTH, Boundary
-from ..inputs.declarations import OPTIONAL_WIRE_INPUTS
+from ..inputs.declarations import TWISTED_WIRES
 
 if TYPE_CHECKING:
     from ..engine.model import Model
@@ -41,10 +41,21 @@ def model_named(name: str, order: int | None = None, tolerance: float | None = N
     return model.orders.model_at(None if order is None else int(order), float(tolerance))
 
 
-def default_model(boundary: Boundary, insulated: bool, has_accuracy: bool) -> str:
+def default_model(boundary: Boundary, insulated: bool, has_accuracy: bool, given: Container[str]) -> str:
     """Where none is named. `has_accuracy` says whether an order or a tolerance is."""
+    if why_no_modes(given):
+        return default_line_model(boundary, given)
     only_exact = insulated or boundary.encloses or has_accuracy
     return EXACT_MODEL if only_exact and not boundary.is_penetrable else DEFAULT_MODEL
+
+
+def default_line_model(boundary: Boundary, given: Container[str]) -> str:
+    return TEXTBOOK_MODEL if boundary.is_penetrable or "gmr" in given else EXACT_MODEL
+
+
+def why_no_modes(given: Container[str]) -> str:
+    """Of a line that has only the modes of its Z and Y, and none of the field."""
+    return "a twisted line has no cross-section that stays the same" if TWISTED_WIRES[0] in given else ""
 
 
 def refusal(
@@ -66,9 +77,9 @@ def refusal(
             f"{insulation}: the {model.name} model has no coatings, but bare wires only; use "
             f"{naming.format(EXACT_MODEL)}"
         )
-    if lacking := [one for one in OPTIONAL_WIRE_INPUTS if one in given and one not in model.optional_inputs]:
+    if "gmr" in given and not model.takes_data_sheets:
         return (
-            f"{lacking[0]}: the {model.name} model needs each wire's metal; give that, or use "
+            f"gmr: the {model.name} model needs each wire's metal; give that, or use "
             f"{naming.format(TEXTBOOK_MODEL)}"
         )
     return ""

@@ -16,7 +16,9 @@ from ..backend.launcher import NumpyLauncher
 from ..batching.grid import Grid
 from ..engine.job import Job
 from ..engine.model import OrderEstimate
+from ..engine.twisting import turns_of
 from ..geometry.section import CrossSection
+from ..geometry.twist import pair_count
 from ..inputs.batch import InputBatch
 from ..interpolation.quantities import value_count
 from ..interpolation.scheme import Scheme, Times, scheme_for
@@ -67,6 +69,13 @@ class Work:
 
     @functools.cached_property
     def _stages(self) -> Stages:
+        sections = len(turns_of(self.batch)) if pair_count(self.batch) else 1
+        return [
+            (rates._replace(call=sections * rates.call), sections * point) for rates, point in self._straight
+        ]
+
+    @property
+    def _straight(self) -> Stages:
         job, estimate = self.job, self.estimate
         with_derivatives = self.is_differentiated or "group_velocity" in job.outputs
         with using(NUMPY):

@@ -113,10 +113,10 @@ def log(z: Array) -> Array:
 
 def horner(coefficients: Sequence[float] | Sequence[Array], x: Array) -> Array:
     """Σ c_k x^k."""
-    result = coefficients[-1]
+    result: Any = coefficients[-1]
     for coefficient in coefficients[-2::-1]:
         result = result * x + coefficient
-    return xp.asarray(result)
+    return result
 
 
 def polynomial(coefficients: Sequence[float], z: Array, shorter: Mapping[int, Array] | None = None) -> Array:

@@ -143,7 +143,9 @@ def _table_of(
         results = track(results, known_name(along, axes, "--track: there is no axis"))
     conditions = conditions_on(results.isel(members), where, units, {})
     usual = [str(name) for name, values in results.data_vars.items() if "source" not in values.attrs]
-    usual += ["line_attenuation_db"] * ("line_attenuation_db" in results.data_vars)
+    usual += [
+        name for name in ("line_attenuation_db", "differential_attenuation_db") if name in results.data_vars
+    ]
     if parted := [name for name in quantities if name.endswith((".real", ".imag"))]:
         raise InputError(f"--quantity {parted[0]}: a table has both parts, so write {parted[0][:-5]}")
     names = with_named_sequences(results, [quantity_named(results, name) for name in quantities] or usual)

@@ -148,7 +148,8 @@ def command(
                 raise InputError(f"{option} does not go with --kind {kind}")
         quantity, _, part = (quantity or "").partition(".")
         stored = next(str(name) for name in results.data_vars if name not in STATUSES)
-        losses = ["attenuation_db", "line_attenuation_db"][:: -1 if "bonded" in results.attrs else 1]
+        losses = ["attenuation_db"] * ("bonded" not in results.attrs)
+        losses += ["differential_attenuation_db", "line_attenuation_db", "attenuation_db"]
         usual = next(
             (name for name in (*free_in(results.attrs), *losses) if name in results.data_vars), stored
         )

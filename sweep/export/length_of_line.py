@@ -5,24 +5,25 @@ from typing import Any
 
 import numpy as np
 
-from ..kernels.api.line_parameters import line_parameters
 from ..kernels.api.solve import solve
 from ..kernels.backend.choice import AUTO
 from ..kernels.circuits.parameters import LineParameters
-from ..kernels.models import line_model_for
 from ..kernels.modes.modes import Modes
 from ..kernels.warning import warn
 from ..spec.spec import Spec, Values
 from ..summary import with_prefix
 
 
+def takes_full_wave(spec: Spec) -> bool:
+    return spec.boundary.encloses and not spec.why_no_modes
+
+
 def line_of(spec: Spec, parameters: Values, reference: int, backend: str = AUTO) -> LineParameters:
     """Bonded as the spec says. In a shield its waves are the full-wave modes."""
-    inputs, model = spec.inputs(parameters), line_model_for(spec.model)
-    options: Any = {name: getattr(spec, name) for name in ("order", "tolerance", "interpolate")}
-    line = line_parameters(*inputs, reference, model, backend=backend, **options)
-    if spec.boundary.encloses:
-        line = _with_modes(line, solve(*inputs, model, backend=backend, **options))
+    line = spec.unbonded_line(parameters, reference, backend)
+    if takes_full_wave(spec):
+        options: Any = {name: getattr(spec, name) for name in ("order", "tolerance", "interpolate")}
+        line = _with_modes(line, solve(*spec.inputs(parameters), spec.model, backend=backend, **options))
     return line.bonded(*bonding) if (bonding := spec.bonding(reference)) else line
 
 

@@ -18,7 +18,7 @@ from ..kernels.warning import warn
 from ..results.dataset import axes_of, parameters_of, spec_of
 from ..results.wording import equation, fixed_values
 from ..summary import with_prefix
-from .length_of_line import line_of
+from .length_of_line import line_of, takes_full_wave
 
 _MOST_GAIN = 1 + 1e-9  # beyond rounding
 _IN_ASCII = str.maketrans({"µ": "u", "°": "deg", "Ω": "ohm", "²": "^2", "α": "alpha"})
@@ -46,15 +46,15 @@ def write_touchstone(
     try:
         with warnings.catch_warnings(record=True, action="always") as caught:
             warnings.filterwarnings("ignore", ".*line parameters are NaN")  # the error below says it
-            if is_full_wave := spec.boundary.encloses:
+            if is_full_wave := takes_full_wave(spec):
                 warnings.filterwarnings(
                     "ignore", "line parameters are quasi-TEM|.*(modes are|is) NaN,? with status"
                 )
             line = line_of(spec, _along_frequency(results), reference)
+            scattering = np.reshape(line.s_parameters(length, port_impedance), (-1, port_count, port_count))
     except ValueError as error:
         raise InputError(str(error)) from None
     frequency = np.ravel(line.frequency)
-    scattering = np.reshape(line.s_parameters(length, port_impedance), (-1, port_count, port_count))
     if (failed := ~np.isfinite(scattering).all(axis=(1, 2))).any():
         impossible = np.ravel(line.status)[failed][0] == Status.INVALID_POINT
         cause = (

@@ -11,6 +11,7 @@ import numpy as np
 from ..design.search import scan_of
 from ..errors import InputError
 from ..kernels.backend.launcher import launcher_for
+from ..kernels.outputs import DERIVED
 from ..plan.measuring import Gauge
 from ..spec import Spec
 from ..spec.axes.columns import Column, name_and_unit, number_columns
@@ -145,7 +146,8 @@ def _quantity_of(spec: Spec, heading: str, unit: str) -> str:
     is_simple = spec.wire_count + spec.boundary.returns_current == 2
     for own, names in _BY_UNIT.items():
         if unit and factor_between(own, unit_from(unit)):
-            return names[not is_simple]
+            name = names[not is_simple]
+            return f"differential_{name}" if spec.twisted_pairs and name in DERIVED else name
     raise InputError("say what it holds: give it a unit such as dB/100m or ohm, or name its quantity")
 
 

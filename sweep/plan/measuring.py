@@ -14,17 +14,17 @@ from ..kernels.engine.cascade import Reuse
 from ..kernels.engine.storing import as_stored
 from ..kernels.engine.tiles import solve_points
 from ..kernels.modes.status import Status
-from ..kernels.outputs import OF_PAIRS, OF_THE_LINE, SEQUENCES
+from ..kernels.outputs import OF_LINE_WAVES, OF_PAIRS, OF_THE_LINE, SEQUENCES
 from ..spec import Spec
-from ..spec.measures import MEASURABLE, OF_CIRCUITS, OF_LINE_MODES, Measure
+from ..spec.measures import MEASURABLE, OF_CIRCUITS, Measure
 from ..spec.schema import at
 from .planner import batch_at, job_of
 from .requirements import checked_model
 
 
 def _output_for(measure: Measure) -> str:
-    if measure.name in OF_LINE_MODES:
-        return "line_gamma"
+    if measure.name in OF_LINE_WAVES:
+        return OF_LINE_WAVES[measure.name].needs[0]
     return measure.name.partition("_")[2] if measure.name in OF_CIRCUITS else measure.name
 
 
@@ -34,8 +34,8 @@ class _Solution:
     def __init__(self, spec: Spec, measures: Sequence[Measure]) -> None:
         outputs = [_output_for(measure) for measure in measures]
         statuses = ("line_status" if name in OF_THE_LINE else "status" for name in outputs)
-        self.usual_pairs = [tuple(pair) for pair in spec.form.pairs or [[0, 1]] * (spec.wire_count == 2)]
-        pairs = (pair for one in measures if one.name in OF_PAIRS for pair in self._pairs_of(one))
+        self.usual_pairs = [tuple(pair) for pair in spec.pairs]
+        pairs = (pair for one in measures if _output_for(one) in OF_PAIRS for pair in self._pairs_of(one))
         form = dataclasses.replace(
             spec.form, pairs=[*map(list, dict.fromkeys(pairs))], modes=None, single=False
         )
@@ -82,8 +82,8 @@ class _Solution:
 
     def values_of(self, measure: Measure, found: Arrays) -> np.ndarray:
         values = found[_output_for(measure)]
-        if measure.name in OF_LINE_MODES:
-            output: Any = OF_LINE_MODES[measure.name]
+        if measure.name in OF_LINE_WAVES:
+            output: Any = OF_LINE_WAVES[measure.name]
             values = output.recipe(*[values, found["frequency"][:, None]][: len(output.needs)])
         elif measure.name in OF_CIRCUITS:
             values = np.diagonal(values, axis1=1, axis2=2)[

@@ -214,7 +214,7 @@ def batch_at(spec: Spec, values: Mapping[str, np.ndarray]) -> InputBatch:
 
 def job_of(spec: Spec) -> Job:
     model = model_named(spec.model, spec.order, spec.tolerance)
-    job = job_for(model, spec.wire_count, spec.boundary, spec.fields)._replace(
+    job = job_for(model, spec.wire_count, spec.boundary, spec.fields, spec.expressions)._replace(
         reference=spec.reference,
         bonding=spec.bonding(),
         modes=tuple(spec.form.modes) if spec.form.modes else None,
@@ -225,9 +225,7 @@ def job_of(spec: Spec) -> Job:
 
 def _pairs_of(spec: Spec, job: Job) -> tuple[tuple[int, int], ...]:
     """A ValueError names a mistake."""
-    pairs = spec.form.pairs
-    if pairs is None and job.wire_count == 2:
-        pairs = [[0, 1]]
+    pairs = spec.pairs
     if not pairs or not all(isinstance(pair, list) for pair in pairs):
         raise ValueError("pairs: expected the two wires of each pair, such as [[0, 1], [2, 3]]")
     for pair in pairs:

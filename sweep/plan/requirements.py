@@ -4,9 +4,10 @@ from ..errors import InputError
 from ..kernels.circuits.bonding import check_phases
 from ..kernels.circuits.parameters import ONE_CONDUCTOR
 from ..kernels.engine.model import Model
-from ..kernels.models import EXACT_MODEL, MODEL_NAMES, line_model_for, model_named, refusal
+from ..kernels.models import EXACT_MODEL, MODEL_NAMES, TEXTBOOK_MODEL, line_model_for, model_named, refusal
 from ..kernels.outputs import IN_SEQUENCE, OF_THE_LINE
 from ..spec import Spec
+from ..spec.output import check_without_modes
 from ..spec.schema import at, one_of
 from .planner import job_of
 
@@ -20,6 +21,14 @@ def checked_model(spec: Spec, place: str = "output") -> Model:
     for one in (model, *[model_named(line_model_for(model.name))] * (stores_line(spec) or spec.is_bonded)):
         if cause := refusal(one, *line, 'model = "{}"'):
             raise InputError(cause)
+    if spec.why_no_modes:
+        with at(place):
+            check_without_modes(spec.fields, spec.why_no_modes)
+        if line_model_for(model.name) != model.name:
+            raise InputError(
+                f"model: {model.name} finds modes of the field, and {spec.why_no_modes}. Use "
+                f'"{EXACT_MODEL}" or "{TEXTBOOK_MODEL}"'
+            )
     for key in ("order", "tolerance"):
         if getattr(spec, key) is not None and model.orders is None:
             raise InputError(f'{key}: the {model.name} model has no {key}; it is for model = "{EXACT_MODEL}"')

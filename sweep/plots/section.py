@@ -11,23 +11,25 @@ from matplotlib.collections import QuadMesh
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Annulus, Circle
 
 from ..errors import InputError
 from ..kernels.api.fields import fields
 from ..kernels.api.solve import solve
 from ..kernels.circuits.bonding import Bonding
 from ..kernels.geometry.section import CrossSection
-from ..kernels.inputs.batch import batch_of
+from ..kernels.geometry.twist import swept
 from ..kernels.modes.modes import Modes
 from ..kernels.modes.status import Status
 from ..kernels.outputs import DB_PER_NEPER
 from ..kernels.warning import RangeWarning
+from ..plan.planner import batch_at
 from ..results.dataset import axes_of, parameters_of, spec_of, status_of
 from ..results.selection import Selection
 from ..results.units import length_unit
+from ..spec import Spec
 from ..store.format import WHOLE
 from . import layout
+from .build import TAG, draw_boundary, draw_build, draw_wire
 
 PLACES = 200  # along each side
 STRIP, FLAT = (800, 64), 6  # the places of a row that is more than so many times as wide as high
@@ -37,12 +39,6 @@ SHIELD_MARGIN = 1.15  # of its radius
 KEY_WIDTH = 1.6  # inches
 DOT = 0.018  # across, as a share of the panel
 NAME_ROOM = 0.04  # of the picture's width
-_TAG: dict[str, Any] = {
-    "textcoords": "offset points",
-    "fontsize": "x-small",
-    "bbox": {"boxstyle": "round,pad=0.2", "facecolor": "white", "alpha": 0.85, "linewidth": 0},
-    "zorder": 5,
-}
 UNITS = {"E": "V/m", "H": "A/m"}
 
 
@@ -54,36 +50,16 @@ def draw(results: xr.Dataset, chosen: Selection, field: str) -> Figure:
     point, spec = results.squeeze(axes_of(results)), spec_of(results)
     if point[status_of(point)].values.min() == Status.INVALID_POINT == point[status_of(point)].values.max():
         layout.require_values(np.zeros(0), results, "the field")
-    frequency, wires, medium = spec.inputs(parameters_of(point, spec))
-    if point.attrs["format_version"] == WHOLE and "g" in point and "currents" in point:
-        modes = Modes(*(point[name].data for name in ("gamma", "g", "currents", "status")))
-    else:
-        with warnings.catch_warnings(category=RangeWarning, action="ignore"):  # the run has given them
-            modes = solve(frequency, wires, medium, spec.model, order=spec.order, tolerance=spec.tolerance)
-    shown = results.isel(chosen.members)
-    gamma = xr.Dataset(
-        {
-            "gamma": ("mode", np.asarray(modes.gamma)[shown["mode"].values]),
-            "status": ("mode", np.asarray(modes.status)[shown["mode"].values]),
-        },
-        {"mode": shown["mode"].values},
-    )
-    layout.require_values(gamma["gamma"].values, gamma, "the field")
-    existing = gamma.isel(mode=np.flatnonzero(np.isfinite(gamma["gamma"].values)))
-    numbers = existing["mode"].values[: len(layout.members(existing, "gamma", MOST_PANELS))].tolist()
-
-    section = CrossSection(batch_of(frequency, wires, medium)[0].at(0))
+    inputs = spec.inputs(parameters_of(point, spec))
+    batch = batch_at(spec, {name: np.ravel(one) for name, one in parameters_of(point, spec).items()})
+    section, shown = CrossSection(batch.at(0)), results.isel(chosen.members)
+    modes, numbers = (None, [0]) if spec.why_no_modes else _modes_at(point, spec, shown)
     x, y = _window(section)
-    has_field = not spec.boundary.is_penetrable
-    options: dict[str, Any] = {
-        "x": x[None],
-        "y": y[:, None],
-        "modes": modes,
-        "order": spec.order,
-        "tolerance": spec.tolerance,
-    }
-    found = (fields(frequency, wires, medium, spec.model, mode=number, **options) for number in numbers)
-    vectors = np.array([getattr(one, field) for one in found]) if has_field else None
+    vectors = None
+    if modes and not spec.boundary.is_penetrable:
+        options: Any = {"x": x[None], "y": y[:, None], "order": spec.order, "tolerance": spec.tolerance}
+        found = (fields(*inputs, spec.model, modes=modes, mode=number, **options) for number in numbers)
+        vectors = np.array([getattr(one, field) for one in found])
 
     size = max(abs(x).max(), abs(y).max())
     divisor, unit = length_unit(results, size) or layout.scaled_unit(size, "m")
@@ -101,30 +77,52 @@ def draw(results: xr.Dataset, chosen: Selection, field: str) -> Figure:
             extend="min",
         )
     for axes, number in zip(panels, numbers, strict=True):
-        currents = np.asarray(modes.currents[number])
-        _draw_wires(axes, section, currents, divisor, np.ptp(x))
-        if spec.wire_count > LABELLED_UP_TO:
-            _name_wires(axes, section, spec.bonding(), divisor, np.ptp(x))
-        else:
-            _label_currents(axes, section, currents, spec.bonding(), divisor)
-        if spec.boundary.encloses:
-            _draw_shield(axes, section, divisor)
-        if spec.boundary.mirrors:
-            axes.axhspan(
-                y[0], 0, facecolor="0.75" if has_field else "tan", edgecolor="0.3", hatch="//", zorder=3
-            )
+        draw_boundary(axes, section, divisor, y[0])
         axes.set(aspect="equal", xlim=x[[0, -1]], ylim=y[[0, -1]], xlabel=f"x ({unit})", ylabel=f"y ({unit})")
-        leaky = ", leaky" if modes.status[number] == Status.LEAKY else ""
-        loss = DB_PER_NEPER * float(modes.gamma[number].real)
-        axes.set_title(f"mode {number}{leaky}: {loss:.3g} dB/m", fontsize="medium")
-    _add_key(figure, spec.is_bonded)
-    layout.add_captions(
-        figure,
-        shown,
-        "gamma",
-        thinning="" if has_field else "currents only: the fields over earth are not modelled",
-    )
+        if modes:
+            _draw_mode(axes, section, spec, modes, number, divisor, np.ptp(x))
+        else:
+            draw_build(axes, section, divisor, np.ptp(x))
+    if modes:
+        _add_key(figure, spec.is_bonded)
+    lacking = "currents only: the fields over earth are not modelled" * (vectors is None)
+    lacking = lacking if modes else f"no field is drawn, as {spec.why_no_modes}"
+    layout.add_captions(figure, shown, "gamma" if modes else "line_status", thinning=lacking)
     return figure
+
+
+def _modes_at(point: xr.Dataset, spec: Spec, shown: xr.Dataset) -> tuple[Modes, list[int]]:
+    """With the numbers of those that get a panel."""
+    if point.attrs["format_version"] == WHOLE and "g" in point and "currents" in point:
+        modes = Modes(*(point[name].data for name in ("gamma", "g", "currents", "status")))
+    else:
+        with warnings.catch_warnings(category=RangeWarning, action="ignore"):  # the run has given them
+            inputs = spec.inputs(parameters_of(point, spec))
+            modes = solve(*inputs, spec.model, order=spec.order, tolerance=spec.tolerance)
+    gamma = xr.Dataset(
+        {
+            "gamma": ("mode", np.asarray(modes.gamma)[shown["mode"].values]),
+            "status": ("mode", np.asarray(modes.status)[shown["mode"].values]),
+        },
+        {"mode": shown["mode"].values},
+    )
+    layout.require_values(gamma["gamma"].values, gamma, "the field")
+    existing = gamma.isel(mode=np.flatnonzero(np.isfinite(gamma["gamma"].values)))
+    return modes, existing["mode"].values[: len(layout.members(existing, "gamma", MOST_PANELS))].tolist()
+
+
+def _draw_mode(
+    axes: Axes, section: CrossSection, spec: Spec, modes: Modes, number: int, divisor: float, width: float
+) -> None:
+    currents = np.asarray(modes.currents[number])
+    _draw_wires(axes, section, currents, divisor, width)
+    if spec.wire_count > LABELLED_UP_TO:
+        _name_wires(axes, section, spec.bonding(), divisor, width)
+    else:
+        _label_currents(axes, section, currents, spec.bonding(), divisor)
+    leaky = ", leaky" if modes.status[number] == Status.LEAKY else ""
+    loss = DB_PER_NEPER * float(modes.gamma[number].real)
+    axes.set_title(f"mode {number}{leaky}: {loss:.3g} dB/m", fontsize="medium")
 
 
 def _draw_fields(panels: list[Axes], x: np.ndarray, y: np.ndarray, vectors: np.ndarray) -> QuadMesh:
@@ -143,7 +141,8 @@ def _window(section: Any) -> tuple[np.ndarray, np.ndarray]:
     if section.boundary.encloses:
         across = SHIELD_MARGIN * section.shield.inner[0] * np.linspace(-1, 1, PLACES)
         return across, across
-    x, y, outer, ground = section.x, section.y, section.outer_radius, section.boundary.mirrors
+    places, outer = swept(section.batch, section.cables.extent)
+    x, y, ground = places.real, places.imag, section.boundary.mirrors
     low = np.array([(x - outer).min(), 0 if ground else (y - outer).min()])
     high = np.array([(x + outer).max(), (y + outer).max()])
     extent = high - low
@@ -179,35 +178,6 @@ def _draw_field_lines(axes: Axes, x: np.ndarray, y: np.ndarray, transverse: np.n
     )
 
 
-def _draw_shield(axes: Axes, section: CrossSection, divisor: float) -> None:
-    (inner,), (thickness,), _ = section.shield
-    thickness = min(thickness, inner)  # which is out of the picture
-    axes.add_patch(
-        Annulus(
-            (0, 0),
-            (inner + thickness) / divisor,
-            thickness / divisor,
-            facecolor="0.75",
-            edgecolor="0.3",
-            zorder=3,
-        )
-    )
-
-
-def _draw_layers(axes: Axes, section: Any, wire: int, divisor: float) -> None:
-    centre, conductor = (section.x[wire] / divisor, section.y[wire] / divisor), section.cables.conductor
-    circles = [(one.inner[wire], "0.15") for one in conductor.metal_layers if one.thickness[wire] > 0]
-    circles += [(one.outer[wire], "cyan") for one in section.cables.layers if one.thickness[wire] > 0]
-    for radius, colour in circles:
-        axes.add_patch(
-            Circle(centre, radius / divisor, fill=False, edgecolor=colour, linewidth=0.8, zorder=4)
-        )
-    if conductor.hollow is not None and conductor.hollow[wire]:
-        axes.add_patch(
-            Circle(centre, conductor.radius[wire] / divisor, color="white", linewidth=0, zorder=4.5)
-        )
-
-
 def _draw_wires(axes: Axes, section: Any, currents: np.ndarray, divisor: float, width: float) -> None:
     """Red wires carry current along the line and blue ones back, the deeper the more.
 
@@ -219,10 +189,8 @@ def _draw_wires(axes: Axes, section: Any, currents: np.ndarray, divisor: float, 
         0.5 + 0.5 * np.stack([currents, merged @ currents / merged.sum(axis=1)]).real / abs(currents).max()
     )
     for wire, (own, of_dot) in enumerate(colormaps["coolwarm"](shades.T)):
-        centre, radius = (places[wire].real, places[wire].imag), section.radius[wire] / divisor
-        axes.add_patch(Circle(centre, radius, facecolor=own, edgecolor="white", linewidth=0.6, zorder=4))
-        axes.plot(*centre, "o", color=of_dot, markersize=4, zorder=4)
-        _draw_layers(axes, section, wire, divisor)
+        draw_wire(axes, section, wire, divisor, own)
+        axes.plot(places[wire].real, places[wire].imag, "o", color=of_dot, markersize=4, zorder=4)
 
 
 def _bonded_names(bonding: Bonding) -> dict[str, list[int]]:
@@ -256,7 +224,7 @@ def _label_currents(
             (0, side * (7 + 13 * crowding)),
             ha="center",
             va="bottom" if side > 0 else "top",
-            **_TAG,
+            **TAG,
         )
 
 
@@ -268,7 +236,7 @@ def _name_wires(axes: Axes, section: Any, bonding: Bonding | None, divisor: floa
         place = complex(section.x[wires].mean(), (section.y - section.outer_radius)[wires].min()) / divisor
         if all(abs(place - other) > NAME_ROOM * width for other in placed):
             placed.append(place)
-            axes.annotate(name, (place.real, place.imag), (0, -5), ha="center", va="top", **_TAG)
+            axes.annotate(name, (place.real, place.imag), (0, -5), ha="center", va="top", **TAG)
 
 
 def _add_key(figure: Figure, is_bonded: bool) -> None:

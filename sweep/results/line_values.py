@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..kernels.outputs import DERIVED, IN_SEQUENCE, OUTPUTS, SEQUENCES
+from ..kernels.outputs import IN_SEQUENCE, OF_LINE_WAVES, OUTPUTS, SEQUENCES
 from .lazy import Part, computed, read
 
 DERIVED_ATTRS = {"source": "derived"}
@@ -24,7 +24,7 @@ def derive(recipe: Any, inputs: list[xr.Variable], part: Part) -> np.ndarray:
 
 def with_line_values(results: xr.Dataset) -> xr.Dataset:
     """None takes the place of an axis of its name."""
-    found = _only_entry(results) | _of_line_modes(results) | _named_sequences(results)
+    found = _only_entry(results) | _of_line_waves(results) | _named_sequences(results)
     results = results.assign({name: one for name, one in found.items() if name not in results.variables})
     if "circuit" in results.dims and "circuit" not in results.variables:
         results.coords["circuit"] = "circuit", np.arange(results.sizes["circuit"]), {"units": "1"}
@@ -39,19 +39,16 @@ def _only_entry(results: xr.Dataset) -> dict[str, xr.Variable]:
     return {"impedance": computed(one.sizes, one.dtype, functools.partial(read, one), attrs)}
 
 
-def _of_line_modes(results: xr.Dataset) -> dict[str, xr.Variable]:
-    if "line_gamma" not in results.data_vars:
-        return {}
-    given = {"gamma": results.variables["line_gamma"], "frequency": results.variables["frequency"]}
+def _of_line_waves(results: xr.Dataset) -> dict[str, xr.Variable]:
     return {
-        f"line_{name}": computed(
-            given["gamma"].sizes,
+        name: computed(
+            results.variables[output.needs[0]].sizes,
             float,
-            functools.partial(derive, output.recipe, [given[needed] for needed in output.needs]),
-            {"units": output.units, "long_name": f"{output.long_name} of the line"} | DERIVED_ATTRS,
+            functools.partial(derive, output.recipe, [results.variables[needed] for needed in output.needs]),
+            {"units": output.units, "long_name": output.long_name} | DERIVED_ATTRS,
         )
-        for name, output in DERIVED.items()
-        if given.keys() >= set(output.needs)
+        for name, output in OF_LINE_WAVES.items()
+        if output.needs[0] in results.data_vars
     }
 
 

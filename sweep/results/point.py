@@ -8,13 +8,11 @@ import numpy as np
 import xarray as xr
 
 from ..design_fields import DESIGN_STATUS, DesignStatus
-from ..kernels.api.line_parameters import line_parameters
 from ..kernels.circuits.parameters import LineParameters
 from ..kernels.circuits.terminations import RETURNS
 from ..kernels.constants import SPEED_OF_LIGHT
-from ..kernels.models import line_model_for
 from ..kernels.modes.status import Status
-from ..kernels.outputs import IN_SEQUENCE, OF_PAIRS, OUTPUTS, SEQUENCES, STATUSES
+from ..kernels.outputs import DB_PER_NEPER, IN_SEQUENCE, OUTPUTS, PAIR_IMPEDANCES, SEQUENCES, STATUSES
 from ..spec import Spec
 from ..spec.expressions.result_units import unit_from
 from ..store.format import FREE_WIRES, free_in
@@ -43,7 +41,16 @@ def report_on(results: xr.Dataset) -> list[Row]:
         return rows
     if line.status != Status.SOLVED:
         return [*rows, ("impedance", Status(int(line.status)).name.lower().replace("_", " "))]
-    if spec.is_bonded or "line_gamma" in spec.fields:
+    if "differential_gamma" in spec.fields:
+        waves = ((pair, line.differential_gamma(*pair)) for pair in spec.pairs)
+        rows += [
+            (
+                f"pair {pair[0]},{pair[1]}",
+                _of_wave(DB_PER_NEPER * gamma.real, 2 * np.pi * line.frequency / gamma.imag),
+            )
+            for pair, gamma in waves
+        ]
+    elif spec.is_bonded or "line_gamma" in spec.fields:
         loss, velocity = line.attenuation_db, line.phase_velocity
         rows += _some("line mode", range(len(loss)), lambda mode: _of_wave(loss[mode], velocity[mode]))
     rows += [("note", f"in the file {FREE_WIRES}")] * (spec.is_bonded and "status" in point)
@@ -141,10 +148,7 @@ def _line_at(point: xr.Dataset, spec: Spec) -> LineParameters:
         warnings.filterwarnings(
             "ignore", "(?!line parameters|the earth makes)"
         )  # the run has given the others
-        options: dict[str, Any] = {"order": spec.order, "tolerance": spec.tolerance}
-        line = line_parameters(
-            *spec.inputs(parameters_of(point, spec)), spec.reference, line_model_for(spec.model), **options
-        )
+        line = spec.unbonded_line(parameters_of(point, spec), spec.reference)
     return line.bonded(*bonding) if (bonding := spec.bonding()) else line
 
 
@@ -155,11 +159,11 @@ def _impedances(spec: Spec, line: LineParameters) -> list[Row]:
     count, returns = len(line.conductors), line.reference in RETURNS
     if count == 1:
         return [("impedance", ohms(line.impedance.item()))]
-    if pairs := spec.form.pairs or ([[0, 1]] if count == 2 and returns else []):
+    if pairs := spec.form.pairs or spec.twisted_pairs or ([[0, 1]] if count == 2 and returns else []):
         return [
             (name.replace("_", " "), f"{ohms(getattr(line, name)(*pair))}, of {pair[0]} and {pair[1]}")
             for pair in pairs
-            for name in OF_PAIRS[: 1 if line.reference in pair else 2]
+            for name in PAIR_IMPEDANCES[: 1 if line.reference in pair else 2]
         ]
     against = f"the {line.reference}" if returns else f"wire {line.reference}"
     own = zip(line.conductors[:MOST_LISTED], np.diagonal(line.characteristic_impedance), strict=False)

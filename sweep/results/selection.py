@@ -11,7 +11,7 @@ import xarray as xr
 
 from ..errors import InputError, suggestion
 from ..kernels.materials.named import proper_name
-from ..kernels.outputs import DERIVED, OUTPUTS, STATUSES, STORABLE
+from ..kernels.outputs import DERIVED, OF_LINE_WAVES, OUTPUTS, STATUSES, STORABLE
 from ..spec import quantity
 from ..store.format import labels_in
 from .dataset import axes_of, coordinates_of, has_every_mode, labels_along
@@ -68,8 +68,12 @@ def known_name(given: str, known: Sequence[str], fault: str) -> str:
 
 def quantity_named(results: xr.Dataset, given: str, option: str = "--quantity") -> str:
     """The variable that a user means. One that the sweep could have stored is explained as such."""
-    needs = DERIVED[given].needs[0] if given in DERIVED else given
-    needs = "line_gamma" if given.startswith("line_") and given.removeprefix("line_") in DERIVED else needs
+    needs = derived.needs[0] if (derived := (DERIVED | OF_LINE_WAVES).get(given)) else given
+    alike = [name for name in results.data_vars if name in (f"line_{given}", f"differential_{given}")]
+    if given not in results.data_vars and alike and "status" not in results:
+        raise InputError(
+            f"{option} {given}: this file has no modes of the field. Take {' or '.join(map(str, alike))}"
+        )
     if given not in results.data_vars and given in OUTPUTS and "gamma" not in results:
         has = ", ".join(str(name) for name in results.data_vars if name not in STATUSES)
         raise InputError(f"{option} {given}: not in this file, which has only {has}. Add it to [output] only")

@@ -12,7 +12,7 @@ from typing import Any
 from ..design_fields import LONG_NAMES
 from ..errors import InputError, SpecWarning
 from ..kernels.materials.named import FORMER_INSULATIONS, proper_name
-from ..kernels.models import DEFAULT_MODEL, default_model
+from ..kernels.models import DEFAULT_MODEL, default_model, why_no_modes
 from ..kernels.outputs import reserved_names
 from .axes.axis import Axis, Parameter, list_axis, range_axis
 from .axes.samples import sample_axis
@@ -25,9 +25,9 @@ from .limits import MAX_AXES, MAX_POINTS, MAX_SPEC_BYTES, MAX_TABLE_BYTES
 from .line.fields import FREQUENCY, FieldReader
 from .line.surroundings import read_surroundings
 from .line.table import warn_of_presets
-from .line.wires import expressions_of, read_wires
+from .line.wires import expressions_of, read_twists, read_wires
 from .measures import MEASURABLE
-from .output import form_of, reference_of, stored_fields, warning_about_bonding
+from .output import form_of, reference_of, stored_fields, warning_about_bonding, without_modes
 from .schema import HOMES, DesignKeys, OutputKeys, SpecKeys, TableKeys, at, checked, key_of
 from .spec import Spec
 from .text import plain, read_text
@@ -146,7 +146,13 @@ def _spec(
         "frequency": frequency,
         **expressions_of(wires),
         **surroundings,
+        **read_twists(keys.twist, len(wires), fields),
     }
+    if cause := why_no_modes(expressions):
+        stored = without_modes(output, cause, bool(keys.twist))
+        for name in (*of_axes, *free, *(axis.name for axis in axes)):
+            with at("axes"):
+                _name(name, reserved_names(stored))
     if moving := names_in(frequency) & free.keys():
         raise InputError(f"frequency: it cannot depend on the free parameter {min(moving)}")
     design = read_design(design_keys, list(free), fields) if design_keys else None
@@ -180,7 +186,7 @@ def _spec(
     if keys.model is not None:
         return spec
     has_accuracy = spec.order is not None or spec.tolerance is not None
-    return dataclasses.replace(spec, model=default_model(boundary, spec.insulated, has_accuracy))
+    return dataclasses.replace(spec, model=default_model(boundary, spec.insulated, has_accuracy, expressions))
 
 
 def _tolerance(given: Any) -> float | None:

@@ -7,24 +7,19 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..errors import InputError
-from ..kernels.outputs import DERIVED, IN_SEQUENCE, OUTPUTS, SEQUENCES, STATUSES, Output
+from ..kernels.outputs import IN_SEQUENCE, OF_LINE_WAVES, OUTPUTS, SEQUENCES, STATUSES, Output
 from .expressions.parser import quantity, shown
 from .schema import one_of
 from .text import plain
 
 BAND_POINTS = 9
-OF_LINE_MODES = {
-    f"line_{name}": output._replace(dimensions=("line_mode",))
-    for name, output in DERIVED.items()
-    if set(output.needs) <= {"gamma", "frequency"}
-}
 OF_CIRCUITS = {
     f"{sequence}_{name}": OUTPUTS[name]._replace(dimensions=("circuit",))
     for name in IN_SEQUENCE
     for sequence in SEQUENCES[:2]
 }
 MEASURABLE = (
-    {name: one for name, one in OUTPUTS.items() if name not in STATUSES} | OF_LINE_MODES | OF_CIRCUITS
+    {name: one for name, one in OUTPUTS.items() if name not in STATUSES} | OF_LINE_WAVES | OF_CIRCUITS
 )
 
 

@@ -1,5 +1,6 @@
 """The table [output]: what is stored, and in what form."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -44,9 +45,33 @@ def stored_fields(keys: OutputKeys) -> tuple[str, ...]:
     return tuple(field for field in OUTPUTS if field in asked)
 
 
+def without_modes(keys: OutputKeys, cause: str, is_twisted: bool) -> tuple[str, ...]:
+    """The fields of a line that has only the modes of its Z and Y."""
+    stored, place = stored_fields(keys), "fields" if keys.only is None else "only"
+    if place not in keys.model_fields_set:
+        asked = {*"RLGC", *["differential_impedance", "differential_gamma"] * is_twisted}
+    else:
+        asked = {one_of(field, OUTPUTS, "field") for field in getattr(keys, place)}
+    with at(f"output.{place}"):
+        check_without_modes(asked, cause)
+    return (
+        stored
+        if keys.only
+        else tuple(name for name in STORABLE if name in (*asked, "line_gamma", "line_status"))
+    )
+
+
+def check_without_modes(fields: Collection[str], cause: str) -> None:
+    if of_modes := [name for name in OUTPUTS if name in fields and name not in OF_THE_LINE]:
+        raise InputError(
+            f"{of_modes[0]} belongs to the modes of the field, and {cause}. Its modes are those of Z and Y: "
+            "take line_gamma or differential_gamma, from which line_attenuation_db and its like follow"
+        )
+
+
 def form_of(keys: OutputKeys, stored: tuple[str, ...]) -> Form:
     if keys.pairs is not None and not set(stored) & set(OF_PAIRS):
-        raise InputError(f"output.pairs: they are for the fields {' and '.join(OF_PAIRS)}: name one of those")
+        raise InputError(f"output.pairs: they are for the fields {', '.join(OF_PAIRS)}: name one of those")
     if keys.modes is not None and "status" not in stored:
         raise InputError("output.modes: nothing that is stored belongs to a mode")
     if keys.modes is not None and (not keys.modes or len(set(keys.modes)) < len(keys.modes)):

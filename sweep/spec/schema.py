@@ -48,6 +48,7 @@ class SpecKeys(Keys):
     shield: dict[str, Any] | None = None
     earth: dict[str, Any] | None = None
     wire: Any = []
+    twist: Any = []
     design: dict[str, Any] | None = None
     output: dict[str, Any] = {}
 
@@ -62,7 +63,20 @@ class MediumKeys(_numeric_keys(MEDIUM_INPUTS)):  # type: ignore[misc]
 
 
 class ShieldKeys(_numeric_keys(SHIELD_INPUTS, "diameter", *METAL_WORDS)):  # type: ignore[misc]
-    pass
+    layers: list[Any] = []
+    braid: dict[str, Any] | None = None
+
+
+class BraidKeys(Keys):
+    carriers: Value = None
+    ends: Value = None
+    diameter: Value = None
+    angle: Value = None
+
+
+class TwistKeys(Keys):
+    wires: Any = [0, 1]
+    lay: Value = None
 
 
 class EarthKeys(Keys):
@@ -75,7 +89,7 @@ class LayerKeys(_numeric_keys(LAYER_INPUTS, "diameter", *METAL_WORDS)):  # type:
     pass
 
 
-class WireKeys(_numeric_keys(WIRE_INPUTS, "diameter", "inner_diameter", *METAL_WORDS)):  # type: ignore[misc]
+class WireKeys(_numeric_keys(WIRE_INPUTS, "diameter", "inner_diameter", "strand_diameter", *METAL_WORDS)):  # type: ignore[misc]
     layers: list[Any] = []
     row: dict[str, Any] | None = None
     ring: dict[str, Any] | None = None
@@ -168,6 +182,8 @@ HOMES: dict[type[Keys], str] = {
     WireKeys: "in a [[wire]]",
     LayerKeys: "in one of a wire's layers",
     ShieldKeys: "under [shield]",
+    BraidKeys: "under [shield.braid]",
+    TwistKeys: "in a [[twist]]",
     EarthKeys: "under [earth]",
     RowKeys: "in a wire's row",
     RingKeys: "in a wire's ring",

@@ -12,7 +12,8 @@ import numpy as np
 
 from ..kernels.constants import DEFAULT_TOLERANCE
 from ..kernels.inputs.boundary import Boundary
-from ..kernels.inputs.declarations import COATS
+from ..kernels.inputs.declarations import COATS, TWISTED_WIRES, TWISTS
+from ..kernels.models import line_model_for, why_no_modes
 from .axes.axis import Axis
 from .design import Design, ends_of
 from .expressions.tree import Constant, Node, names_in, value_of
@@ -20,6 +21,7 @@ from .output import Form
 
 if TYPE_CHECKING:
     from ..kernels.circuits.bonding import Bonding
+    from ..kernels.circuits.parameters import LineParameters
     from ..kernels.inputs.classes import Medium, Wires
 
 Values = Mapping[str, Any]  # a number or an array for each parameter
@@ -89,6 +91,21 @@ class Spec:
     def labels(self) -> dict[str, tuple[str, ...]]:
         """The materials that the values of some parameters stand for."""
         return {one.name: one.labels for axis in self.axes for one in axis.parameters if one.labels}
+
+    @property
+    def twisted_pairs(self) -> list[list[int]]:
+        signs: list[Any] = [self.expressions[name] for name in TWISTED_WIRES if name in self.expressions]
+        return [[one.index(Constant(1.0)), one.index(Constant(-1.0))] for one in signs]
+
+    @property
+    def pairs(self) -> list[Any]:
+        """Those that [output] names; or else those that are twisted, or a line's only two wires."""
+        named = self.form.pairs
+        return named if named is not None else self.twisted_pairs or [[0, 1]] * (self.wire_count == 2)
+
+    @property
+    def why_no_modes(self) -> str:
+        return why_no_modes(self.expressions)
 
     @property
     def is_bonded(self) -> bool:
@@ -183,3 +200,17 @@ class Spec:
         from ..kernels.inputs.batch import inputs_from
 
         return inputs_from({name: self.evaluate(name, values) for name in self.expressions}, self.boundary)
+
+    def unbonded_line(self, values: Values, reference: int, backend: str = "auto") -> "LineParameters":
+        from ..kernels.api.line_parameters import line_parameters
+        from ..kernels.inputs.classes import Twist
+
+        twist = [
+            Twist(wires=(first, second), lay=self.evaluate(f"{name}_lay", values))
+            for name, (first, second) in zip(TWISTS, self.twisted_pairs, strict=False)
+        ]
+        options: Any = {name: getattr(self, name) for name in ("order", "tolerance", "interpolate")}
+        model = line_model_for(self.model)
+        return line_parameters(
+            *self.inputs(values), reference, model, twist=twist, backend=backend, **options
+        )

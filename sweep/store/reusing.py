@@ -211,7 +211,7 @@ def _check_stored(flat: FlatFile, old: Spec, plan: Plan) -> None:
         "modes": (old.form.modes, new.form.modes, plan.job.wants_modes),
         "reference": (old.reference, new.reference, plan.job.wants_line),
         "bonded or earthed": (old.bonding(), new.bonding(), plan.job.wants_line),
-        "pairs": (old.form.pairs or [[0, 1]], new.form.pairs or [[0, 1]], set(plan.fields) & set(OF_PAIRS)),
+        "pairs": (old.pairs or [[0, 1]], new.pairs or [[0, 1]], set(plan.fields) & set(OF_PAIRS)),
     }
     for key, (had, wanted, counts_here) in counts.items():
         if counts_here and had != wanted:

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from ...backend import xp
-from ...conductors.limits import ENDLESS_SHIELD
+from ...conductors.limits import BRAID, ENDLESS_SHIELD
 from ...constants import SPEED_OF_LIGHT
 from ...geometry.limits import Limit
 from ...geometry.section import CrossSection
@@ -45,4 +45,5 @@ def has_no_further_modes(section: CrossSection) -> Any:
 SHIELD = (
     Limit(lambda section: (section.omega / (math.tau * _cut_off(section)))[None], _higher_modes, SIZES),
     ENDLESS_SHIELD,
+    BRAID,
 )

@@ -49,7 +49,7 @@ def full_wave_model(order: int, tolerance: float, collinear: bool) -> Model:
         ),
         system=for_each_mode(functools.partial(_system, order)),
         field=functools.partial(mode_field, order),
-        optional_inputs=("inner_radius",),
+        takes_data_sheets=False,
         takes_insulation=True,
         boundaries={Boundary.OPEN: (), Boundary.PLANE: (), Boundary.SHIELD: SHIELD},
         tolerance=None,  # a given order is for every point

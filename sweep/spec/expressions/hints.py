@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterator
 from typing import Any
 
 from ...errors import InputError
+from ...stranding import STRANDED
 from ..limits import MAX_EXPRESSION_LENGTH
 from ..text import plain
 
@@ -30,6 +31,7 @@ INSTEAD = {
         "or by layers"
     ),
     "plating|cladding|layer": 'write layers = [{ thickness = "5 um", material = "silver" }] in the [[wire]]',
+    "strand|stranding": 'write strands = 7 and a strand_diameter, or diameter = "7/32 AWG"',
     "screen|braid|foil|sheath": (
         "one wall around all the wires is a [shield]; a wire's own sheath is not modelled"
     ),
@@ -82,6 +84,10 @@ def about_unknown_key(key: str, known: Collection[str], homes: Collection[str]) 
 def misreading(value: Any, unit: str = "") -> str:
     """How `value` is read, if it has a form that people read otherwise. `unit` is the one expected."""
     text = plain(value[:MAX_EXPRESSION_LENGTH]) if isinstance(value, str) else ""
+    if STRANDED.fullmatch(text):
+        return (
+            "a stranded size can only be a wire's own diameter. To sweep it, use strands and strand_diameter"
+        )
     if fraction := FRACTION.search(text):
         whole, above, below, unit = fraction.groups()
         number = int(whole or 0) + int(above) / int(below)

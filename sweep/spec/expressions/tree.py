@@ -33,7 +33,7 @@ def _operator(symbol: str, order: int = 1) -> Callable[[Any, Any], "Node"]:
 class _Arithmetic:
     """A formula that is written for arrays builds the tree."""
 
-    __add__, __sub__, __mul__, __truediv__ = map(_operator, "+-*/")
+    __add__, __sub__, __mul__, __truediv__, __pow__ = map(_operator, OPERATORS)
     __radd__, __rmul__, __rtruediv__ = (_operator(symbol, -1) for symbol in "+*/")
 
 

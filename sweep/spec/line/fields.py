@@ -19,7 +19,7 @@ from ..expressions.tree import Constant, Name, Node, folded, has_gauge, names_in
 from ..expressions.units import DIMENSIONS, NUMBER, Dimension, described
 from ..schema import at
 
-ANGLE = Input("1", FINITE)
+ANGLE = Input("1", FINITE, is_angle=True)
 FREQUENCY = INPUTS["frequency"]._replace(bound=NOT_NEGATIVE)  # at 0 Hz there are line parameters
 
 
@@ -45,7 +45,7 @@ class FieldReader:
             self.warn(place, hint)
         with at(place), hinted(hint):
             node = self._checked(parse(value, self.parameters), rule)
-        if rule is ANGLE and isinstance(node, Constant) and abs(node.value) > math.tau and not node.written:
+        if rule.is_angle and isinstance(node, Constant) and abs(node.value) > math.tau and not node.written:
             self.warn(place, f"a bare number is in radians: for degrees write {node.value:g} deg")
         return node
 
@@ -93,6 +93,10 @@ class FieldReader:
         if isinstance(node, Name) and self._used_alone.setdefault(node.name, wanted) != wanted:
             elsewhere = described(self._used_alone[node.name])
             raise InputError(f"expected {described(wanted)}, but {node.name} is {elsewhere} in another field")
+        if rule.is_count and any(isinstance(self.parameters[name].values, Bounds) for name in names_in(node)):
+            raise InputError(
+                "a count cannot be a free parameter: make it an axis, and design the rest at each"
+            )
         if isinstance(node, Name) and isinstance(bounds := self.parameters[node.name].values, Bounds):
             for end in bounds.array[~np.asarray(rule.bound.holds(bounds.array))]:
                 raise InputError(f"{rule.bound.demand}, and a bound of {node.name} is {end:g}")
@@ -105,7 +109,7 @@ class FieldReader:
                 )
             self._inferred.setdefault(name, dimension)
         self.used |= names_in(node)
-        self.angles |= angles_in(node) | ({node.name} if rule is ANGLE and isinstance(node, Name) else set())
+        self.angles |= angles_in(node) | ({node.name} if rule.is_angle and isinstance(node, Name) else set())
         return folded(node)
 
     def with_units(self) -> dict[str, Parameter]:

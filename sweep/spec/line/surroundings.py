@@ -1,19 +1,19 @@
 """The tables [medium], [shield] and [earth]."""
 
+from typing import Any
+
 from ...errors import InputError
 from ...kernels.inputs import rules
 from ...kernels.inputs.boundary import Boundary, boundary_of
 from ...kernels.inputs.declarations import prefixed
 from ..expressions.tree import Node
-from ..schema import EarthKeys, MediumKeys, ShieldKeys, SpecKeys, at, checked, key_of
+from ..schema import BraidKeys, EarthKeys, MediumKeys, ShieldKeys, SpecKeys, at, checked, key_of
 from .fields import FieldReader
 from .table import SpecTable
 
-_BOUNDARIES = {"shield": (ShieldKeys, rules.shield_of), "earth": (EarthKeys, rules.earth_of)}
-_NOT_OF_A_SHIELD = {
-    **dict.fromkeys(("inner_radius", "inner_diameter"), "a shield's radius or diameter is its inner one"),
-    "layers": "a shield is of one metal, and a jacket outside it has no effect on the line",
-}
+_NOT_OF_A_SHIELD = dict.fromkeys(
+    ("inner_radius", "inner_diameter"), "a shield's radius or diameter is its inner one"
+)
 
 
 def read_surroundings(keys: SpecKeys, fields: FieldReader) -> tuple[dict[str, Node], Boundary]:
@@ -27,11 +27,26 @@ def read_surroundings(keys: SpecKeys, fields: FieldReader) -> tuple[dict[str, No
         table.has("permittivity") or table.has("material")
     ):
         table.warn("loss_tangent", "there is no permittivity, so it is 1, as of air: give one")
-    for key in keys.shield or ():
+    if keys.shield is not None:
+        expressions |= _shield(keys.shield, fields)
+    if keys.earth is not None:
+        earth = SpecTable(checked(EarthKeys, keys.earth, "earth.{}"), fields, "earth.{}")
+        expressions |= prefixed("earth", rules.earth_of(earth))
+    return expressions, boundary
+
+
+def _shield(given: dict[str, Any], fields: FieldReader) -> dict[str, Node]:
+    for key in given:
         if hint := _NOT_OF_A_SHIELD.get(key_of(key)):
             raise InputError(f"shield.{key}: unknown key: {hint}")
-    for name, (schema, rule) in _BOUNDARIES.items():
-        if (given := getattr(keys, name)) is not None:
-            place = name + ".{}"
-            expressions |= prefixed(name, rule(SpecTable(checked(schema, given, place), fields, place)))
-    return expressions, boundary
+    keys, braid = checked(ShieldKeys, given, "shield.{}"), None
+    shield = rules.shield_of(table := SpecTable(keys, fields, "shield.{}"))
+    if keys.braid is not None:
+        place = "shield.braid.{}"
+        braid = rules.braid_of(SpecTable(checked(BraidKeys, keys.braid, place), fields, place))
+    platings = rules.on_the_shield(table, braid, table.layers())
+    return (
+        prefixed("shield", shield)
+        | prefixed("braid", braid or {})
+        | rules.plating_inputs(one.inputs for one in platings)
+    )

@@ -7,11 +7,11 @@ import numpy as np
 
 from ...errors import InputError
 from ...kernels.inputs.declarations import Bound, Input
-from ...kernels.inputs.rules import Table
+from ...kernels.inputs.rules import LayerAlone, Table, layer_of
 from ...kernels.materials.named import CLAD, HOLDS_UP_TO, INSULATIONS, proper_name
 from ..expressions.parser import shown
 from ..expressions.tree import CHOICE, Constant, Name, Node, Operation
-from ..schema import Keys, at, one_of
+from ..schema import Keys, LayerKeys, at, checked, one_of
 from .fields import FieldReader
 
 
@@ -72,11 +72,20 @@ class SpecTable(Table):
             key: Operation(CHOICE, (Name(axis.name), *map(Constant, one))) for key, one in columns.items()
         }
 
+    def layers(self) -> list[LayerAlone]:
+        places = (self._at(f"layers[{k}].{{}}") for k in range(len(self._given["layers"])))
+        return [
+            layer_of(
+                SpecTable(checked(LayerKeys, layer, place), self._fields, place), self.has("temperature")
+            )
+            for layer, place in zip(self._given["layers"], places, strict=True)
+        ]
+
     def known(self, value: Node) -> np.ndarray:
         return np.array(self._fields.extremes(value))
 
     def differs(self, value: Node, neutral: float) -> bool:
-        return value != Constant(neutral)
+        return may_differ(value, neutral)
 
     def check_size(self, key: str, value: Node, bound: Bound) -> None:
         """In arithmetic on an axis, a negative value is no slip."""
@@ -89,6 +98,12 @@ class SpecTable(Table):
 
     def fault(self, key: str | None, message: str, kind: type[Exception] = InputError) -> Exception:
         return InputError(f"{self._at(key)}: {message}")
+
+
+def may_differ(value: Node, neutral: float) -> bool:
+    if isinstance(value, Operation) and value.symbol == CHOICE:
+        return any(may_differ(one, neutral) for one in value.operands[1:])
+    return value != Constant(neutral)
 
 
 def warn_of_presets(frequency: Node, fields: FieldReader) -> None:

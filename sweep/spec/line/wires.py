@@ -6,11 +6,12 @@ from typing import Any
 from ...errors import InputError
 from ...kernels.constants import MAX_WIRES
 from ...kernels.inputs import rules
-from ...kernels.inputs.declarations import COATS, OF_THE_COATING, PER_WIRE, SIZE, WIRE_INPUTS
+from ...kernels.inputs.declarations import COATS, OF_THE_COATING, PER_WIRE, SIZE, TWISTS, WIRE_INPUTS
+from ...stranding import with_strands
 from ..expressions.tree import Constant, Node, Operation, folded
-from ..schema import GridKeys, LayerKeys, RingKeys, RowKeys, WireKeys, checked
+from ..schema import GridKeys, RingKeys, RowKeys, TwistKeys, WireKeys, at, checked
 from .fields import ANGLE, FieldReader
-from .table import SpecTable
+from .table import SpecTable, may_differ
 
 Wire = dict[str, Node]
 Offset = tuple[Node, Node]
@@ -26,6 +27,8 @@ def read_wires(tables: Any, fields: FieldReader) -> list[Wire]:
     for number, table in enumerate(tables, start=1):
         place = "wire.{}" + (f" ({_ordinal(number)} [[wire]])" if len(tables) > 1 else "")
         keys = checked(WireKeys, table, place)
+        with at(place.replace(".{}", "")):
+            keys = keys.model_copy(update=with_strands(dict(keys)))
         wire = _wire(keys, fields, place)
         for dx, dy in _offsets(keys, fields, place):
             wires.append(wire | {"x": _sum(wire["x"], dx), "y": _sum(wire["y"], dy)})
@@ -47,6 +50,19 @@ def expressions_of(wires: list[Wire]) -> dict[str, tuple[Node, ...]]:
     }
 
 
+def read_twists(tables: Any, wire_count: int, fields: FieldReader) -> dict[str, Node | tuple[Node, ...]]:
+    tables, pairs, lays = tables if isinstance(tables, list) else [tables], [], []
+    for number, given in enumerate(tables, start=1):
+        place = "twist.{}" + (f" ({_ordinal(number)} [[twist]])" if len(tables) > 1 else "")
+        table = SpecTable(keys := checked(TwistKeys, given, place), fields, place)
+        pairs.append(rules.pair_in(table, keys.wires))
+        lays.append(rules.twist_of(table)["lay"])
+    with at("twist", ValueError):
+        signs = rules.twisted_wires(pairs, wire_count)
+    wires = {name: tuple(map(Constant, one.tolist())) for name, one in signs.items()}
+    return wires | {f"{name}_lay": lay for name, lay in zip(TWISTS, lays, strict=False)}
+
+
 def _check_count(count: int) -> None:
     if count > MAX_WIRES:
         raise InputError(f"wire: {count:,} wires are more than the limit of {MAX_WIRES}")
@@ -60,14 +76,9 @@ def _ordinal(number: int) -> str:
 def _wire(keys: WireKeys, fields: FieldReader, place: str) -> Wire:
     table = SpecTable(keys, fields, place)
     wire = {"conductivity": Constant(WIRE_INPUTS["conductivity"].placeholder or 0.0)} | rules.wire_of(table)
-    layers = []
-    for k, layer in enumerate(keys.layers):
-        each = place.format(f"layers[{k}].{{}}")
-        layers.append(
-            rules.layer_of(SpecTable(checked(LayerKeys, layer, each), fields, each), table.has("temperature"))
-        )
-    placed = rules.on_the_wire(table, wire["radius"], layers)
-    return wire | rules.layer_inputs((layer.kind, layer.inputs) for layer in placed)
+    placed = rules.on_the_wire(table, wire["radius"], table.layers(), wire.get("strands"))
+    wire |= rules.layer_inputs((layer.kind, layer.inputs) for layer in placed)
+    return wire | dict.fromkeys(rules.marks_of_strands(wire, may_differ), Constant(1.0))
 
 
 def _offsets(keys: WireKeys, fields: FieldReader, place: str) -> list[Offset]:

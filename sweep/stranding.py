@@ -1,0 +1,32 @@
+"""The sizes of stranded wires as the trade writes them, such as "7/32 AWG" and "19/0.18 mm"."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from .errors import InputError
+
+# A fraction of an inch, or a size such as 4/0 AWG, is neither.
+STRANDED = re.compile(
+    r"(?i)\s*([0-9]{1,4})\s*/\s*([1-9][0-9]?\s*awg|awg\s*[1-9][0-9]?|[0-9]*\.[0-9]+\s*mm)\s*"
+)
+
+
+def _split(size: Any) -> tuple[int, Any]:
+    written = STRANDED.fullmatch(size) if isinstance(size, str) else None
+    return (int(written[1]), written[2]) if written else (1, size)
+
+
+def with_strands(keys: Mapping[str, Any]) -> dict[str, Any]:
+    """A wire's keys, with `strands` and `strand_diameter` in place of a `diameter` that is written so."""
+    given = keys.get("diameter")
+    sizes = [_split(one) for one in given] if isinstance(given, list | tuple) else [_split(given)]
+    counts, diameters = map(list, zip(*sizes, strict=True)) if sizes else ([], [])
+    if set(counts) <= {1}:
+        return dict(keys)
+    if odd := set(counts) - {1, 7, 19, 37}:
+        raise InputError(f"diameter = {given!r}: expected 7, 19 or 37 strands, got {min(odd)}")
+    if both := [key for key in ("strands", "strand_diameter") if keys.get(key) is not None]:
+        raise InputError(f"diameter = {given!r}: it gives the strands, so leave out {both[0]}")
+    which = slice(None) if isinstance(given, list | tuple) else 0
+    return {**keys, "diameter": None, "strands": counts[which], "strand_diameter": diameters[which]}
