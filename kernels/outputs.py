@@ -78,6 +78,7 @@ OUTPUTS = {
     "sequence_capacitance": Output(SEQUENCE_MATRIX, "<c16", "F/m", "sequence capacitance per metre"),
     "line_gamma": Output(("line_mode",), "<c16", "1/m", "propagation constant of the line"),
     "differential_gamma": Output(("pair",), "<c16", "1/m", "differential propagation constant"),
+    "standing_voltage": Output(("sheath",), "<c16", "ohm/m", "standing voltage per metre, for 1 A"),
     "status": Output(PER_MODE, "u1", "1", "status of the mode"),
     "line_status": Output((), "u1", "1", "status of the line parameters"),
     "attenuation": _derived("Np/m", "attenuation", "gamma", np.real),

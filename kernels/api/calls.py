@@ -1,6 +1,6 @@
 """What the public functions share: checking a caller's inputs, choosing the order, and warning."""
 
-from collections.abc import Callable, Container, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,10 +13,9 @@ from ..batching.grid import Grid, grid_of
 from ..batching.memo import Memo
 from ..batching.packing import Arrays
 from ..engine.cascade import Reuse
-from ..engine.job import RANGE_FLAGS, STAGE, Job
+from ..engine.job import RANGE_FLAGS, STAGE, Job, sheaths_on
 from ..engine.model import Model, OrderEstimate
 from ..engine.tiles import solve_points
-from ..engine.twisting import with_twist
 from ..geometry.limits import Limit, flagged_points, passed_limits
 from ..geometry.section import CrossSection
 from ..geometry.validity import at_any_frequency, conditions, worded
@@ -24,18 +23,10 @@ from ..inputs.arrays import real_array
 from ..inputs.batch import InputBatch, batch_of, named_inputs
 from ..inputs.boundary import Boundary
 from ..inputs.classes import Medium, Twist, Wires
-from ..inputs.declarations import INSULATION, PER_WIRE, TWISTED_WIRES, Values
+from ..inputs.declarations import INSULATION, PER_WIRE, Values
 from ..interpolation.derivatives import Differentiator, with_derivatives
 from ..interpolation.interpolated import Interpolated
-from ..models import (
-    DEFAULT_MODEL,
-    TEXTBOOK_MODEL,
-    default_line_model,
-    default_model,
-    line_model_for,
-    model_named,
-    refusal,
-)
+from ..models import DEFAULT_MODEL, TEXTBOOK_MODEL, LineKind, line_model_for, model_named
 from ..models.costs import Work
 from ..modes.modes import unsolved_points
 from ..modes.status import Status
@@ -105,22 +96,10 @@ def equations(job: Job, batch: InputBatch, found: Arrays) -> list[tuple[np.ndarr
     return list(job.orders.equations(job, found[STAGE], CrossSection(batch)))
 
 
-def job_for(
-    model: Model, wire_count: int, boundary: Boundary, outputs: tuple[str, ...], inputs: Container[str] = ()
-) -> Job:
-    """`inputs` are the names of those that the line has."""
-
-    def fitted(model: Model) -> Model:
-        return with_twist(model.within(boundary)) if TWISTED_WIRES[0] in inputs else model.within(boundary)
-
+def job_for(model: Model, wire_count: int, boundary: Boundary, outputs: tuple[str, ...]) -> Job:
     for_line = line_model_for(model.name) != model.name and set(outputs) & set(OF_THE_LINE)
-    job = Job(
-        fitted(model),
-        wire_count,
-        boundary,
-        outputs,
-        fitted(model_named(TEXTBOOK_MODEL)) if for_line else None,
-    )
+    line_model = model_named(TEXTBOOK_MODEL).within(boundary) if for_line else None
+    job = Job(model.within(boundary), wire_count, boundary, outputs, line_model)
     # A wire on its own has no higher harmonics.
     return job.at_order(0) if model.adaptive and wire_count == 1 and not boundary.returns_current else job
 
@@ -144,12 +123,13 @@ def checked_call(
     require_double_precision()
     frequency, medium = real_array("frequency", frequency, "Hz"), Medium() if medium is None else medium
     batch, shape = batch_of(frequency, wires, medium, twist)
-    insulation = _insulation_of(wires)
+    kind = LineKind(batch.boundary, _insulation_of(wires, batch.boundary), batch.values.keys())
     if name is None:
-        name = default_model(
-            batch.boundary, bool(insulation), order is not None or tolerance is not None, batch
+        name = kind.default_model(order is not None or tolerance is not None, "status" in outputs)
+    if "status" in outputs and (cause := kind.why_no_modes(name)):
+        raise ValueError(
+            f"this line has no full-wave modes or fields: {cause}. Take ws.line_parameters, and its gamma"
         )
-        name = name if "status" in outputs else default_line_model(batch.boundary, batch)
     model = model_named(name, order, tolerance)
     known: InputBatch | None = batch
     if is_traced(batch):
@@ -158,14 +138,16 @@ def checked_call(
         backend = JAX
         values = known_values((frequency, wires, medium, twist))
         known = values and batch_of(*values)[0]
-    if cause := refusal(model, batch.boundary, insulation, batch, "model={!r}"):
+    if cause := kind.refusal(model, "model={!r}"):
         raise ValueError(cause)
+    model = kind.fitted(model)
     model.mode_count(batch.wire_count, batch.boundary)
     if known is batch:
         for fault, holds in model.conditions(batch).items():
             if holds.size and not holds.any():
                 raise ValueError(fault)
-    job = job_for(model, batch.wire_count, batch.boundary, outputs, batch)
+    job = job_for(model, batch.wire_count, batch.boundary, outputs)
+    job = job._replace(sheaths=sheaths_on(wires._sheathed, batch.wire_count))
     if job.model.adaptive and known is None:
         job = job.at_order(UNSEEN_ORDER)
         warn(
@@ -179,11 +161,12 @@ def checked_call(
     return Call(job, batch, known, grid, backend)
 
 
-def _insulation_of(wires: Wires) -> str | None:
-    """The first that is known to be there."""
+def _insulation_of(wires: Wires, boundary: Boundary) -> str | None:
+    """The first that is known to be there. With earth, a layer whose thickness is hidden counts too."""
     layers = {f"layers[{k}]": one.thickness for k, one in enumerate(wires.layers) if one.kind == INSULATION}
     for place, thickness in (layers | {"coating_thickness": wires.coating_thickness}).items():
-        if (known := known_values(thickness)) is not None and np.any(known > 0):
+        known = known_values(thickness)
+        if boundary.is_penetrable and place in layers if known is None else np.any(known > 0):
             return place
     return None
 

@@ -16,6 +16,7 @@ from ..inputs.batch import InputBatch
 from ..inputs.classes import Medium, Twist, Wires
 from ..inputs.declarations import Values
 from ..models import EXACT_MODEL, TEXTBOOK_MODEL, line_model_for
+from ..models.earth.buried import is_too_wide
 from ..models.earth.quadrature import TOO_WIDE
 from ..modes.status import Status
 from ..warning import warn
@@ -38,10 +39,11 @@ def line_parameters(
     """The R, L, G and C matrices per metre, against the boundary, or else the wire `reference`.
 
     `model` is "multipole", with proximity and insulation, or "telegraph", the wide-spacing formulas. It is
-    the first unless there is earth, or a conductor from its data sheet. Inputs broadcast as in `solve`, and
-    it works under jit, vmap and grad. 0 Hz gives the limits at DC. A point is NaN if it cannot exist, or if
-    it misses `tolerance`: `status` says which. Those, and points beyond the model's range, get a
-    `RangeWarning` unless `jit` or `vmap` hides their values. `backend` and `interpolate` are as in `solve`.
+    the second for bare wires over earth, and for a conductor from its data sheet without earth. Inputs
+    broadcast as in `solve`, and it works under jit, vmap and grad. 0 Hz gives the limits at DC. A point is
+    NaN if it cannot exist, or if it misses `tolerance`: `status` says which. Those, and points beyond the
+    model's range, get a `RangeWarning` unless `jit` or `vmap` hides their values. `backend` and `interpolate`
+    are as in `solve`.
 
     With `twist`, a list of `Twist`, the values are the means along the cable, for each metre of it.
     """
@@ -60,7 +62,7 @@ def line_parameters(
         interpolate,
         twist,
     )
-    conductors_of(call.batch.wire_count, call.batch.boundary, reference)
+    conductors_of(call.job.conductor_count, call.batch.boundary, reference)
     grounded = call.batch.boundary.returns_current
     call = call._replace(job=call.job._replace(reference=0 if grounded else int(reference)))
     job = call.job
@@ -93,7 +95,9 @@ def _warn_of_failures(job: Job, known: InputBatch, status: np.ndarray) -> None:
             f"{invalid.sum():,} of {status.size:,} points cannot exist ({cause}): "
             "their line parameters are NaN, with status 4"
         )
-    if (failed := status == Status.NOT_CONVERGED).any() and not job.model.orders:
+    if (failed := status == Status.NOT_CONVERGED).any() and (
+        not job.model.orders or is_too_wide(known.at(failed))
+    ):
         warn(
             f"{failed.sum():,} of {status.size:,} points {TOO_WIDE}: their line parameters are NaN, with "
             "status 3"

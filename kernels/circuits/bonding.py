@@ -10,7 +10,7 @@ from ..backend import Array, ops, xp
 from ..backend.choice import on_callers_arrays
 from ..geometry.validity import NEARLY_DC
 from ..linalg.elimination import definite_inverse
-from ..linalg.stacked import transposed
+from ..linalg.stacked import product, transposed
 from .terminations import RETURNS, Terminal, Terminals
 from .waves import Parts, mended
 
@@ -20,6 +20,13 @@ class Bonding(NamedTuple):
 
     groups: tuple[tuple[int, ...], ...]
     earthed: tuple[int, ...]
+    open: tuple[int, ...] = ()  # earthed at one end, so that they carry no current
+    crossed: tuple[int, ...] = ()  # in threes, which change places twice and are earthed
+
+    @property
+    def screens(self) -> tuple[int, ...]:
+        """All that are at the reference's voltage."""
+        return (*self.earthed, *self.open, *self.crossed)
 
     def terminals(self, reference: Terminal) -> Terminals:
         """A group goes by its first wire, and by any other."""
@@ -27,7 +34,7 @@ class Bonding(NamedTuple):
         return Terminals(
             tuple(group[0] for group in self.groups),
             reference,
-            joined | dict.fromkeys(self.earthed, reference),
+            joined | dict.fromkeys(self.screens, reference),
         )
 
     def after(self, earlier: "Bonding | None") -> "Bonding":
@@ -35,10 +42,18 @@ class Bonding(NamedTuple):
         if earlier is None:
             return self
         whole = {group[0]: group for group in earlier.groups}
-        *groups, earthed = (
-            sum((whole[wire] for wire in group), ()) for group in (*self.groups, self.earthed)
+        *groups, screens = (
+            sum((whole[wire] for wire in group), ()) for group in (*self.groups, self.screens)
         )
-        return Bonding(tuple(groups), (*earlier.earthed, *earthed))
+        return Bonding(tuple(groups), (*earlier.screens, *screens))
+
+    def shifts(self, conductors: Sequence[int]) -> np.ndarray:
+        """(section, conductor): the row whose place each takes in the sections of a crossed line."""
+        threes = np.reshape([conductors.index(wire) for wire in self.crossed], (-1, 3)).astype(int)
+        rows = np.tile(np.arange(len(conductors)), (3 if self.crossed else 1, 1))
+        for shift, row in enumerate(rows):
+            row[threes] = np.roll(threes, shift, axis=1)
+        return rows
 
     def incidence(self, conductors: Sequence[int]) -> np.ndarray:
         """(conductor, group)."""
@@ -61,14 +76,30 @@ def _wires(name: str, given: Any) -> tuple[int, ...]:
 
 
 def bonding_of(
-    groups: Any, earthed: Any, conductors: Sequence[int], reference: Any, name: str = "groups"
+    groups: Any,
+    earthed: Any,
+    conductors: Sequence[int],
+    reference: Any,
+    name: str = "groups",
+    open: Any = (),
+    crossed: Any = (),
 ) -> Bonding:
     """Checked. Without `groups`, each conductor that is not earthed stays on its own.
 
     The wires of a group that holds the reference are earthed.
     """
     earthed = tuple(wire for wire in _wires("earthed", earthed) if wire != reference)
-    others = [wire for wire in conductors if wire not in earthed]
+    if isinstance(crossed, list | tuple) and all(
+        isinstance(one, list | tuple) and len(one) == 3 for one in crossed
+    ):
+        crossed = [wire for three in crossed for wire in three]
+    screens = {"earthed": earthed, "open": _wires("open", open), "crossed": _wires("crossed", crossed)}
+    if len(screens["crossed"]) % 3:
+        raise ValueError(f"crossed: expected three sheaths for each circuit, got {len(screens['crossed'])}")
+    for place in ("open", "crossed"):
+        if reference in screens[place]:
+            raise ValueError(f"{place}: wire {reference} is the reference, so it carries the return current")
+    others = [wire for wire in conductors if all(wire not in some for some in screens.values())]
     if not others:
         raise ValueError(f"earthed: that leaves no conductor{_beside(reference)}")
     groups = others if groups is None else groups
@@ -77,9 +108,9 @@ def bonding_of(
     groups = tuple(_wires(name, group) for group in groups)
     if not groups or not all(groups):
         raise ValueError(f"{name}: expected at least one group, and a wire in each")
-    named = [wire for group in (*groups, earthed) for wire in group]
+    named = [wire for group in (*groups, *screens.values()) for wire in group]
     for wire in named:
-        place = "earthed" if wire in earthed else name
+        place = next((place for place, some in screens.items() if wire in some), name)
         if wire not in (*conductors, reference):
             raise ValueError(f"{place}: there is no wire {wire}; they count from 0 to {max(conductors)}")
         if named.count(wire) > 1:
@@ -93,7 +124,7 @@ def bonding_of(
     )
     if not (groups := tuple(group for group in groups if reference not in group)):
         raise ValueError(f"{name}: that leaves no conductor{_beside(reference)}")
-    return Bonding(groups, (*earthed, *with_reference))
+    return Bonding(groups, (*earthed, *with_reference), screens["open"], screens["crossed"])
 
 
 def _merged(incidence: Any, matrix: Array) -> Array:
@@ -103,9 +134,11 @@ def _merged(incidence: Any, matrix: Array) -> Array:
     return (both + transposed(both)) / 2
 
 
-@on_callers_arrays()
-def bonded_matrices(incidence: np.ndarray, series: Parts, shunt: Parts) -> tuple[Array, ...]:
-    """R, L, G and C.
+@on_callers_arrays(0, 1)
+def bonded_matrices(
+    bonding: Bonding, conductors: tuple[int, ...], series: Parts, shunt: Parts
+) -> tuple[Any, ...]:
+    """R, L, G and C; and the impedances (open wire, group) that give the standing voltages, if any is open.
 
     The wires of a group share their voltage, so their admittances add, in series as in shunt.
     """
@@ -113,15 +146,41 @@ def bonded_matrices(incidence: np.ndarray, series: Parts, shunt: Parts) -> tuple
     *parts, omega = xp.broadcast_arrays(
         *series[:2], *shunt[:2], series.omega + 2 * np.pi * NEARLY_DC * (series.omega == 0)
     )
-    points = omega.shape[:-2]
+    points, incidence = omega.shape[:-2], bonding.incidence(conductors)
     R, L, G, C, omega = (xp.moveaxis(part.reshape(-1, *part.shape[-2:]), 0, -1) for part in (*parts, omega))
-    impedance = definite_inverse(_merged(incidence, definite_inverse(ops.complex(R, omega * L))))
+    whole, is_open = ops.complex(R, omega * L), np.isin(conductors, bonding.open)
+    if bonding.crossed:
+        whole = xp.stack([whole[rows[:, None], rows] for rows in bonding.shifts(conductors)]).mean(axis=0)
+    closed = np.flatnonzero(~is_open)
+    admittance = definite_inverse(whole[closed[:, None], closed] if bonding.open else whole)
+    impedance = definite_inverse(_merged(incidence[closed], admittance))
     impedance = (impedance + transposed(impedance)) / 2
+
+    def shaped(matrix: Array) -> Array:
+        matrix = xp.moveaxis(matrix, -1, 0).reshape(*points, *matrix.shape[:2])
+        return xp.where(series_finite & shunt_finite, matrix, np.nan)
+
     found = impedance.real, impedance.imag / omega[0, 0], _merged(incidence, G), _merged(incidence, C)
-    finite = series_finite & shunt_finite
-    return tuple(
-        xp.where(finite, xp.moveaxis(one, -1, 0).reshape(*points, *one.shape[:2]), np.nan) for one in found
-    )
+    if not bonding.open:
+        return *map(shaped, found), None
+    currents = product(admittance, product(incidence[closed, :, None] + 0j, impedance, True))
+    rows = np.array([conductors.index(wire) for wire in bonding.open])
+    return *map(shaped, found), shaped(product(whole[rows[:, None], closed], currents))
+
+
+@on_callers_arrays()
+def induced(coupling: Array, currents: Array) -> Array:
+    return (coupling * currents[..., None, :]).sum(axis=-1)
+
+
+def balanced_currents(count: int, reference: Terminal) -> np.ndarray:
+    """1 A in a lone conductor, or else in positive sequence in each circuit."""
+    if count > 1 and count % 3:
+        raise ValueError(
+            f"standing_voltage: this line has {count} conductors{_beside(reference)}, and so no three "
+            "phases. In Python, give its currents"
+        )
+    return np.exp(-2j * np.pi / 3 * np.arange(count))
 
 
 def check_phases(count: int, reference: Terminal) -> None:

@@ -6,6 +6,9 @@ import numpy as np
 
 from ..backend import Array, xp
 from ..backend.fusion import materialise
+from ..conductors.internal import internal_impedance
+from ..conductors.sheaths import within_cables
+from ..geometry.section import CrossSection
 from ..linalg.elimination import definite_inverse
 from ..linalg.stacked import transposed
 from ..modes.status import Status
@@ -38,6 +41,20 @@ def parameters_from(
         for matrix in (series.real, series.imag / omega, conductance, shunt.imag / omega)
     )
     return LineParameters(frequency, R, L, G, C, _status=status)
+
+
+def between_conductors(
+    section: CrossSection, sheaths: Sequence[Sequence[int]], series: Array, inverse_shunt: Array
+) -> tuple[Array, Array]:
+    """Z and 1/Y cable by cable from the centre out, from a model's between the outermost conductors."""
+    wire, level = np.transpose([(wire, level) for wire, own in enumerate(sheaths) for level in (0, *own)])
+    same = (wire[:, None] == wire)[..., None]
+    inside = within_cables(section, internal_impedance(section.cores))
+    first, second = (
+        outer[wire[:, None], wire] + xp.where(same, inner[level[:, None], level, wire], 0)
+        for outer, inner in zip((series, inverse_shunt), inside, strict=True)
+    )
+    return first, second
 
 
 def against_reference(matrix: Array, conductors: Sequence[int]) -> Array:

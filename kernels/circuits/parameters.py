@@ -11,14 +11,14 @@ import numpy as np
 from ..backend import STATIC, Array, pytree, xp
 from ..backend.choice import on_callers_arrays
 from ..backend.values import is_traced, require_double_precision
-from ..inputs.arrays import real_array
+from ..inputs.arrays import complex_array, real_array
 from ..inputs.boundary import Boundary
 from ..inputs.declarations import Values
 from ..modes.propagation import Propagation
 from ..modes.status import Status
 from ..warning import warn
 from . import networks
-from .bonding import Bonding, bonded_matrices, bonding_of, in_sequence
+from .bonding import Bonding, balanced_currents, bonded_matrices, bonding_of, in_sequence, induced
 from .pairs import across_of, gamma_for, impedance_for, weights_of
 from .terminations import RETURNS, Port, Terminal, Terminals, Termination, conductors_of
 from .waves import Parts, immittance, on_sections, open_at_dc, propagation_constants, wave_impedance
@@ -65,6 +65,7 @@ class LineParameters(Propagation):
     # In floats, as `jax.grad` takes no tree that has integers.
     _status: Values = field(default=None, kw_only=True, repr=False)
     _bonding: Bonding | None = field(default=None, kw_only=True, repr=False, metadata=STATIC)
+    _standing: Values = field(default=None, kw_only=True, repr=False)
     _twisted: tuple[tuple[int, int], ...] = field(default=(), kw_only=True, repr=False, metadata=STATIC)
 
     @property
@@ -148,19 +149,46 @@ class LineParameters(Propagation):
         return in_sequence(self._parts("G", "C").reactive, self.reference)
 
     def bonded(
-        self, groups: Iterable[Iterable[int]] | None = None, earthed: Iterable[int] = ()
+        self,
+        groups: Iterable[Iterable[int]] | None = None,
+        earthed: Iterable[int] = (),
+        open: Iterable[int] = (),
+        crossed: Iterable[int] = (),
     ) -> "LineParameters":
         """The line whose conductors are these `groups` of wires, each joined all along it.
 
-        The wires in `earthed` are joined to the reference. Without `groups`, all the others stay on their
-        own. A group that holds the reference is earthed. Wires keep their numbers: a termination names a
-        group by any of them.
+        The wires in `earthed` are joined to the reference, as sheaths are that are bonded at both ends. Those
+        in `open` are bonded at one end, and carry no current. Those in `crossed` are cross-bonded: in threes,
+        they change places at each third of the line. Without `groups`, all the others stay on their own. A
+        group that holds the reference is earthed. Wires keep their numbers: a termination names a group by
+        any of them.
         """
-        bonding = bonding_of(groups, earthed, self.conductors, self.reference)
-        R, L, G, C = bonded_matrices(
-            bonding.incidence(self.conductors), self._parts("R", "L"), self._parts("G", "C")
+        bonding = bonding_of(groups, earthed, self.conductors, self.reference, open=open, crossed=crossed)
+        R, L, G, C, standing = bonded_matrices(
+            bonding, self.conductors, self._parts("R", "L"), self._parts("G", "C")
         )
-        return dataclasses.replace(self, R=R, L=L, G=G, C=C, _bonding=bonding.after(self._bonding))
+        return dataclasses.replace(
+            self, R=R, L=L, G=G, C=C, _bonding=bonding.after(self._bonding), _standing=standing
+        )
+
+    def standing_voltage(self, currents: Values = None) -> Array:
+        """In V/m, (..., open): what `currents` (..., m), in A, induce along each wire that was bonded `open`.
+
+        They are 1 A in positive sequence unless given.
+        """
+        if self._standing is None:
+            raise ValueError("standing_voltage: no wire is bonded at one end: name some in `open`")
+        count = len(self.conductors)
+        currents = (
+            balanced_currents(count, self.reference)
+            if currents is None
+            else complex_array("currents", currents)
+        )
+        if np.shape(currents)[-1:] != (count,):
+            raise ValueError(
+                f"currents: expected one for each of the {count} conductors, got shape {np.shape(currents)}"
+            )
+        return induced(self._standing, currents)
 
     def s_parameters(self, length: Values, port_impedance: Values = 50.0) -> Array:
         """The S-matrix of `length` metres, (..., 2m, 2m), for a real `port_impedance` in Ω.

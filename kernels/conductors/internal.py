@@ -6,10 +6,10 @@ from ..backend import Array, ops, xp
 from ..constants import MU0
 from ..geometry.cables import Conductor
 from ..geometry.section import CrossSection
-from ..special.bessel_i import z_i0_over_i1
-from ..special.elementary import times, times_j
+from ..special.elementary import times
 from .equivalent import equivalent_of
-from .skin import wire_impedances
+from .sheaths import outer_impedance
+from .skin import rod_impedance, wire_impedances
 
 
 def is_one_metal(section: CrossSection) -> bool:
@@ -19,7 +19,9 @@ def is_one_metal(section: CrossSection) -> bool:
 
 
 def internal_impedance(section: CrossSection) -> Array:
-    """Zb, (wire[, point]). From a data sheet it is R + jωμ0 ln(a/GMR) / 2π."""
+    """Zb of the outermost conductor, (wire[, point]). From a data sheet it is R + jωμ0 ln(a/GMR) / 2π."""
+    if section.cables.is_sheathed:
+        return outer_impedance(section, internal_impedance(section.cores))
     if not (sheet := section.cables.data_sheet):
         return _of_metal(section)
     logarithm = xp.log(section.radius / xp.where(sheet.given, sheet.gmr, section.radius))
@@ -32,15 +34,10 @@ def internal_impedance(section: CrossSection) -> Array:
 
 def _of_metal(section: CrossSection) -> Array:
     conductor, _, sheet = equivalent_of(section, 0)
-    smooth = _of_solid(conductor) if section.cables.is_solid else _of_layers(conductor)
+    smooth = (
+        rod_impedance(conductor.core, conductor.radius) if section.cables.is_solid else _of_layers(conductor)
+    )
     return smooth if sheet is None else smooth + times(1 / (2 * math.pi), sheet[0])
-
-
-def _of_solid(conductor: Conductor) -> Array:
-    """Eq. 6: Zb = q I0(qa) / (2πaσ I1(qa)) with q² = jωμσ, and 0 for an ideal wire."""
-    metal, area = conductor.core, conductor.radius**2
-    qa_squared = times(metal.omega_mu * area, times_j(metal.admittivity))
-    return times(1 / (2 * math.pi * area), metal.resistivity) * z_i0_over_i1(qa_squared)
 
 
 def _of_layers(conductor: Conductor) -> Array:
@@ -52,9 +49,9 @@ def direct_resistance(section: CrossSection) -> Array:
     cables = section.cables
     conductor, ideal = cables.conductor, cables.ideal
     core = conductor.radius**2 if conductor.hollow is None else ~conductor.hollow * conductor.radius**2
-    areas = [(core, conductor.core)]
-    areas += [
-        (one.thickness * (2 * one.inner + one.thickness), one.material) for one in conductor.metal_layers
+    areas = [
+        (core, conductor.core),
+        *((one.thickness * (2 * one.inner + one.thickness), one.material) for one in conductor.metal_layers),
     ]
     conductance = math.pi * sum(area / (metal.resistivity.real + metal.ideal) for area, metal in areas)
     return ~ideal / (conductance * (cables.strands.number if cables.strands else 1))

@@ -19,6 +19,7 @@ POWER_FREQUENCIES = 100.0  # Hz, up to which a data sheet holds
 LEAST_GMR, _GOOD_RESISTIVITY = 0.12, 1e-7  # in radii, of a conductor whose Ω m are fewer
 MOST_ROUGHNESS = 0.5  # skin depths
 LEAST_CLEARANCE = 1.2  # overall radii of strands
+THICKEST_STRANDS, MOST_PERMEABLE_RING = 0.55, 1.5  # the first in skin depths
 LEAST_FILL, BRAID_ANGLES = 0.75, (20, 40)
 
 
@@ -40,7 +41,7 @@ def _fixed_resistance(section: CrossSection, wire: int) -> str:
 
 def _implied_resistivity(section: CrossSection) -> Any:
     sheet = section.cables.data_sheet
-    return sheet.resistance * math.pi * section.radius**2 if sheet else section.radius[:0]
+    return sheet.resistance * math.pi * section.cores.radius**2 if sheet else section.radius[:0]
 
 
 def _not_per_metre(section: CrossSection, wire: int) -> str:
@@ -55,7 +56,7 @@ def _smallness_of_gmr(section: CrossSection) -> Any:
     if not (sheet := section.cables.data_sheet):
         return section.radius[:0]
     conducts_well = sheet.given & (_implied_resistivity(section) < _GOOD_RESISTIVITY)
-    return conducts_well * LEAST_GMR * section.radius / xp.where(sheet.given, sheet.gmr, 1)
+    return conducts_well * LEAST_GMR * section.cores.radius / xp.where(sheet.given, sheet.gmr, 1)
 
 
 def _small_gmr(section: CrossSection, wire: int) -> str:
@@ -88,8 +89,8 @@ def _skin_depths(metal: Metal, height: Any) -> Any:
 
 def _roughness(section: CrossSection) -> Any:
     """In skin depths, of each wire that has one and then of the shield."""
-    surfaces = [(section.cables, lambda: section.cables.metal)]
-    surfaces += [(section.shield, lambda: section.shield.face)] * section.boundary.encloses  # type: ignore[list-item]
+    surfaces = [(section.cables, lambda: section.cores.cables.metal)]
+    surfaces.extend([(section.shield, lambda: section.shield.face)] * section.boundary.encloses)  # type: ignore[list-item]
     depths = [_skin_depths(metal(), one.roughness) for one, metal in surfaces if one.roughness is not None]
     if len(depths) < 2:
         return depths[0] if depths else section.radius[:0]
@@ -111,7 +112,7 @@ def _tightness(section: CrossSection) -> Any:
     """The overall radius of strands, over that to which they are evenly surrounded."""
     if not (strands := section.cables.strands):
         return section.radius[:0]
-    own = section.cables.overall_radius
+    own = section.cores.cables.overall_radius
     of_others = xp.where(section.diagonal, 0, (own[:, None] + own) / section.distances)
     tightness = xp.maximum(fold(xp.maximum, of_others), section.cables.insulated * own / section.outer_radius)
     if section.boundary.returns_current:
@@ -146,7 +147,41 @@ def _odd_braid(section: CrossSection, of_angle: int) -> str:
     )
 
 
+def _rings(section: CrossSection) -> tuple[Any, Any]:
+    """For each wire, the radius of its rings' strands in skin depths, and their permeability."""
+    depths = permeability = (
+        xp.zeros_like(section.radius) if section.cables.is_sheathed else section.radius[:0]
+    )
+    for sheath in section.cables.sheaths:
+        for layer, count in zip(sheath.metals, sheath.strands, strict=True):
+            is_ring = (layer.thickness > 0) & (False if count is None else count > 0)
+            depths = xp.maximum(depths, is_ring * _skin_depths(layer.material, layer.thickness / 2))
+            permeability = xp.maximum(permeability, is_ring * layer.material.permeability)
+    return depths, permeability
+
+
+def _beyond_a_ring(section: CrossSection) -> Any:
+    depths, permeability = _rings(section)
+    return xp.maximum(depths / THICKEST_STRANDS, permeability / MOST_PERMEABLE_RING)
+
+
+def _field_across_strands(section: CrossSection, wire: int) -> str:
+    depths, permeability = (values[wire] for values in _rings(section))
+    if permeability > MOST_PERMEABLE_RING:
+        return (
+            f"wire {wire} has a ring of magnetic strands{{place}}, and a ring's model leaves out the field "
+            "across them. For close steel wires a reactance can be 23 % off even at 50 Hz, and the bonded Z "
+            "5 %"
+        )
+    return (
+        f"wire {wire} has a ring of strands whose radius is {depths:.2g} skin depths at "
+        f"{section.omega / math.tau:.4g} Hz{{place}}. A ring's model leaves out the field across them, so "
+        "its resistance can be 13 % low at one skin depth, and 31 % beyond"
+    )
+
+
 AS_BUILT = (
+    Limit(_beyond_a_ring, _field_across_strands, ()),
     Limit(
         lambda section: _roughness(section) / MOST_ROUGHNESS, _too_rough, ("roughness", "shield_roughness")
     ),

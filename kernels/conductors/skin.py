@@ -3,6 +3,7 @@
 Order 0 is that of Schelkunoff, Bell Syst. Tech. J. 13, 1934.
 """
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
@@ -12,6 +13,8 @@ from ..backend import Array, tree, xp
 from ..backend.fusion import in_turn, materialise
 from ..geometry.cables import Conductor, MetalLayer
 from ..geometry.media import Metal
+from ..special.bessel_i import z_i0_over_i1
+from ..special.elementary import times, times_j
 from ..special.radial import orders_from_one, regular_ratios
 from ..special.wall import Wall, wall_of
 
@@ -102,6 +105,13 @@ class _Fields(NamedTuple):
             sign * m * (higher[0] / slope[0]),
             sign / m * (slope[1] / higher[1]),
         )
+
+
+def rod_impedance(metal: Metal, radius: Array) -> Array:
+    """Eq. 6: Zb = q I0(qa) / (2πaσ I1(qa)) with q² = jωμσ, and 0 for an ideal wire."""
+    area = radius**2
+    qa_squared = times(metal.omega_mu * area, times_j(metal.admittivity))
+    return times(1 / (2 * math.pi * area), metal.resistivity) * z_i0_over_i1(qa_squared)
 
 
 def wire_impedances(conductor: Conductor, order: int, displacement: Array | float) -> Impedances:

@@ -4,6 +4,7 @@
 point).
 """
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -16,6 +17,8 @@ from ..geometry.cables import DielectricLayer
 from ..geometry.section import CrossSection
 from ..special.radial import powers, regular_ratios
 from .equivalent import Equivalent, equivalent_of, from_order_one, sheet_of_shield
+from .internal import internal_impedance
+from .sheaths import outer_penetration
 from .skin import Impedances, shield_impedances, wire_impedances
 
 
@@ -77,9 +80,19 @@ def _under_sheet(section: CrossSection, skin: Skin, sheet: Array | None, radius:
 
 
 def skin_of(section: CrossSection, order: int) -> Skin:
-    wires = equivalent_of(section, order)
-    smooth = (_of_solid if section.cables.is_solid else _of_layers)(section, wires, order)
-    return _under_sheet(section, smooth, wires.sheet, section.radius)
+    """Of a sheathed wire, or one from a data sheet, it has only what line parameters need."""
+    cores, permeability = section.cores, section.medium.permeability
+    wires = equivalent_of(cores, order)
+    smooth = (_of_solid if cores.cables.is_solid else _of_layers)(cores, wires, order)
+    skin = _under_sheet(cores, smooth, wires.sheet, cores.radius)
+    if sheet := cores.cables.data_sheet:  # which says nothing of eddy currents
+        skin = skin._replace(penetration=xp.where(sheet.given[:, None], 1 / permeability, skin.penetration))
+    if section.cables.is_sheathed:
+        penetration = outer_penetration(section, permeability * xp.swapaxes(skin.penetration, 0, 1))
+        skin = skin._replace(penetration=xp.swapaxes(penetration, 0, 1) / permeability)
+    if sheet or section.cables.is_sheathed:
+        skin = skin._replace(internal=over_reactance(section, 2 * math.pi * internal_impedance(section)))
+    return skin
 
 
 def _of_layers(section: CrossSection, wires: Equivalent, order: int) -> Skin:
@@ -117,7 +130,7 @@ def shield_skin(section: CrossSection, order: int) -> Skin:
     return _under_sheet(section, smooth, sheet_of_shield(section), section.shield.inner)
 
 
-def sheath_of(layer: DielectricLayer) -> Array:
+def logarithm_of(layer: DielectricLayer) -> Array:
     """ln(outer/inner)."""
     return materialise(xp.log1p(layer.thickness / layer.inner))
 
@@ -146,7 +159,7 @@ def _scatterer(
         passed = passing[k] if arriving is None else passing[k] * arriving
         insides.insert(0, Inside(contrasts[k], coefficients[k], passed, above))
         arriving = powers(layer.inner / layer.outer, at_metal.shape[1]) * passed
-        above = above + sheath_of(layer) / contrasts[k][:, 0]
+        above = above + logarithm_of(layer) / contrasts[k][:, 0]
     return materialise(Scatterer(coefficients[-1], above + in_metal, tuple(insides)))
 
 

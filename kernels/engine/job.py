@@ -21,6 +21,12 @@ RANGE_FLAGS, TOO_COARSE, STAGE = "range_flags", "too_coarse", "stage"
 INTERNAL = {RANGE_FLAGS: np.uint32, TOO_COARSE: np.bool, STAGE: np.uint8}
 
 
+def sheaths_on(present: Sequence[Sequence[Any]], wire_count: int) -> tuple[tuple[int, ...], ...]:
+    """`Job.sheaths`, from whether each sheath is on each wire, or on all."""
+    wires = zip(*(np.broadcast_to(one, wire_count) for one in present), strict=True)
+    return tuple(tuple(k for k, is_there in enumerate(wire, start=1) if is_there) for wire in wires)
+
+
 class Job(NamedTuple):
     """All that a kernel depends on, but for the number of points. Its repr keys the cache on disk."""
 
@@ -34,6 +40,9 @@ class Job(NamedTuple):
     pairs: tuple[tuple[int, int], ...] = ()  # of its conductors
     modes: tuple[int, ...] | None = None  # those that are kept, if not all
     single: bool = False  # whether the outputs are rounded to single precision
+    sheaths: tuple[
+        tuple[int, ...], ...
+    ] = ()  # for each wire, those that it has, from 1; empty if none has any
 
     @property
     def orders(self) -> Orders:
@@ -108,9 +117,13 @@ class Job(NamedTuple):
         return tuple(dict.fromkeys(limits))
 
     @property
+    def conductor_count(self) -> int:
+        return self.wire_count + sum(map(len, self.sheaths))
+
+    @property
     def conductors(self) -> tuple[int, ...]:
         """Before any are bonded."""
-        return conductors_of(self.wire_count, self.boundary, self.reference)
+        return conductors_of(self.conductor_count, self.boundary, self.reference)
 
     @property
     def terminals(self) -> Terminals:
@@ -123,6 +136,8 @@ class Job(NamedTuple):
             return self.terminals.conductors
         if dimension in (*SEQUENCE_MATRIX, "line_mode"):
             return range(len(self.terminals.conductors))
+        if dimension == "sheath":
+            return self.bonding.open if self.bonding else ()
         if dimension == "pair":
             return range(len(self.pairs))
         if dimension == "mode" and self.modes is not None:

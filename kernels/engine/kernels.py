@@ -11,7 +11,7 @@ from ..backend import Array, xp
 from ..backend.fusion import FusionPolicy, materialise
 from ..batching.chunks import chunk_at, fill_in_chunks, with_chunk
 from ..batching.packing import Arrays
-from ..circuits.matrices import parameters_from
+from ..circuits.matrices import between_conductors, parameters_from
 from ..circuits.pairs import impedance_for, weights_of
 from ..circuits.parameters import LineParameters
 from ..geometry.limits import Keep, range_flags
@@ -88,6 +88,8 @@ def line_outputs(job: Job, model: Model, chunk: InputBatch) -> Arrays:
 def line_from(
     job: Job, frequency: Array, section: CrossSection, series: Array, inverse_shunt: Array, status: Array
 ) -> LineParameters:
+    if job.sheaths:
+        series, inverse_shunt = between_conductors(section, job.sheaths, series, inverse_shunt)
     line = parameters_from(frequency, section.omega, series, inverse_shunt, status, job.conductors)
     line = dataclasses.replace(line, reference=job.terminals.reference)
     return line.bonded(*job.bonding) if job.bonding else line
@@ -95,6 +97,8 @@ def line_from(
 
 def outputs_of_line(job: Job, line: LineParameters) -> Arrays:
     def output(name: str) -> Array:
+        if name == "standing_voltage":
+            return line.standing_voltage()
         if name not in OF_PAIRS:
             return getattr(line, name.removeprefix("line_"))
         if name == "differential_gamma":

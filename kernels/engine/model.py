@@ -74,6 +74,7 @@ class Model:
         Callable[[CrossSection, CrossSection, Array, Array], tuple[Array, Array]] | None
     ) = None
     replacements: Mapping[Boundary, "Model"] = dataclasses.field(default_factory=dict)  # with other equations
+    without_modes: "Model | None" = None  # for a line that has only Z and Y, if that takes other equations
     takes_data_sheets: bool = True
     takes_insulation: bool = False
     needs_like_wires: bool = False

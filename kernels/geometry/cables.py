@@ -7,14 +7,22 @@ import dataclasses
 import functools
 import math
 import operator
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from ..backend import Array, tree, xp
 from ..inputs.batch import InputBatch
-from ..inputs.declarations import COATS, MAGNETIC_STRANDS, METAL_LAYERS
+from ..inputs.declarations import (
+    COATS,
+    GAPS,
+    HAS_SHEATH,
+    MAGNETIC_STRANDS,
+    METAL_LAYERS,
+    SHEATH_METALS,
+    SHEATHS,
+)
 from ..inputs.rules import strands_across
 from .media import Dielectric, Metal, dielectric_in, metal_in
 
@@ -50,6 +58,7 @@ class Strands(NamedTuple):
 
 # In radii of a strand: that of the solid wire with the same capacitance.
 EQUIVALENT_RADII = {7: 2.81625, 19: 4.84376, 37: 6.85328}
+_OVERALL_RADII = {count: strands_across(count) for count in EQUIVALENT_RADII}
 
 
 def places_of_strands(count: int) -> np.ndarray:
@@ -78,6 +87,16 @@ class DielectricLayer(NamedTuple):
         return self.inner + self.thickness
 
 
+class Sheath(NamedTuple):
+    """A further conductor of metals that touch, with the insulation under it."""
+
+    present: Array  # on which wires
+    gap: tuple[DielectricLayer, ...]
+    conductivities: tuple[Any, ...]  # of those layers, above 0 in a semiconductor
+    metals: tuple[MetalLayer, ...]
+    strands: tuple[Array | None, ...]  # of each metal, where it is a ring of them and no tube
+
+
 Material = TypeVar("Material", Metal, Dielectric)
 
 
@@ -90,21 +109,35 @@ def outermost(inmost: Material, layers: Sequence[Any]) -> Material:
 
 @dataclasses.dataclass(frozen=True)
 class Cables:
-    """Each array is (wire[, point])."""
+    """Each array is (wire[, point]). A model meets the outermost metal, and the insulation over that."""
 
     batch: InputBatch
 
     @property
     def radius(self) -> Array:
-        """Of the metal, with its platings. Strands count as the solid wire that takes their place."""
-        strands = self.strands
-        return strands.radius * strands.by_count(EQUIVALENT_RADII, 1.0) if strands else self._plated_radius
+        """Of the outermost metal. Strands count as the solid wire that takes their place."""
+        return self._or_sheath(self._core_radius)
 
     @property
     def overall_radius(self) -> Array:
         """To which the metal reaches."""
-        strands, across = self.strands, {count: strands_across(count) for count in EQUIVALENT_RADII}
-        return strands.radius * strands.by_count(across, 1.0) if strands else self.radius
+        return self._or_sheath(self._reach_of_core)
+
+    @property
+    def sheaths(self) -> tuple[Sheath, ...]:
+        return self._outside_the_core[0] if self.is_sheathed else ()
+
+    @property
+    def is_sheathed(self) -> bool:
+        return HAS_SHEATH[0] in self.batch
+
+    @property
+    def cores(self) -> "Cables":
+        """Without any sheaths."""
+        if not self.is_sheathed:
+            return self
+        values = {name: value for name, value in self.batch.values.items() if not name.startswith(SHEATHS)}
+        return Cables(InputBatch(values, self.batch.boundary))
 
     @property
     def strands(self) -> Strands | None:
@@ -120,12 +153,12 @@ class Cables:
 
     @property
     def is_solid(self) -> bool:
-        """Whether each wire, or each of its strands, is one metal throughout."""
+        """Whether each core, or each of its strands, is one metal throughout."""
         return "inner_radius" not in self.batch and not self._present(METAL_LAYERS)
 
     @property
     def conductor(self) -> Conductor:
-        """A wire, or one of its strands."""
+        """The core, or one of its strands."""
         batch, core = self.batch, self._core()
         radius, metal_layers = batch["radius"], []
         for name in self._present(METAL_LAYERS):
@@ -141,30 +174,30 @@ class Cables:
     def metal(self) -> Metal:
         """The outermost of each wire."""
         conductor = self.conductor
-        return outermost(conductor.core, conductor.metal_layers)
-
-    @property
-    def ideal(self) -> Array:
-        return (
-            self.batch["conductivity"] == np.inf
-            if self.is_solid and not self.data_sheet
-            else self.metal.ideal
+        return outermost(
+            conductor.core,
+            [*conductor.metal_layers, *(one for sheath in self.sheaths for one in sheath.metals)],
         )
 
     @property
+    def ideal(self) -> Array:
+        is_one_metal = self.is_solid and not self.data_sheet and not self.is_sheathed
+        return self.batch["conductivity"] == np.inf if is_one_metal else self.metal.ideal
+
+    @property
     def layers(self) -> tuple[DielectricLayer, ...]:
-        """The insulation, from the metal outwards. There is at least one. The first fills any grooves."""
-        shells, radius, groove = [], self.radius, self.overall_radius - self.radius if self.strands else None
-        for name in self._present(COATS):
-            material, thickness = (
-                dielectric_in(self.batch, name, 0.0, xp.ones_like(radius)),
-                self.batch[f"{name}_thickness"],
+        """The insulation, from the outermost metal outwards. There is at least one."""
+        (sheaths, layers), is_covered = self._outside_the_core, False
+        for sheath in reversed(sheaths):  # on a wire that lacks one, what would lie under it is outside
+            is_covered = sheath.present | is_covered
+            bared = (
+                one._replace(
+                    inner=xp.where(is_covered, self.radius, one.inner), thickness=~is_covered * one.thickness
+                )
+                for one in sheath.gap
             )
-            if groove is not None:
-                thickness, groove = thickness + (thickness > 0) * groove, (thickness <= 0) * groove
-            shells.append(DielectricLayer(radius, thickness, material))
-            radius = shells[-1].outer
-        return tuple(shells)
+            layers = (*bared, *layers)
+        return layers
 
     @property
     def jacket(self) -> Dielectric:
@@ -174,9 +207,12 @@ class Cables:
 
     @property
     def thickness(self) -> Array:
-        """Of all of a wire's insulation."""
-        given = self._over_the_metal
-        return given + (given > 0) * (self.overall_radius - self.radius) if self.strands else given
+        """Of all those layers."""
+        if self.strands or self.is_sheathed:
+            return functools.reduce(operator.add, (layer.thickness for layer in self.layers))
+        return functools.reduce(
+            operator.add, (self.batch[f"{name}_thickness"] for name in self._present(COATS))
+        )
 
     @property
     def insulated(self) -> Array:
@@ -190,7 +226,7 @@ class Cables:
     @property
     def extent(self) -> Array:
         """The room that a wire takes, which on bare strands is more than `outer_radius`."""
-        return self.overall_radius + self._over_the_metal
+        return xp.maximum(self.overall_radius, self.outer_radius) if self.strands else self.outer_radius
 
     @property
     def data_sheet(self) -> DataSheet | None:
@@ -207,10 +243,47 @@ class Cables:
         )
 
     @property
-    def _over_the_metal(self) -> Array:
-        return functools.reduce(
-            operator.add, (self.batch[f"{name}_thickness"] for name in self._present(COATS))
-        )
+    def _core_radius(self) -> Array:
+        strands = self.strands
+        return strands.radius * strands.by_count(EQUIVALENT_RADII, 1.0) if strands else self._plated_radius
+
+    @property
+    def _reach_of_core(self) -> Array:
+        strands = self.strands
+        return strands.radius * strands.by_count(_OVERALL_RADII, 1.0) if strands else self._plated_radius
+
+    def _or_sheath(self, radius: Array) -> Array:
+        for sheath in self.sheaths:
+            radius = xp.where(sheath.present, sheath.metals[-1].inner + sheath.metals[-1].thickness, radius)
+        return radius
+
+    @functools.cached_property
+    def _outside_the_core(self) -> tuple[tuple[Sheath, ...], tuple[DielectricLayer, ...]]:
+        """The sheaths, and the insulation after the last. The first that is there fills any grooves."""
+        batch, radius, sheaths = self.batch, self._core_radius, []
+        groove = self._reach_of_core - radius if self.strands else None
+
+        def insulation(names: Sequence[str]) -> Iterator[DielectricLayer]:
+            nonlocal radius, groove
+            for name in self._present(names):
+                thickness = batch[f"{name}_thickness"]
+                if groove is not None:
+                    thickness, groove = thickness + (thickness > 0) * groove, (thickness <= 0) * groove
+                yield DielectricLayer(radius, thickness, dielectric_in(batch, name, xp.ones_like(radius)))
+                radius = radius + thickness
+
+        for sheath, mark in zip(SHEATHS, HAS_SHEATH, strict=True):
+            if mark in batch:
+                gap, metals, names = tuple(insulation(GAPS[sheath])), [], self._present(SHEATH_METALS[sheath])
+                for name in names:
+                    metals.append(MetalLayer(radius, batch[f"{name}_thickness"], metal_in(batch, f"{name}_")))
+                    radius = radius + metals[-1].thickness
+                rings = tuple(batch.values.get(f"{name}_strands") for name in names)
+                conducts = tuple(
+                    batch.values.get(f"{name}_conductivity", 0.0) for name in self._present(GAPS[sheath])
+                )
+                sheaths.append(Sheath(batch[mark] > 0, gap, conducts, tuple(metals), rings))
+        return tuple(sheaths), tuple(insulation(COATS))
 
     def _core(self) -> Metal:
         """For the limits, a conductor from its data sheet counts as a solid wire of that resistance."""

@@ -35,7 +35,9 @@ def _usual(usual: Usual) -> Limit:
     def members(section: CrossSection) -> list[tuple[str, Any]]:
         batch = section.batch
         return [
-            (name, batch[name] if name in PER_WIRE else batch[name][None]) for name in names if name in batch
+            (name, batch[name] if name in PER_WIRE else batch[name][None])
+            for name in names
+            if name in batch.values
         ]
 
     def message(section: CrossSection, member: int) -> str:

@@ -51,9 +51,10 @@ def metal_in(batch: InputBatch, prefix: str, direct: Any = None) -> Metal:
     return Metal(resistivity, permeability, omega * MU0 * permeability, direct == 0)
 
 
-def dielectric_in(batch: InputBatch, name: str, conductivity: Any, permeability: Any) -> Dielectric:
+def dielectric_in(batch: InputBatch, name: str, permeability: Any) -> Dielectric:
     omega = math.tau * batch["frequency"]
     vacuum = omega * EPS0
+    conductivity = batch.values.get(f"{name}_conductivity", 0.0)
     permittivity, loss_tangent = batch[f"{name}_permittivity"], batch[f"{name}_loss_tangent"]
     if f"{name}_measured_at" in batch:
         permittivity, loss = causal_permittivity(

@@ -10,7 +10,7 @@ from ..backend import Array, ops, pytree, xp
 from ..constants import EPS0
 from ..inputs.batch import InputBatch
 from ..inputs.boundary import Boundary
-from ..inputs.declarations import COATS, POSITIONS
+from ..inputs.declarations import CAUSAL, POSITIONS, SEMICONDUCTING
 from ..linalg.stacked import fold
 from ..special.elementary import abs2
 from .cables import Cables
@@ -54,6 +54,11 @@ class CrossSection:
     def cables(self) -> Cables:
         return Cables(self.batch)
 
+    @property
+    def cores(self) -> "CrossSection":
+        """Without any sheaths."""
+        return CrossSection(self.cables.cores.batch)
+
     # Of a cable, a boundary and the thin models need only these.
 
     @property
@@ -70,9 +75,7 @@ class CrossSection:
 
     @property
     def medium(self) -> Dielectric:
-        return dielectric_in(
-            self.batch, "medium", self.batch["medium_conductivity"], self.batch["medium_permeability"]
-        )
+        return dielectric_in(self.batch, "medium", self.batch["medium_permeability"])
 
     @property
     def gamma0_squared_range(self) -> tuple[Array, Array]:
@@ -95,7 +98,11 @@ class CrossSection:
 
     @property
     def has_causal_insulation(self) -> bool:
-        return any(f"{name}_measured_at" in self.batch for name in ("medium", *COATS))
+        return not CAUSAL.isdisjoint(self.batch.values)
+
+    @property
+    def has_semiconductors(self) -> bool:
+        return not SEMICONDUCTING.isdisjoint(self.batch.values)
 
     @property
     def shield(self) -> Shield:
@@ -121,6 +128,11 @@ class CrossSection:
         """D, (wire, wire[, point]): between axes, with the radii on the diagonal."""
         squares = (self.x[:, None] - self.x[None]) ** 2 + (self.y[:, None] - self.y[None]) ** 2
         return xp.sqrt(xp.where(self.diagonal, self.radius[None] ** 2, squares))
+
+    @property
+    def outer_distances(self) -> Array:
+        """The same, with the outer radii."""
+        return xp.where(self.diagonal, self.outer_radius[None], self.distances)
 
     @property
     def image_distances(self) -> Array:
@@ -164,6 +176,12 @@ class CrossSection:
         """The same wires at another frequency, or spread out."""
         spread = {name: positions * self.batch[name] for name in POSITIONS}
         return CrossSection(self.batch.changed(frequency=self.batch["frequency"] * frequency, **spread))
+
+    def within(self, boundary: Boundary) -> "CrossSection":
+        return CrossSection(InputBatch(self.batch.values, boundary))
+
+    def moved(self, x: Array, y: Array) -> "CrossSection":
+        return CrossSection(self.batch.changed(x=x, y=y))
 
     def over_better_earth(self, factor: Array) -> "CrossSection":
         return CrossSection(self.batch.changed(earth_conductivity=factor * self.batch["earth_conductivity"]))

@@ -13,10 +13,12 @@ from ..inputs.boundary import NOT_AIR
 from ..inputs.declarations import (
     AS_IN_AIR,
     COATS,
+    HAS_SHEATH,
     INPUTS,
     MEDIUM_INPUTS,
     PER_WIRE,
     POSITIONS,
+    SHEATHS,
     TWISTED_WIRES,
     Input,
     spoken,
@@ -32,8 +34,10 @@ LIKE_WITHIN = 1e-12
 # Hz. The skin effect of a steel bar 10 cm thick changes its resistance by 2e-14 there.
 NEARLY_DC = 1e-9
 _PLACEHOLDER_PITCH = 0.1  # m: of the row of wires that stands in for a bad point, and its height
+_PLACEHOLDER_LAYER = 1e-4  # m
 _OVERLAP, _BELOW_GROUND = "wires overlap", "a wire is not above the ground plane"
-_BURIED = "a wire is not above the earth, and buried wires are not modelled"
+_AT_THE_SURFACE = "a wire crosses the surface of the earth"
+_BARE_IN_EARTH = "a wire is not above the earth and has no insulation outside it, which is not modelled"
 _OUTSIDE_SHIELD = "a wire is not inside the shield"
 _DRAIN_WIRE = (
     ". For a drain wire that lies on the shield, move it inwards by a twentieth of its radius, and join it "
@@ -59,10 +63,11 @@ def conditions(batch: InputBatch) -> dict[str, Any]:
         holds[_OVERLAP] = all0(
             metal_apart & (squared >= (TOUCHING * (outer_radius[k] + outer_radius[j])) ** 2)
         )
-    if batch.boundary.mirrors:
-        holds[_BURIED if batch.boundary.is_penetrable else _BELOW_GROUND] = all0(
-            (y > radius) & (y >= TOUCHING * outer_radius)
-        )
+    if batch.boundary.is_penetrable:
+        holds[_AT_THE_SURFACE] = all0((abs(y) > radius) & (abs(y) >= TOUCHING * outer_radius))
+        holds[_BARE_IN_EARTH] = all0((y > -radius) | section.cables.insulated)
+    elif batch.boundary.mirrors:
+        holds[_BELOW_GROUND] = all0((y > radius) & (y >= TOUCHING * outer_radius))
     if batch.boundary.encloses:
         wall, centre = section.shield.bore, section.off_centre
         holds[_OUTSIDE_SHIELD] = all0((centre + radius < wall) & (TOUCHING * (centre + outer_radius) <= wall))
@@ -77,7 +82,7 @@ def conditions(batch: InputBatch) -> dict[str, Any]:
     if sheet := section.cables.data_sheet:
         holds[_LARGE_GMR] = all0(sheet.gmr <= batch["radius"])
         holds["a wire has only one of gmr and resistance"] = all0(sheet.given == (sheet.resistance > 0))
-        solid = (radius == batch["radius"]) & (batch.values.get("inner_radius", 0) == 0)
+        solid = (section.cores.radius == batch["radius"]) & (batch.values.get("inner_radius", 0) == 0)
         smooth = batch.values.get("roughness", 0) == 0
         holds["a wire with a gmr is a tube, or has metal layers, strands or a roughness"] = all0(
             solid & smooth | ~sheet.given
@@ -90,9 +95,13 @@ def conditions(batch: InputBatch) -> dict[str, Any]:
             )
     if section.has_causal_insulation:
         positive = section.medium.admittivity.imag > 0
-        for layer in section.cables.layers:
+        for layer in (
+            *(one for sheath in section.cables.sheaths for one in sheath.gap),
+            *section.cables.layers,
+        ):
             positive = positive & all0(layer.material.admittivity.imag > 0)
         holds[_TOO_LOSSY] = positive | ~(batch["frequency"] > 0)
+    holds.update(_of_sheaths(section) if section.cables.is_sheathed else {})
     return holds | _of_twists(section) if pair_count(batch) else holds
 
 
@@ -106,6 +115,24 @@ def _of_a_braid(section: CrossSection) -> dict[str, Any]:
         f"the plating of a braid's wires is {BRAID_DEPTH} of their radius or more": shield.depth_in_core[0]
         > 0,
         "a braid's wires lie too steeply to carry its current": ~(shield.walls[-1].thickness[0] < 0),
+    }
+
+
+def _of_sheaths(section: CrossSection) -> dict[str, Any]:
+    there = apart = fit = xp.ones((), bool)
+    gap = xp.zeros(())
+    for sheath in section.cables.sheaths:
+        there = there & ((sum(metal.thickness for metal in sheath.metals) > 0) == sheath.present)
+        gap = gap + sum(layer.thickness for layer in sheath.gap)
+        apart, gap = apart & ((gap > 0) | ~sheath.present), gap * ~sheath.present
+        for (inner, thickness, _), count in zip(sheath.metals, sheath.strands, strict=True):
+            if count is not None:
+                room = (2 * inner + thickness) * xp.sin(np.pi / xp.maximum(count, 2))
+                fit = fit & (TOUCHING * thickness <= room)
+    return {
+        "a sheath has no thickness, though it has one at other points": all0(there),
+        "a sheath has no insulation under it": all0(apart),
+        "a ring has more strands than fit in it": all0(fit) if fit.ndim else fit,
     }
 
 
@@ -133,11 +160,11 @@ def _of_twists(section: CrossSection) -> dict[str, Any]:
 
 
 def _of_the_build(batch: InputBatch) -> list[str]:
-    return [name for name in PER_WIRE if name in batch and name not in (*POSITIONS, *TWISTED_WIRES)]
+    return [name for name in PER_WIRE if name in batch.values and name not in (*POSITIONS, *TWISTED_WIRES)]
 
 
 def _inputs_of(batch: InputBatch) -> dict[str, Input]:
-    return {name: declared for name, declared in INPUTS.items() if name in batch}
+    return {name: declared for name, declared in INPUTS.items() if name in batch.values}
 
 
 def worded(fault: str, batch: InputBatch) -> str:
@@ -147,8 +174,13 @@ def worded(fault: str, batch: InputBatch) -> str:
         return (
             f"{fault}: all {batch.wire_count} are at one place. The last axis of a wire's field is the wire"
         )
-    if fault == _BURIED:
-        wire, point = np.unravel_index(np.nan_to_num(section.y - section.radius).argmin(), section.y.shape)
+    if fault in (_AT_THE_SURFACE, _BARE_IN_EARTH):
+        height = (
+            abs(section.y) / section.outer_radius
+            if fault == _AT_THE_SURFACE
+            else section.y * ~section.cables.insulated
+        )
+        wire, point = np.unravel_index(np.nan_to_num(height).argmin(), section.y.shape)
         return f"{fault}: wire {wire} has y = {section.y[wire, point]:g} m, which is its height"
     if fault == _LARGE_GMR:
         wire = np.nan_to_num(ratio := batch["gmr"] / batch["radius"]).max(axis=1).argmax()
@@ -160,7 +192,13 @@ def worded(fault: str, batch: InputBatch) -> str:
     if fault not in (_OVERLAP, _BELOW_GROUND, _OUTSIDE_SHIELD):
         return fault
     if not conditions(bare)[fault].all():
-        return _with_reach(section) if fault == _OUTSIDE_SHIELD else fault
+        return (
+            _with_reach(section)
+            if fault == _OUTSIDE_SHIELD
+            else _with_wires(section)
+            if fault == _OVERLAP
+            else fault
+        )
     x, y, outer_radius = section.x, section.y, section.cables.extent
     if fault == _BELOW_GROUND:
         return f"a coating reaches up to {1e3 * np.max(outer_radius - y):.3g} mm into the ground plane"
@@ -170,6 +208,13 @@ def worded(fault: str, batch: InputBatch) -> str:
     k, j = np.triu_indices(batch.wire_count, 1)
     depth = outer_radius[k] + outer_radius[j] - np.hypot(x[k] - x[j], y[k] - y[j])
     return f"coatings overlap by up to {1e3 * depth.max():.3g} mm"
+
+
+def _with_wires(section: CrossSection) -> str:
+    (k, j), radius = np.triu_indices(section.wire_count, 1), section.cables.overall_radius
+    depth = np.nan_to_num(radius[k] + radius[j] - section.distances[k, j]).max(axis=1)
+    worst = depth.argmax()
+    return f"{_OVERLAP}: the metal of wires {k[worst]} and {j[worst]}, by up to {1e3 * depth[worst]:.3g} mm"
 
 
 def _with_reach(section: CrossSection) -> str:
@@ -208,6 +253,14 @@ def with_placeholder(batch: InputBatch, valid: Any) -> InputBatch:
     }
     wires = np.arange(batch.wire_count).reshape(-1, *[1] * valid.ndim)
     placeholder.update(x=_PLACEHOLDER_PITCH * wires, y=_PLACEHOLDER_PITCH)
+    for name in (name for name in batch.values if name.startswith(SHEATHS)):
+        placeholder[name] = (
+            1.0
+            if name in HAS_SHEATH
+            else _PLACEHOLDER_LAYER
+            if name.endswith("thickness")
+            else placeholder[name]
+        )
     for k, name in enumerate(TWISTED_WIRES[: pair_count(batch)]):
         placeholder[name] = (wires // 2 == k) * (-1.0) ** wires
     return batch.changed(**{name: xp.where(valid, batch[name], placeholder[name]) for name in batch.values})

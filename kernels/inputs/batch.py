@@ -16,12 +16,16 @@ from .classes import Braid, Earth, Layer, Medium, Shield, Twist, Wires, boundary
 from .declarations import (
     COATS,
     EARTH_INPUTS,
+    GAPS,
+    HAS_SHEATH,
     INPUTS,
     MEDIUM_INPUTS,
     METAL_LAYERS,
     OF_THE_COATING,
     PER_WIRE,
     PLATINGS,
+    SHEATH_METALS,
+    SHEATHS,
     SHIELD_INPUTS,
     TWISTS,
     WIRE_INPUTS,
@@ -102,6 +106,7 @@ def named_inputs(
     if wires.strands is not None:
         values["radius"] = wires.strand_diameter / 2
     values.update(rules.layer_inputs((layer.kind, vars(layer)) for layer in wires.layers))
+    values.update(zip(HAS_SHEATH, (np.array(one, float) for one in wires._sheathed), strict=False))
     if f"{COATS[0]}_thickness" in values and not differs(wires.coating_thickness, 0):
         values = {name: value for name, value in values.items() if name not in OF_THE_COATING}
     values.update(prefixed("medium", {name: getattr(medium, name) for name in MEDIUM_INPUTS}))
@@ -146,7 +151,8 @@ def inputs_from(values: dict[str, Values], boundary: Boundary) -> tuple[Values, 
     core = {name: value for name, value in values.items() if name in WIRE_INPUTS}
     if "strands" in core:
         core["strand_diameter"] = 2 * core.pop("radius")
-    wires = Wires(**core, layers=layers(*METAL_LAYERS, *COATS[:-1]))
+    sheaths = (name for sheath in SHEATHS for name in (*GAPS[sheath], *SHEATH_METALS[sheath]))
+    wires = Wires(**core, layers=layers(*METAL_LAYERS, *sheaths, *COATS[:-1]))
     braid = Braid(**under("braid")) if under("braid") else None
     shield = Shield(**under("shield"), layers=layers(*PLATINGS), braid=braid) if under("shield") else None
     earth = Earth(**under("earth")) if under("earth") else None

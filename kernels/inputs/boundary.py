@@ -4,9 +4,6 @@ from dataclasses import astuple, dataclass
 from enum import Enum
 
 NOT_AIR = "a conducting, lossy or magnetic medium over earth is not modelled"
-INSULATED_OVER_EARTH = (
-    "insulation over earth is not modelled: leave it out, or take a perfect plane with `ground`"
-)
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import copy
 import dataclasses
+import functools
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import InitVar, dataclass
 from typing import Any
@@ -107,6 +108,10 @@ class Layer(_MetalWords, LayerInputs):
     Give its `thickness`, or its outer `diameter`.
     A metal is given as in `Wires`. Insulation has a `permittivity` and a `loss_tangent`, or a `material`.
     With `measured_at`, in Hz, those hold at that frequency and follow a causal law at the others.
+    A `permittivity` with a `resistivity` is a semiconductor.
+
+    Metal outside insulation is a sheath, which is a conductor of its own. With `strands` it is a ring of so
+    many round wires, each as thick as the layer.
     """
 
     diameter: Values = None  # the outer one, in place of a thickness
@@ -126,7 +131,7 @@ class Layer(_MetalWords, LayerInputs):
 
     @property
     def kind(self) -> str:
-        return INSULATION if self.conductivity is None else METAL
+        return METAL if self.permittivity is None else INSULATION
 
 
 @pytree
@@ -136,8 +141,8 @@ class Wires(_MetalWords, WireInputs):
 
     Give the core's `radius` or `diameter`, and its `conductivity` (inf is ideal), `resistivity` or `material`
     (one name, or one for each wire). A `temperature` in °C changes that, and its layers', from their value at
-    20 °C. With an `inner_radius` it is a tube. `layers` lie around it, metals first; the `coating_` fields
-    are one more, of insulation. Permeability and permittivity are relative.
+    20 °C. With an `inner_radius` it is a tube. `layers` lie around it, from the inside out; the `coating_`
+    fields are one more, of insulation. Permeability and permittivity are relative.
 
     A `resistance` in Ω/m alone gives the core the metal that has it at DC. With a `gmr` too, the conductor is
     as its data sheet has it, and has no metal. Where the kinds are mixed, a wire of metal has a `gmr` of 0.
@@ -150,6 +155,11 @@ class Wires(_MetalWords, WireInputs):
     inner_diameter: InitVar[Values] = None
     strand_diameter: Values = None
     layers: Sequence[Layer] = ()
+    # For each sheath, the wires that have it. It fixes the matrices' size, so it must outlast a
+    # transformation.
+    _sheathed: tuple[tuple[bool, ...], ...] = dataclasses.field(
+        default=(), init=False, repr=False, metadata=STATIC
+    )
 
     def __post_init__(self, *words: Any) -> None:
         table = _Arguments(self, (*_OF_METAL, "diameter", "inner_diameter"), words)
@@ -157,6 +167,17 @@ class Wires(_MetalWords, WireInputs):
         _place_layers(self, lambda layers: rules.on_the_wire(table, self.radius, layers, self.strands))
         if self.strands is not None:
             vars(self).update(strand_diameter=2 * self.radius, radius=None)
+        sheaths = rules.thicknesses_of_sheaths(
+            rules.layer_inputs((one.kind, vars(one)) for one in self.layers)
+        )
+        vars(self)["_sheathed"] = tuple(map(_wires_with, sheaths.values()))
+
+
+def _wires_with(thicknesses: list[Values]) -> tuple[bool, ...]:
+    """One that is hidden by a transformation is taken to be there."""
+    each = (np.atleast_1d(True if (known := known_values(one)) is None else known > 0) for one in thicknesses)
+    on_wires = functools.reduce(np.logical_or, (one.any(axis=tuple(range(one.ndim - 1))) for one in each))
+    return tuple(map(bool, np.ravel(on_wires)))
 
 
 def _place_layers(owner: Any, rule: Callable[[list[rules.LayerAlone]], Iterable[rules.LayerAlone]]) -> None:

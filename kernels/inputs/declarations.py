@@ -4,12 +4,13 @@ Importing this module does not import JAX, so that a mistake in a spec is report
 """
 
 import dataclasses
+import itertools
 import math
 import string
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
-from ..constants import MAX_LAYERS, MAX_TWISTS
+from ..constants import MAX_LAYERS, MAX_SHEATHS, MAX_TWISTS
 
 Values = Any  # a number, a list, or a NumPy or JAX array
 
@@ -32,6 +33,9 @@ WHOLE = Bound(
     lambda value: (value >= 1) & (value % 1 == 0),
     "must be a whole number above 0",
     "is not a whole number above 0",
+)
+_IN_A_RING = Bound(
+    lambda count: (count >= 0) & (count % 1 == 0), "must be a whole number", "is not a whole number"
 )
 _OF_STRANDS = Bound(
     lambda count: (count == 1) | (count == 7) | (count == 19) | (count == 37),
@@ -68,7 +72,7 @@ class Input(NamedTuple):
 
     @property
     def is_count(self) -> bool:
-        return self.bound in (WHOLE, _OF_STRANDS)
+        return self.bound in (WHOLE, _IN_A_RING, _OF_STRANDS)
 
 
 def _declared(*about: Any, **more: Any) -> Any:
@@ -115,6 +119,7 @@ class LayerInputs:
     permittivity: Values = _declared("1", POSITIVE, 1.0, usual=_EPSILON)
     loss_tangent: Values = _declared("1", NOT_NEGATIVE, 0.0, usual=_LOSS)
     measured_at: Values = _declared("Hz", NOT_NEGATIVE, 0.0, optional=True)
+    strands: Values = _declared("1", _IN_A_RING, 0.0, optional=True)  # of a sheath; 0 is a tube
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
@@ -188,10 +193,18 @@ LAYER_KINDS = {
         INSULATION: ("permittivity", "loss_tangent", "measured_at"),
     }.items()
 }
+LAYER_KINDS[INSULATION]["conductivity"] = Input("S/m", NOT_NEGATIVE, 0.0, optional=True)  # of a semiconductor
+OF_A_SHEATH = LAYER_KINDS[METAL] | {"strands": LAYER_INPUTS["strands"]}
 # What the names of each layer's inputs start with, outwards. A coating lies outside all other layers.
 METAL_LAYERS = tuple(f"{METAL}{k}" for k in range(MAX_LAYERS))
 COATS = (*(f"{INSULATION}{k}" for k in range(MAX_LAYERS)), COATING)
 OF_THE_COATING = tuple(name for name in WIRE_INPUTS if name.startswith(COATING))
+# Between those lie any sheaths. Each has layers of insulation under it, and then its own of metal.
+SHEATHS = tuple(f"sheath{s}" for s in range(MAX_SHEATHS))
+GAPS = {sheath: tuple(f"{sheath}_{name}" for name in COATS[:-1]) for sheath in SHEATHS}
+SHEATH_METALS = {sheath: tuple(f"{sheath}_{name}" for name in METAL_LAYERS) for sheath in SHEATHS}
+HAS_SHEATH = tuple(f"{sheath}_present" for sheath in SHEATHS)  # 1 on the wires that have it at any point
+DIELECTRICS = (*itertools.chain(*GAPS.values()), *COATS)
 PLATING = "plating"
 PLATINGS = tuple(f"{PLATING}{k}" for k in range(MAX_LAYERS))  # of the shield, towards the field
 TWISTS = tuple(f"twist{k}" for k in range(MAX_TWISTS))
@@ -208,8 +221,9 @@ def _of_each(prefixes: Iterable[str], inputs: Mapping[str, Input]) -> dict[str, 
 PER_WIRE = {
     **WIRE_INPUTS,
     **_of_each(METAL_LAYERS, LAYER_KINDS[METAL]),
-    **_of_each(COATS[:-1], LAYER_KINDS[INSULATION]),
-    **dict.fromkeys((MAGNETIC_STRANDS, *TWISTED_WIRES), Input("1", FINITE, 0.0)),
+    **_of_each(DIELECTRICS[:-1], LAYER_KINDS[INSULATION]),
+    **_of_each(itertools.chain(*SHEATH_METALS.values()), OF_A_SHEATH),
+    **dict.fromkeys((MAGNETIC_STRANDS, *HAS_SHEATH, *TWISTED_WIRES), Input("1", FINITE, 0.0)),
 }
 INPUTS: dict[str, Input] = {
     "frequency": Input("Hz", POSITIVE, placeholder=1e3),
@@ -222,6 +236,8 @@ INPUTS: dict[str, Input] = {
     **_of_each(TWISTS, TWIST_INPUTS),
 }
 POSITIONS = ("x", "y")
+CAUSAL = frozenset(f"{name}_measured_at" for name in ("medium", *DIELECTRICS))
+SEMICONDUCTING = frozenset(f"{name}_conductivity" for name in DIELECTRICS)
 SIZES = tuple(name for name, declared in INPUTS.items() if declared.unit == "m")  # positions too
 
 
@@ -231,6 +247,8 @@ def spoken(name: str, wire: int | None = None) -> str:
     if name not in PER_WIRE:
         return f"the {owner.rstrip(string.digits)}'s {field}" if field else name
     if name not in WIRE_INPUTS:
+        field = field.partition("_")[2] if owner in SHEATHS and "_" in field else field
+        field = "number of strands" if field == "strands" else field
         return f"a layer's {field}" if wire is None else f"the {field} of a layer on wire {wire}"
     if wire is not None:
         return f"wire {wire}'s {name}"

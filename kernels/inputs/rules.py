@@ -4,21 +4,24 @@ The rules do plain arithmetic, on a caller's arrays or on a spec's expressions.
 """
 
 import abc
+import itertools
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..constants import MAX_LAYERS, MAX_TWISTS
+from ..constants import MAX_LAYERS, MAX_SHEATHS, MAX_TWISTS
 from ..materials import named
 from ..materials.named import INSULATIONS, MATERIALS, ROOM_TEMPERATURE, Material
 from .boundary import NOT_AIR
 from .declarations import (
+    ABOVE_ZERO,
     AS_IN_AIR,
     BRAID_INPUTS,
     DATA_SHEET,
     EARTH_INPUTS,
+    HAS_SHEATH,
     INSULATION,
     LAYER_KINDS,
     MAGNETIC_STRANDS,
@@ -27,8 +30,11 @@ from .declarations import (
     METAL_LAYERS,
     METAL_WORDS,
     NOT_NEGATIVE,
+    OF_A_SHEATH,
     PLATING,
     POSITIVE,
+    SHEATH_METALS,
+    SHEATHS,
     SHIELD_INPUTS,
     SIZE,
     TWIST_INPUTS,
@@ -43,7 +49,8 @@ from .declarations import (
 Inputs = dict[str, Values]
 
 _GIVE_THE_METAL = ("conductivity", "material", "resistivity")
-_SIGNS = {METAL: (*LAYER_KINDS[METAL], *METAL_WORDS), INSULATION: (*LAYER_KINDS[INSULATION],)}
+_SIGNS = {METAL: (*OF_A_SHEATH, *METAL_WORDS), INSULATION: ("permittivity", "loss_tangent", "measured_at")}
+_OF_A_SEMICONDUCTOR, _BEST_SEMICONDUCTOR = ("conductivity", "resistivity"), 1e3  # S/m
 _NOT_WARMED = "it has no material or temperature_coefficient, so the wire's temperature leaves it as it is"
 _AROUND_ITS_CORE = NOT_NEGATIVE._replace(
     demand="it is the outer one, and is below that of what the layer covers"
@@ -249,6 +256,16 @@ class LayerAlone(NamedTuple):
     has_temperature: bool = False
 
 
+def _semiconductor(table: Table) -> Inputs:
+    if table.has("resistivity"):
+        return {
+            "conductivity": 1
+            / table.read("resistivity", METAL_WORDS["resistivity"]._replace(bound=ABOVE_ZERO))
+        }
+    declared = LAYER_KINDS[INSULATION]["conductivity"]
+    return {"conductivity": table.read("conductivity", declared)} if table.has("conductivity") else {}
+
+
 def _kind_of(table: Table) -> str:
     signs = {
         kind: [key for key in keys if key != "thickness" and table.has(key)] for kind, keys in _SIGNS.items()
@@ -259,6 +276,8 @@ def _kind_of(table: Table) -> str:
         except ValueError as error:
             raise table.fault(None, str(error), ValueError) from None
         signs[METAL if is_metal else INSULATION].append(repr(name))
+    if table.has("permittivity") and signs[METAL] and set(signs[METAL]) < set(_OF_A_SEMICONDUCTOR):
+        signs[METAL] *= bool((table.known(_semiconductor(table)["conductivity"]) > _BEST_SEMICONDUCTOR).any())
     if all(signs.values()):
         both = f"{signs[METAL][0]} is of metal, and {signs[INSULATION][0]} of insulation"
         raise table.fault(None, f"a layer is metal or insulation, not both: {both}", ValueError)
@@ -273,11 +292,10 @@ def layer_of(table: Table, may_be_warmed: bool) -> LayerAlone:
     by_diameter, kind = _one_of(table, "thickness", "diameter") == "diameter", _kind_of(table)
     diameter, derived = (table.read("diameter", SIZE), {"thickness": None}) if by_diameter else (None, {})
     if kind == INSULATION:
-        return LayerAlone(kind, _completed(table, LAYER_KINDS[kind], derived, _insulation(table)), diameter)
+        inputs = _completed(table, LAYER_KINDS[kind], derived | _semiconductor(table), _insulation(table))
+        return LayerAlone(kind, inputs, diameter)
     metal = _metal(table, may_be_warmed=may_be_warmed)
-    inputs = _completed(
-        table, LAYER_KINDS[kind], derived | {"conductivity": metal.conductivity}, metal.material
-    )
+    inputs = _completed(table, OF_A_SHEATH, derived | {"conductivity": metal.conductivity}, metal.material)
     return LayerAlone(kind, inputs, diameter, metal.coefficient, table.has("temperature"))
 
 
@@ -289,15 +307,16 @@ def on_the_wire(
     Metal covers each of its `strands`, and insulation all of them.
     """
     kinds, covered = [layer.kind for layer in layers], [radius]
-    if (most := max(map(kinds.count, LAYER_KINDS))) > MAX_LAYERS:
+    if (most := max((len(list(run)) for _, run in itertools.groupby(kinds)), default=0)) > MAX_LAYERS:
         raise wire.fault("layers", f"expected at most {MAX_LAYERS}, got {most} of one kind", ValueError)
+    if (sheaths := _sheath_count(kinds)) > MAX_SHEATHS:
+        raise wire.fault("layers", f"expected at most {MAX_SHEATHS} sheaths, got {sheaths}", ValueError)
     for k, layer in enumerate(layers):
         place, inputs = f"layers[{k}]", dict(layer.inputs)
-        if layer.kind == METAL and INSULATION in kinds[:k]:
+        if "strands" in inputs and INSULATION not in kinds[:k]:
             raise wire.fault(
                 place,
-                "metal outside insulation makes a sheathed wire, which is not modelled. List the metals "
-                "first; one wall around all the wires is a shield",
+                "a ring of strands must lie outside insulation. A stranded core has `strands` itself",
                 ValueError,
             )
         if strands is not None and kinds[k] == INSULATION and INSULATION not in kinds[:k]:
@@ -318,14 +337,34 @@ def on_the_wire(
         yield layer._replace(inputs=inputs, diameter=None)
 
 
+def _sheath_count(kinds: Sequence[str]) -> int:
+    return list(itertools.pairwise(kinds)).count((INSULATION, METAL))
+
+
+def layer_names(kinds: Sequence[str]) -> Iterator[str]:
+    """What the names of each layer's inputs start with in an `InputBatch`, from their kinds, outwards."""
+    owners = ["", *(f"{sheath}_" for sheath in SHEATHS[: _sheath_count(kinds)]), ""]
+    for kind, run in itertools.groupby(kinds):
+        owners = owners[kind == INSULATION :]
+        yield from (f"{owners[0]}{kind}{k}" for k, _ in enumerate(run))
+
+
 def layer_inputs(layers: Iterable[tuple[str, Mapping[str, Any]]]) -> Inputs:
-    """From each one's kind and inputs, outwards: by their names in an `InputBatch`."""
-    inputs, kinds = Inputs(), list[str]()
-    for kind, given in layers:
-        own = {key: given[key] for key in LAYER_KINDS[kind] if given.get(key) is not None}
-        inputs.update(prefixed(f"{kind}{kinds.count(kind)}", own))
-        kinds.append(kind)
+    """From each one's kind and inputs."""
+    inputs, layers = Inputs(), list(layers)
+    for name, (kind, given) in zip(layer_names([kind for kind, _ in layers]), layers, strict=True):
+        keys = OF_A_SHEATH if kind == METAL else LAYER_KINDS[kind]
+        inputs.update(prefixed(name, {key: given[key] for key in keys if given.get(key) is not None}))
     return inputs
+
+
+def thicknesses_of_sheaths(layers: Inputs) -> dict[str, list[Values]]:
+    """Of each one's metals, by the name of the input that says which wires have it."""
+    return {
+        mark: [layers[name] for metal in SHEATH_METALS[sheath] if (name := f"{metal}_thickness") in layers]
+        for sheath, mark in zip(SHEATHS, HAS_SHEATH, strict=True)
+        if f"{SHEATH_METALS[sheath][0]}_thickness" in layers
+    }
 
 
 def marks_of_strands(wire: Inputs, may_differ: Callable[[Values, float], bool]) -> list[str]:

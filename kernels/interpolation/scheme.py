@@ -123,7 +123,7 @@ class Scheme:
 
 
 def scheme_for(job: Job, grid: Grid, times: Times) -> Scheme | None:
-    if grid.band is None or job.model.tolerance is None:
+    if grid.band is None or job.model.tolerance is None or "standing_voltage" in job.outputs:
         return None
     scheme = Scheme(grid, grid.band, job.model.tolerance, times, 16 * TERMS * value_count(job))
     # With the frequencies in no order, every tile needs all the intervals of its geometries.

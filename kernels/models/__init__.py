@@ -2,12 +2,12 @@
 
 import importlib
 import numbers
-from collections.abc import Container
-from typing import TYPE_CHECKING
+from collections.abc import Collection
+from typing import TYPE_CHECKING, NamedTuple
 
 from ..constants import DEFAULT_TOLERANCE, LOOSEST_TOLERANCE, TIGHTEST_TOLERANCE
-from ..inputs.boundary import INSULATED_OVER_EARTH, Boundary
-from ..inputs.declarations import TWISTED_WIRES
+from ..inputs.boundary import Boundary
+from ..inputs.declarations import HAS_SHEATH, SEMICONDUCTING, TWISTED_WIRES
 
 if TYPE_CHECKING:
     from ..engine.model import Model
@@ -41,48 +41,79 @@ def model_named(name: str, order: int | None = None, tolerance: float | None = N
     return model.orders.model_at(None if order is None else int(order), float(tolerance))
 
 
-def default_model(boundary: Boundary, insulated: bool, has_accuracy: bool, given: Container[str]) -> str:
-    """Where none is named. `has_accuracy` says whether an order or a tolerance is."""
-    if why_no_modes(given):
-        return default_line_model(boundary, given)
-    only_exact = insulated or boundary.encloses or has_accuracy
-    return EXACT_MODEL if only_exact and not boundary.is_penetrable else DEFAULT_MODEL
+class LineKind(NamedTuple):
+    """What decides which models can take a line."""
 
+    boundary: Boundary
+    insulation: str | None  # where the first is given, if it has any
+    inputs: Collection[str]  # by their names in an `InputBatch`
 
-def default_line_model(boundary: Boundary, given: Container[str]) -> str:
-    return TEXTBOOK_MODEL if boundary.is_penetrable or "gmr" in given else EXACT_MODEL
+    @property
+    def is_twisted(self) -> bool:
+        return TWISTED_WIRES[0] in self.inputs
 
+    def why_no_modes(self, model: str | None = None) -> str:
+        """If it has only the modes of its Z and Y, and none of the field."""
+        causes = {
+            "a twisted line has no cross-section that stays the same": self.is_twisted,
+            "a sheathed wire is modelled by its Z and Y alone": HAS_SHEATH[0] in self.inputs,
+            "a semiconductor is modelled by Z and Y alone": not SEMICONDUCTING.isdisjoint(self.inputs),
+            "insulation over earth or in it is modelled by Z and Y alone": self.boundary.is_penetrable
+            and self.insulation,
+            f"over earth {EXACT_MODEL} gives Z and Y alone": self.boundary.is_penetrable
+            and model == EXACT_MODEL,
+        }
+        return next((cause for cause, holds in causes.items() if holds), "")
 
-def why_no_modes(given: Container[str]) -> str:
-    """Of a line that has only the modes of its Z and Y, and none of the field."""
-    return "a twisted line has no cross-section that stays the same" if TWISTED_WIRES[0] in given else ""
+    def default_model(self, has_accuracy: bool, wants_modes: bool = True) -> str:
+        """`has_accuracy` says whether an order or a tolerance is given."""
+        if wants_modes and not self.why_no_modes():
+            only_exact = self.insulation or self.boundary.encloses or has_accuracy
+            return EXACT_MODEL if only_exact and not self.boundary.is_penetrable else DEFAULT_MODEL
+        if self.boundary.is_penetrable:
+            return EXACT_MODEL if self.insulation or has_accuracy else TEXTBOOK_MODEL
+        return TEXTBOOK_MODEL if "gmr" in self.inputs else EXACT_MODEL
 
+    def fitted(self, model: "Model") -> "Model":
+        """The variant of a model that has this line's equations."""
+        from ..engine.twisting import with_twist
 
-def refusal(
-    model: "Model", boundary: Boundary, insulation: str | None, given: Container[str], naming: str
-) -> str:
-    """Why a model cannot take a line, if so. `insulation` is its place, and `naming` has {} for a model."""
-    if insulation and boundary.is_penetrable:
-        return f"{insulation}: {INSULATED_OVER_EARTH}"
-    if "gmr" in given and (insulation or boundary.encloses):
-        return (
-            "gmr: a conductor from its data sheet cannot go with insulation or a shield: give its metal "
-            "instead"
+        model = (
+            model.without_modes
+            if model.without_modes and self.why_no_modes()
+            else model.within(self.boundary)
         )
-    if boundary not in model.within(boundary).boundaries:
-        better = EXACT_MODEL if boundary.encloses else DEFAULT_MODEL
-        return f"{boundary.noun}: the {model.name} model has none; use {naming.format(better)}"
-    if insulation and not model.takes_insulation:
-        return (
-            f"{insulation}: the {model.name} model has no coatings, but bare wires only; use "
-            f"{naming.format(EXACT_MODEL)}"
-        )
-    if "gmr" in given and not model.takes_data_sheets:
-        return (
-            f"gmr: the {model.name} model needs each wire's metal; give that, or use "
-            f"{naming.format(TEXTBOOK_MODEL)}"
-        )
-    return ""
+        return with_twist(model) if self.is_twisted else model
+
+    def refusal(self, model: "Model", naming: str) -> str:
+        """Why a model cannot take it, if so. `naming` has {} for a model."""
+        boundary, insulation, has_line = self.boundary, self.insulation, model.line_matrices is not None
+        model = self.fitted(model)
+        has_data_sheet = "gmr" in self.inputs and not boundary.is_penetrable
+        if (cause := self.why_no_modes()) and not has_line:
+            return (
+                f"model: {model.name} finds modes of the field, and {cause}. Use "
+                f"{naming.format(EXACT_MODEL)} or {naming.format(TEXTBOOK_MODEL)}"
+            )
+        if self.is_twisted and HAS_SHEATH[0] in self.inputs:
+            return "twist: a line with sheathed wires cannot be twisted"
+        if has_data_sheet and (insulation or boundary.encloses):
+            return (
+                "gmr: a conductor from its data sheet cannot go with a shield, nor with insulation unless "
+                "there is earth: give its metal instead"
+            )
+        if boundary not in model.boundaries:
+            better = EXACT_MODEL if boundary.encloses else DEFAULT_MODEL
+            return f"{boundary.noun}: the {model.name} model has none; use {naming.format(better)}"
+        if insulation and not model.takes_insulation:
+            return (
+                f"{insulation}: the {model.name} model has no coatings, but bare wires only; use "
+                f"{naming.format(EXACT_MODEL)}"
+            )
+        if has_data_sheet and not model.takes_data_sheets:
+            better = naming.format(TEXTBOOK_MODEL)
+            return f"gmr: the {model.name} model needs each wire's metal; give that, or use {better}"
+        return ""
 
 
 def line_model_for(name: str) -> str:

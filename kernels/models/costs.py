@@ -49,6 +49,7 @@ class _Rates(NamedTuple):
 
 _CLOSED_FORM, _NEWTON = _Rates(4, 3e-3, 6), _Rates(12, 8e-3, 9)
 _MATRICES, _EARTH_MATRICES = _Rates(2, 1.5e-3, 5), _Rates(10, 4e-3, 5)
+_CABLES, _BURIED_ENTRY = _Rates(4, 3e-3, 5), 0.5e-6
 _STATIC, _STATIC_MODES, _FULL = _Rates(6, 6e-3, 2), _Rates(10, 10e-3, 3), _Rates(30, 40e-3, 4)
 _RETRIES = _Rates(12, 0, 100)  # NumPy takes them one by one
 _EARTH_MODES, _DERIVATIVE = _Rates(25, 20e-3, 8), _Rates(25, 40e-3, 4)
@@ -150,6 +151,7 @@ def _of_thin_wires(job: Job, batch: InputBatch) -> Stages:
     if job.wants_line:
         rates, entry = (_EARTH_MATRICES, _EARTH_ENTRY) if over_earth else (_MATRICES, _MATRIX_ENTRY)
         stages.append((rates, entry * count**2))
+        stages.extend([(_CABLES, _BURIED_ENTRY * count**2)] * (over_earth and job.model.takes_insulation))
     if job.wants_modes and over_earth and not job.model.line_matrices:
         effort = job.model.root_finders[0].effort(CrossSection(_sample(batch, _SAMPLE)))
         stages.append((_EARTH_MODES, count * _OVER_EARTH * np.nan_to_num(effort, posinf=0).mean()))
@@ -172,6 +174,7 @@ def _with_orders(job: Job, grid: Grid, estimate: OrderEstimate | None, with_deri
         stages = [(_STATIC, point * _EVALUATION + preparing / frequencies * (not estimate.full_share))]
         stages.extend([(_STATIC_MODES, point * _QUASI_STATIC)] * job.wants_modes)
         stages.extend([(_FULL, estimate.full_share * in_full)] * bool(estimate.full_share))
+    stages.extend([(_CABLES, _BURIED_ENTRY * count**2), (_EARTH_MATRICES, 0.0)] * job.boundary.is_penetrable)
     if with_derivatives:
         stages.append((_DERIVATIVE, _VELOCITY * point * _EVALUATION + 3 * preparing))
     return stages

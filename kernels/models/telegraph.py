@@ -3,11 +3,13 @@
 No displacement current flows along the line, so the currents sum to zero or return through the ground plane.
 """
 
+import dataclasses
 import math
 
 from ..backend import Array, xp
 from ..backend.fusion import FusionPolicy, materialise
 from ..conductors.internal import internal_impedance
+from ..conductors.sheaths import gap_across
 from ..engine.model import Model, for_each_mode
 from ..engine.root_finder import RootFinder
 from ..geometry.section import CrossSection
@@ -15,8 +17,8 @@ from ..inputs.boundary import Boundary
 from ..linalg.stacked import identity, sum0
 from ..modes.modes import Roots
 from ..special.elementary import abs2
-from .earth import quasi_tem
-from .earth.limits import QUASI_TEM
+from .earth import buried, quasi_tem
+from .earth.limits import BURIED, QUASI_TEM
 from .thin.field import round_field
 from .thin.impedances import scaled_internal_impedance
 from .thin.limits import THIN_WIRES, small_arguments
@@ -76,6 +78,24 @@ def line_matrices(section: CrossSection) -> tuple[Array, Array, Array]:
     return (internal + external, coefficients * materialise(1 / section.medium.admittivity), xp.bool(True))
 
 
+def classical_matrices(section: CrossSection) -> tuple[Array, Array, Array]:
+    """The same with insulation, in series with the medium, and with cables in the earth."""
+    if section.boundary.is_penetrable:
+        magnetic, electric = buried.potentials(section)
+    else:
+        magnetic = electric = (
+            buried.over_a_plane(section) if section.boundary.mirrors else -xp.log(section.outer_distances)
+        )
+    medium, jacket = section.medium, gap_across(section.cables.layers)
+    own = materialise((internal_impedance(section) + jacket.impedance, jacket.inverse_shunt))
+    series, inverse_shunt = (xp.where(section.diagonal, one[None], 0) for one in own)
+    return (
+        series + medium.omega_mu / (2 * math.pi) * 1j * magnetic,
+        inverse_shunt + electric * materialise(1 / (2 * math.pi * medium.admittivity)),
+        xp.isfinite(magnetic).all(axis=(0, 1)),
+    )
+
+
 OVER_EARTH = Model(
     name="telegraph",
     stages=(RootFinder("eigenvalues", quasi_tem.roots, workspace),),
@@ -86,6 +106,14 @@ OVER_EARTH = Model(
     line_matrices=quasi_tem.line_matrices,
     tolerance=1e-8,
 )
+CLASSICAL = dataclasses.replace(
+    OVER_EARTH,
+    limits=THIN_WIRES,
+    boundaries={Boundary.OPEN: (), Boundary.PLANE: (), Boundary.EARTH: (*QUASI_TEM, *BURIED)},
+    takes_insulation=True,
+    line_matrices=classical_matrices,
+    variant=("classical",),
+)
 MODEL = Model(
     name="telegraph",
     stages=(RootFinder("eigenvalues", roots, workspace),),
@@ -95,4 +123,5 @@ MODEL = Model(
     limits=(*THIN_WIRES, small_arguments()),
     line_matrices=line_matrices,
     replacements={Boundary.EARTH: OVER_EARTH},
+    without_modes=CLASSICAL,
 )

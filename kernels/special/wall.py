@@ -21,6 +21,7 @@ class Wall(NamedTuple):
     round_trip: (
         Array  # χ for each order from 0: what is left of the wave that decays, beside the one that grows
     )
+    shrinkage: Array  # the factor that waves of order 0 come back with, outwards
     endless: Array | bool
     inwards: bool
 
@@ -50,9 +51,18 @@ class Wall(NamedTuple):
             else (regular, self.round_trip[0] * outgoing)
         )
         waves = regular - square * end.outgoing[0] * outgoing, end.regular[0] * regular + outgoing
-        small = (abs2(square) * self.radii.max(axis=0) ** 4 <= SERIES_LIMIT**4) & ~self.endless
+        small = self._is_small
         series = _by_series(xp.where(small, square, 0), self.radii, value, loop)
         return materialise((xp.where(small, series[0], waves[0]), xp.where(small, series[1], waves[1])))
+
+    @property
+    def round_factor(self) -> Array:
+        """What `crossed_round` gives outwards, over the true solution."""
+        return xp.where(self._is_small, 1, self.shrinkage)
+
+    @property
+    def _is_small(self) -> Array:
+        return (abs2(self.square) * self.radii.max(axis=0) ** 4 <= SERIES_LIMIT**4) & ~self.endless
 
 
 def _by_series(square: Array, radii: Array, value: Array, loop: Array) -> tuple[Array, Array]:
@@ -81,5 +91,5 @@ def wall_of(square: Array, inner: Array, thickness: Array, order: int, inwards: 
     )
     round_trip = materialise(xp.where(endless, 0, fall * fall * there / here))
     if inwards:
-        return Wall(square, radii[::-1], far, near, round_trip, endless, True)
-    return Wall(square, radii, near, far, round_trip, endless, False)
+        return Wall(square, radii[::-1], far, near, round_trip, fall[0] * there[0], endless, True)
+    return Wall(square, radii, near, far, round_trip, fall[0] * there[0], endless, False)

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from ..export.table import Table
     from ..results.lazy import Part
 
-TABLES = {".csv": "CSV", ".parquet": "Parquet"}
+KINDS = {".csv": "CSV", ".parquet": "Parquet", ".dss": "OpenDSS"}
 
 
 @click.command("export")
@@ -29,7 +29,7 @@ TABLES = {".csv": "CSV", ".parquet": "Parquet"}
     "--output",
     type=click.Path(path_type=Path),
     required=True,
-    help="OUT.csv, OUT.parquet, or OUT.s2p, OUT.s4p, ...",
+    help="OUT.csv, OUT.parquet, OUT.dss, or OUT.s2p, OUT.s4p, ...",
 )
 @click.option(
     "-q",
@@ -67,7 +67,7 @@ def command(
     reference: int | None,
     overwrite: bool,
 ) -> None:
-    """Write a selection of the results in FILE as CSV, Parquet or Touchstone.
+    """Write a selection of the results in FILE as CSV, Parquet, Touchstone or an OpenDSS line code.
 
     SELECTION is any number of terms such as d=20mm, frequency=1MHz..1GHz or mode=0.
 
@@ -81,10 +81,11 @@ def command(
     from ..store.saving import replacing
     from ..store.verifying import verify
 
-    kind = "Touchstone" if re.fullmatch(r"(?i)\.s\d+p", output.suffix) else TABLES.get(output.suffix.lower())
+    kind = "Touchstone" if re.fullmatch(r"(?i)\.s\d+p", output.suffix) else KINDS.get(output.suffix.lower())
     if kind is None:
         raise InputError(
-            f"{output}: expected a name that ends in .csv or .parquet, or in .s2p, .s4p, ... for Touchstone"
+            f"{output}: expected a name that ends in .csv, .parquet or .dss, or in .s2p, .s4p, ... for "
+            "Touchstone"
         )
     of_tables = {
         "--quantity": quantities or None,
@@ -105,9 +106,14 @@ def command(
 
     with reading.opened(file, indexed=False) as whole, replacing(output, file, overwrite) as draft:
         points, members = select(whole, selection)
-        if kind == "Touchstone":
-            if members:
-                raise InputError(f"a Touchstone file holds the whole line: leave out {next(iter(members))}=")
+        if members and kind in ("Touchstone", "OpenDSS"):
+            raise InputError(
+                f"{'a' if kind == 'Touchstone' else 'an'} {kind} file holds the whole line: leave out "
+                f"{next(iter(members))}="
+            )
+        if kind == "OpenDSS":
+            written = _write_line_code(whole.isel(points), draft, output.stem)
+        elif kind == "Touchstone":
             written = _write_touchstone(
                 whole.isel(points), draft, output.suffix, length, port_impedance, reference
             )
@@ -192,6 +198,14 @@ def _write_touchstone(
 
     with results_in_numpy():
         return counted(write_touchstone(results, path, suffix, *sizes, reference), "point")
+
+
+def _write_line_code(results: "xr.Dataset", path: Path, name: str) -> str:
+    from ..export.line_code import write_line_code
+    from ..kernels.backend.values import results_in_numpy
+
+    with results_in_numpy():
+        return f"LineCode.{write_line_code(results, path, name)}"
 
 
 def _positive(option: str, text: str, unit: str) -> float:

@@ -2,7 +2,6 @@
 
 import functools
 import itertools
-import json
 import math
 from collections.abc import Hashable, Iterator, Sequence
 from typing import NamedTuple
@@ -16,7 +15,7 @@ from ..kernels.outputs import OF_THE_LINE, STATUSES
 from ..results.conditions import Conditions
 from ..results.dataset import axes_of, coordinates_of, labels_along
 from ..results.lazy import Part, blocks, computed, read
-from ..results.wording import unit_of
+from ..results.wording import conductors_at, unit_of
 from ..store.format import free_in, labels_in
 
 
@@ -99,10 +98,7 @@ class Table:
 
 
 def _numbers(coordinate: xr.DataArray) -> list[str]:
-    """A pair goes by its wires."""
-    if coordinate.name == "pair":
-        return ["{}_{}".format(*json.loads(coordinate.attrs["wires"])[pair]) for pair in coordinate.values]
-    return list(map(str, coordinate.values))
+    return ["_".join(conductors_at(coordinate, number)) for number in coordinate.values]
 
 
 def without_line_on_surface_wave(results: xr.Dataset, quantities: Sequence[str]) -> xr.Dataset:

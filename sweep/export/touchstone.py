@@ -1,6 +1,7 @@
 """One geometry of a sweep as a Touchstone file, through scikit-rf."""
 
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -35,7 +36,7 @@ def write_touchstone(
     try:
         bonding = spec.bonding(reference)
         port_count = 2 * len(
-            bonding.groups if bonding else conductors_of(spec.wire_count, spec.boundary, reference)
+            bonding.groups if bonding else conductors_of(spec.conductor_count, spec.boundary, reference)
         )
     except ValueError as error:
         raise InputError(str(error)) from None
@@ -60,7 +61,7 @@ def write_touchstone(
         cause = (
             "cannot exist"
             if impossible
-            else "needs a higher order in the spec"
+            else "needs a higher order in the spec" + ", or is too wide" * spec.boundary.is_penetrable
             if model == EXACT_MODEL
             else "is too wide"
         )
@@ -76,7 +77,7 @@ def write_touchstone(
     network = skrf.Network(
         frequency=skrf.Frequency.from_f(frequency, unit="Hz"), s=scattering, z0=port_impedance
     )
-    network.port_names = _port_names(line, bonding)
+    network.port_names = [_in_ascii(name) for name in _port_names(line, bonding, spec.names.label)]
     notes = [
         f"wiresweep {__version__}, model {model}: quasi-TEM S-parameters of {length:.12g} m of line"
         + ", with the gamma of its full-wave modes" * is_full_wave,
@@ -85,12 +86,14 @@ def write_touchstone(
         *(f"Warning: {message}" for message in messages),
     ]
     # One line each, in the ASCII that the format asks for, whatever the spec's names hold.
-    network.comments = "\n".join(
-        " " + note.translate(_IN_ASCII).encode("unicode_escape").decode() for note in notes
-    )
+    network.comments = "\n".join(" " + _in_ascii(note) for note in notes)
     text = network.write_touchstone("line", return_string=True, form="ri", skrf_comment=False)
     path.write_text(str(text), encoding="ascii")
     return len(frequency)
+
+
+def _in_ascii(text: str) -> str:
+    return text.translate(_IN_ASCII).encode("unicode_escape").decode()
 
 
 def _gain_in(scattering: np.ndarray, frequency: np.ndarray) -> list[str]:
@@ -134,9 +137,9 @@ def _along_frequency(results: xr.Dataset) -> dict[str, np.ndarray]:
     return {name: value[rising] for name, value in flat.items()}
 
 
-def _port_names(line: LineParameters, bonding: Bonding | None) -> list[str]:
-    against = line.reference if isinstance(line.reference, str) else f"wire {line.reference}"
-    if bonding and bonding.earthed:
-        against += f" (with wires {'+'.join(map(str, bonding.earthed))})"
-    wires = ["+".join(map(str, group)) for group in bonding.groups] if bonding else line.conductors
+def _port_names(line: LineParameters, bonding: Bonding | None, name_of: Callable[[int], str]) -> list[str]:
+    against = line.reference if isinstance(line.reference, str) else f"wire {name_of(line.reference)}"
+    if bonding and bonding.screens:
+        against += f" (with wires {'+'.join(map(name_of, bonding.screens))})"
+    wires = ["+".join(map(name_of, group)) for group in (bonding.groups if bonding else zip(line.conductors))]
     return [f"wire {wire} against {against}, {end} end" for end in ("near", "far") for wire in wires]

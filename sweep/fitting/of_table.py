@@ -143,11 +143,20 @@ def _quantity_of(spec: Spec, heading: str, unit: str) -> str:
     is_measure = re.fullmatch(r"(\w+)(\.real|\.imag)?( \w+ ?=.*)?", heading)
     if is_measure and is_measure[1] in MEASURABLE and heading not in _EVERYDAY_WORDS:
         return heading
-    is_simple = spec.wire_count + spec.boundary.returns_current == 2
+    bonding = spec.bonding()
+    is_simple = (
+        len(bonding.groups) if bonding else spec.conductor_count + spec.boundary.returns_current - 1
+    ) == 1
     for own, names in _BY_UNIT.items():
         if unit and factor_between(own, unit_from(unit)):
             name = names[not is_simple]
-            return f"differential_{name}" if spec.twisted_pairs and name in DERIVED else name
+            return (
+                f"differential_{name}"
+                if spec.twisted_pairs and name in DERIVED
+                else f"line_{name}"
+                if spec.why_no_modes and name in DERIVED
+                else name
+            )
     raise InputError("say what it holds: give it a unit such as dB/100m or ohm, or name its quantity")
 
 

@@ -34,7 +34,7 @@ class _Solution:
     def __init__(self, spec: Spec, measures: Sequence[Measure]) -> None:
         outputs = [_output_for(measure) for measure in measures]
         statuses = ("line_status" if name in OF_THE_LINE else "status" for name in outputs)
-        self.usual_pairs = [tuple(pair) for pair in spec.pairs]
+        self.names, self.usual_pairs = spec.names, [tuple(pair) for pair in spec.pairs]
         pairs = (pair for one in measures if _output_for(one) in OF_PAIRS for pair in self._pairs_of(one))
         form = dataclasses.replace(
             spec.form, pairs=[*map(list, dict.fromkeys(pairs))], modes=None, single=False
@@ -43,8 +43,11 @@ class _Solution:
         checked_model(self.spec, place="this line")
         self.job, self.frequencies = job_of(self.spec), measures[0].frequencies
 
+    def _members(self, measure: Measure) -> dict[str, tuple[int, ...]]:
+        return {dimension: tuple(self.names.numbers(list(some))) for dimension, some in measure.members}
+
     def _pairs_of(self, measure: Measure) -> list[tuple[int, ...]]:
-        if named := dict(measure.members).get("pair"):
+        if named := self._members(measure).get("pair"):
             return [named]
         if not self.usual_pairs:
             raise InputError("say which pair, as in pair=0,1")
@@ -59,12 +62,12 @@ class _Solution:
             chosen = (
                 self._pairs_of(measure)
                 if dimension == "pair"
-                else dict(measure.members).get(dimension, numbers)
+                else self._members(measure).get(dimension, numbers)
             )
             numbers = list(self.job.pairs) if dimension == "pair" else numbers
-            if chosen[0] not in numbers:
+            if missing := [one for one in chosen if one not in numbers]:
                 raise InputError(
-                    f"there is no {dimension} {chosen[0]}: expected one of {', '.join(map(str, numbers))}"
+                    f"there is no {dimension} {missing[0]}: expected one of {', '.join(map(str, numbers))}"
                 )
             places.append([numbers.index(one) for one in chosen])
         return places

@@ -18,7 +18,7 @@ from ..kernels.batching.grid import Grid, grid_of
 from ..kernels.batching.memo import MEMO_BYTES
 from ..kernels.batching.packing import padded_size, row_bytes, tile_size_for
 from ..kernels.circuits.pairs import weights_of
-from ..kernels.engine.job import Job
+from ..kernels.engine.job import Job, sheaths_on
 from ..kernels.engine.model import OrderEstimate
 from ..kernels.engine.tiles import chunk_size_of
 from ..kernels.inputs.batch import InputBatch
@@ -213,8 +213,9 @@ def batch_at(spec: Spec, values: Mapping[str, np.ndarray]) -> InputBatch:
 
 
 def job_of(spec: Spec) -> Job:
-    model = model_named(spec.model, spec.order, spec.tolerance)
-    job = job_for(model, spec.wire_count, spec.boundary, spec.fields, spec.expressions)._replace(
+    model = spec.kind.fitted(model_named(spec.model, spec.order, spec.tolerance))
+    job = job_for(model, spec.wire_count, spec.boundary, spec.fields)._replace(
+        sheaths=sheaths_on(spec.sheaths, spec.wire_count),
         reference=spec.reference,
         bonding=spec.bonding(),
         modes=tuple(spec.form.modes) if spec.form.modes else None,

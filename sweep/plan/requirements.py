@@ -1,10 +1,10 @@
 """What a spec asks of its model, and the errors if that cannot give it."""
 
 from ..errors import InputError
-from ..kernels.circuits.bonding import check_phases
+from ..kernels.circuits.bonding import balanced_currents, check_phases
 from ..kernels.circuits.parameters import ONE_CONDUCTOR
 from ..kernels.engine.model import Model
-from ..kernels.models import EXACT_MODEL, MODEL_NAMES, TEXTBOOK_MODEL, line_model_for, model_named, refusal
+from ..kernels.models import EXACT_MODEL, MODEL_NAMES, line_model_for, model_named
 from ..kernels.outputs import IN_SEQUENCE, OF_THE_LINE
 from ..spec import Spec
 from ..spec.output import check_without_modes
@@ -16,19 +16,12 @@ def checked_model(spec: Spec, place: str = "output") -> Model:
     """The spec's model, if it takes this number of wires, these coatings and these outputs."""
     with at("model"):
         model = model_named(one_of(spec.model, MODEL_NAMES, "model"))
-    insulation = "wire.layers" if "insulation0_thickness" in spec.expressions else "wire.coating_thickness"
-    line = (spec.boundary, insulation if spec.insulated else None, spec.expressions)
     for one in (model, *[model_named(line_model_for(model.name))] * (stores_line(spec) or spec.is_bonded)):
-        if cause := refusal(one, *line, 'model = "{}"'):
+        if cause := spec.kind.refusal(one, 'model = "{}"'):
             raise InputError(cause)
     if spec.why_no_modes:
         with at(place):
             check_without_modes(spec.fields, spec.why_no_modes)
-        if line_model_for(model.name) != model.name:
-            raise InputError(
-                f"model: {model.name} finds modes of the field, and {spec.why_no_modes}. Use "
-                f'"{EXACT_MODEL}" or "{TEXTBOOK_MODEL}"'
-            )
     for key in ("order", "tolerance"):
         if getattr(spec, key) is not None and model.orders is None:
             raise InputError(f'{key}: the {model.name} model has no {key}; it is for model = "{EXACT_MODEL}"')
@@ -37,7 +30,7 @@ def checked_model(spec: Spec, place: str = "output") -> Model:
     except ValueError as error:  # which names the key
         raise InputError(str(error)) from None
     with at("model", ValueError):
-        modes = model.mode_count(spec.wire_count, spec.boundary)
+        modes = spec.kind.fitted(model).mode_count(spec.wire_count, spec.boundary)
     if (highest := max(spec.form.modes or [0])) >= modes:
         raise InputError(f"output.modes: there is no mode {highest}: this line's count from 0 to {modes - 1}")
     if stores_line(spec) or spec.is_bonded:
@@ -45,6 +38,10 @@ def checked_model(spec: Spec, place: str = "output") -> Model:
             phases = len(job_of(spec).numbers_along("row"))
             if set(spec.fields) & set(IN_SEQUENCE):
                 check_phases(phases, job_of(spec).terminals.reference)
+            if "standing_voltage" in spec.fields:
+                if not spec.form.open:
+                    raise ValueError("standing_voltage: no wire is bonded at one end: name some in `open`")
+                balanced_currents(phases, job_of(spec).terminals.reference)
             if "impedance" in spec.fields and phases > 1:
                 raise ValueError(f"impedance: {ONE_CONDUCTOR.format(phases)}")
     return model

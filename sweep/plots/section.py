@@ -54,7 +54,7 @@ def draw(results: xr.Dataset, chosen: Selection, field: str) -> Figure:
     batch = batch_at(spec, {name: np.ravel(one) for name, one in parameters_of(point, spec).items()})
     section, shown = CrossSection(batch.at(0)), results.isel(chosen.members)
     modes, numbers = (None, [0]) if spec.why_no_modes else _modes_at(point, spec, shown)
-    x, y = _window(section)
+    x, y = _window(section, bool(modes))
     vectors = None
     if modes and not spec.boundary.is_penetrable:
         options: Any = {"x": x[None], "y": y[:, None], "order": spec.order, "tolerance": spec.tolerance}
@@ -82,7 +82,14 @@ def draw(results: xr.Dataset, chosen: Selection, field: str) -> Figure:
         if modes:
             _draw_mode(axes, section, spec, modes, number, divisor, np.ptp(x))
         else:
-            draw_build(axes, section, divisor, np.ptp(x))
+            draw_build(
+                axes,
+                section,
+                [name for name in spec.names.each if "." not in name]
+                or list(map(str, range(spec.wire_count))),
+                divisor,
+                np.ptp(x),
+            )
     if modes:
         _add_key(figure, spec.is_bonded)
     lacking = "currents only: the fields over earth are not modelled" * (vectors is None)
@@ -136,13 +143,14 @@ def _draw_fields(panels: list[Axes], x: np.ndarray, y: np.ndarray, vectors: np.n
     return mesh
 
 
-def _window(section: Any) -> tuple[np.ndarray, np.ndarray]:
+def _window(section: Any, has_field: bool) -> tuple[np.ndarray, np.ndarray]:
     """Places around the wires, and out to the boundary, in a frame neither flat nor tall."""
     if section.boundary.encloses:
         across = SHIELD_MARGIN * section.shield.inner[0] * np.linspace(-1, 1, PLACES)
         return across, across
     places, outer = swept(section.batch, section.cables.extent)
     x, y, ground = places.real, places.imag, section.boundary.mirrors
+    ground = ground and (has_field or (y > 0).all() and not section.cables.is_sheathed)
     low = np.array([(x - outer).min(), 0 if ground else (y - outer).min()])
     high = np.array([(x + outer).max(), (y + outer).max()])
     extent = high - low
@@ -152,7 +160,7 @@ def _window(section: Any) -> tuple[np.ndarray, np.ndarray]:
             [(low[0] + high[0] - size[0]) / 2, -0.1 * size[1] if ground else (low[1] + high[1] - size[1]) / 2]
         )
         return tuple(np.linspace(start[k], start[k] + size[k], count) for k, count in enumerate(STRIP))  # type: ignore[return-value]
-    size = extent + 2 * max(0.35 * extent.max(), 3 * outer.max())
+    size = extent + 2 * (max(0.35 * extent.max(), 3 * outer.max()) if has_field else 0.12 * extent.max())
     size = np.maximum(size, [size[1], 0.7 * size[0]])
     start = (low + high - size) / 2
     if ground:

@@ -12,7 +12,7 @@ from ..kernels.modes.status import Status
 from ..kernels.outputs import DERIVED, EXTRAS, OUTPUTS, reserved_names
 from ..spec import Spec, parse_spec
 from ..spec.loading import labels_of_tables, spellings_in
-from ..store.format import FREE_WIRES, PART_SUFFIX, labels_in
+from ..store.format import FREE_WIRES, PART_SUFFIX, labels_in, names_in
 from ..store.pieces import Watch, pieces_of
 from ..store.reader import open_results, pending_in_finished, source_of
 from .lazy import Part, computed, read
@@ -69,6 +69,7 @@ def opened(path: str | os.PathLike[str], indexed: bool) -> xr.Dataset:
     results.coords.update(_with_names(results))
     results.coords.update(_other_spellings(results))
     results.coords.update(_labels_of_tables(results))
+    results = _with_names_of_conductors(results, indexed)
     results.set_close(functools.partial(_close, stored, source))
     return results
 
@@ -145,6 +146,23 @@ def _with_names(results: xr.Dataset) -> dict[Hashable, xr.Variable]:
         for name, numbers in results.coords.variables.items()
         if len(labels := np.array(labels_in(numbers.attrs)))
     }
+
+
+def _with_names_of_conductors(results: xr.Dataset, indexed: bool) -> xr.Dataset:
+    """Such as row_name, by which `sel` can select too."""
+    for dim in ("row", "column", "sheath"):
+        if (
+            dim in results.dims
+            and (names := names_in(results[dim].attrs))
+            and f"{dim}_name" not in results.variables
+        ):
+            results.coords[f"{dim}_name"] = (
+                dim,
+                np.array(names)[results[dim].values],
+                {"units": "1", "same_as": dim},
+            )
+            results = results.set_xindex(f"{dim}_name") if indexed else results
+    return results
 
 
 def _named(labels: np.ndarray, numbers: xr.Variable, part: Part) -> np.ndarray:

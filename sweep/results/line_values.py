@@ -81,6 +81,8 @@ def with_named_sequences(results: xr.Dataset, names: Iterable[str]) -> list[str]
 
 def power_unit(name: str) -> str | None:
     """That in which a power engineer reads a sequence value."""
+    if name == "standing_voltage":
+        return POWER_UNITS["sequence_impedance"]
     return next(
         (unit for matrix, unit in POWER_UNITS.items() if name in (matrix, *NAMED_SEQUENCES[matrix])), None
     )

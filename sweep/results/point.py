@@ -30,7 +30,7 @@ Row = tuple[str, str]
 def report_on(results: xr.Dataset) -> list[Row]:
     """Each mode's loss and velocity, the line's values that were asked for, and its impedance."""
     point, spec = results.squeeze(axes_of(results)), spec_of(results)
-    has_line = spec.wire_count > 1 or spec.boundary.returns_current
+    has_line = spec.conductor_count > 1 or spec.boundary.returns_current
     rows = [(name, with_prefix(point[name].item(), unit)) for name, unit in spec.free.items()]
     if spec.design and point[DESIGN_STATUS] > DesignStatus.ON_BOUND:
         return [("design", DesignStatus(point[DESIGN_STATUS].item()).name.lower().replace("_", " "))]
@@ -54,6 +54,12 @@ def report_on(results: xr.Dataset) -> list[Row]:
         loss, velocity = line.attenuation_db, line.phase_velocity
         rows += _some("line mode", range(len(loss)), lambda mode: _of_wave(loss[mode], velocity[mode]))
     rows += [("note", f"in the file {FREE_WIRES}")] * (spec.is_bonded and "status" in point)
+    if "standing_voltage" in spec.fields:
+        voltages = zip(spec.form.open or (), 1e3 * abs(line.standing_voltage()), strict=True)
+        rows += [
+            (f"standing voltage of {spec.names.label(wire)}", f"{one:.5g} V/km for 1 A")
+            for wire, one in voltages
+        ]
     sequences = _sequences(spec, line)
     wants_impedance = not sequences or "impedance" in {
         name.rpartition("_")[2] for name in {*spec.fields} - {*IN_SEQUENCE}
@@ -90,7 +96,7 @@ def _matrices(spec: Spec, line: LineParameters) -> list[Row]:
         else:
             entries = ("".join(f"{entry:>12.5g}" for entry in row) for row in matrix)
             rows += [
-                (f"{name} of {wire}", f"{row}  {unit}")
+                (f"{name} of {spec.names.label(wire)}", f"{row}  {unit}")
                 for wire, row in zip(line.conductors, entries, strict=True)
             ]
     return rows
@@ -168,5 +174,6 @@ def _impedances(spec: Spec, line: LineParameters) -> list[Row]:
     against = f"the {line.reference}" if returns else f"wire {line.reference}"
     own = zip(line.conductors[:MOST_LISTED], np.diagonal(line.characteristic_impedance), strict=False)
     return [
-        (f"characteristic impedance of {wire}", f"{ohms(value)}, against {against}") for wire, value in own
+        (f"characteristic impedance of {spec.names.label(wire)}", f"{ohms(value)}, against {against}")
+        for wire, value in own
     ]

@@ -13,10 +13,10 @@ from ..errors import InputError, suggestion
 from ..kernels.materials.named import proper_name
 from ..kernels.outputs import DERIVED, OF_LINE_WAVES, OUTPUTS, STATUSES, STORABLE
 from ..spec import quantity
-from ..store.format import labels_in
+from ..store.format import labels_in, names_in
 from .dataset import axes_of, coordinates_of, has_every_mode, labels_along
 from .lazy import Part, computed, read
-from .wording import unit_of, worded
+from .wording import conductors_at, unit_of, worded
 
 PARTS = {"real": "real part", "imag": "imaginary part"}
 SAME_VALUE = 1e-9
@@ -103,11 +103,14 @@ def _matches(coordinate: xr.DataArray, text: str) -> np.ndarray:
         return values == known_name(
             text if text in labels else _material_or(text, labels), labels, "there is no"
         )
+    if names_in(coordinate.attrs) and not re.match("[0-9.]", text):
+        named = [",".join(conductors_at(coordinate, number)) for number in values]
+        return np.array(named) == known_name(text.replace(" ", ""), named, "there is no")
     if coordinate.name == "pair" and (wires := re.fullmatch("([0-9]+) ?, ?([0-9]+)", text)):
         pairs = [json.loads(coordinate.attrs["wires"])[number] for number in values]
-        if not any(named := [set(pair) == set(map(int, wires.groups())) for pair in pairs]):
+        if not any(chosen := [set(pair) == set(map(int, wires.groups())) for pair in pairs]):
             raise InputError(f"the pairs in this file are {' and '.join(f'{a},{b}' for a, b in pairs)}")
-        return np.array(named)
+        return np.array(chosen)
     low, high = values.min(), values.max()
     extent = f"{coordinate.name} runs from {worded(low, coordinate)} to {worded(high, coordinate)}"
     if ".." in text:

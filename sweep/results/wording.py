@@ -7,6 +7,7 @@ import xarray as xr
 
 from ..kernels.outputs import IN_SEQUENCE, SEQUENCES
 from ..spec.expressions.units import gauge_of
+from ..store.format import names_in
 from ..summary import with_prefix
 from .dataset import axes_of, coordinates_of
 
@@ -46,10 +47,20 @@ def member_label(results: xr.Dataset, quantity: str, member: Mapping[Hashable, i
     if list(numbers) == ["circuit"] and not results["circuit"].values.any():
         return ""
     if "pair" in numbers:
-        return "wires {} and {}".format(*json.loads(results["pair"].attrs["wires"])[numbers["pair"]])
-    if "row" in numbers and results.sizes.get("wire", 0) <= 1 + ("reference" in results.attrs):
+        return "wires {} and {}".format(*conductors_at(results["pair"], numbers["pair"]))
+    is_only = results.sizes.get("wire", 0) <= 1 + ("reference" in results.attrs)
+    if "row" in numbers and is_only and not names_in(results["row"].attrs):
         return ""
-    return ", ".join(f"{str(dim).replace('line_', 'line ')} {number}" for dim, number in numbers.items())
+    return ", ".join(
+        f"{str(dim).replace('line_', 'line ')} {conductors_at(results[dim], number)[0]}"
+        for dim, number in numbers.items()
+    )
+
+
+def conductors_at(coordinate: xr.DataArray, number: int) -> list[str]:
+    """A pair goes by its wires, and a conductor by its name if it has one."""
+    wires = json.loads(coordinate.attrs["wires"])[number] if coordinate.name == "pair" else [number]
+    return [names[wire] if (names := names_in(coordinate.attrs)) else str(wire) for wire in wires]
 
 
 def fixed_values(results: xr.Dataset) -> list[str]:

@@ -12,7 +12,6 @@ from typing import Any
 from ..design_fields import LONG_NAMES
 from ..errors import InputError, SpecWarning
 from ..kernels.materials.named import FORMER_INSULATIONS, proper_name
-from ..kernels.models import DEFAULT_MODEL, default_model, why_no_modes
 from ..kernels.outputs import reserved_names
 from .axes.axis import Axis, Parameter, list_axis, range_axis
 from .axes.samples import sample_axis
@@ -29,7 +28,7 @@ from .line.wires import expressions_of, read_twists, read_wires
 from .measures import MEASURABLE
 from .output import form_of, reference_of, stored_fields, warning_about_bonding, without_modes
 from .schema import HOMES, DesignKeys, OutputKeys, SpecKeys, TableKeys, at, checked, key_of
-from .spec import Spec
+from .spec import Spec, kind_of
 from .text import plain, read_text
 from .toml import read_toml, write_toml
 
@@ -138,7 +137,7 @@ def _spec(
     fields = FieldReader(of_axes | free, presets)
     fields.used |= {*also_used}
     frequency = _frequency(keys, fields)
-    wires = read_wires(keys.wire, fields)
+    wires, names = read_wires(keys.wire, fields)
     if frequency is None:  # said only now, as it may have been written among the wires' keys
         raise InputError("axes.frequency: missing: give an axis of that name, or a top-level frequency")
     surroundings, boundary = read_surroundings(keys, fields)
@@ -148,7 +147,8 @@ def _spec(
         **surroundings,
         **read_twists(keys.twist, len(wires), fields),
     }
-    if cause := why_no_modes(expressions):
+    kind, model = kind_of(boundary, expressions), None if keys.model is None else key_of(keys.model)
+    if cause := kind.why_no_modes(model):
         stored = without_modes(output, cause, bool(keys.twist))
         for name in (*of_axes, *free, *(axis.name for axis in axes)):
             with at("axes"):
@@ -158,15 +158,17 @@ def _spec(
     design = read_design(design_keys, list(free), fields) if design_keys else None
     _check_all_used(axes, fields.used)
     warn_of_presets(frequency, fields)
-    if warning := warning_about_bonding(output, stored):
+    if warning := warning_about_bonding(form := form_of(output, stored, names), stored):
         fields.warn("output", warning)
 
     parameters = fields.with_units()
-    spec = Spec(
+    return Spec(
         text=text,
         source=source,
         files=(*files, *tables),
-        model=DEFAULT_MODEL if keys.model is None else key_of(keys.model),
+        model=kind.default_model(keys.order is not None or keys.tolerance is not None)
+        if model is None
+        else model,
         order=keys.order,
         tolerance=_tolerance(keys.tolerance),
         axes=tuple(axis.with_parameters(parameters) for axis in axes),
@@ -177,16 +179,13 @@ def _spec(
         reference=reference_of(output, stored, boundary),
         interpolate=keys.interpolate,
         design=design,
-        form=form_of(output, stored),
+        form=form,
+        names=names,
         warnings=(
             *_warnings_of(axes),
             *(f"{place}: {warning}" for warning, place in fields.warnings.items()),
         ),
     )
-    if keys.model is not None:
-        return spec
-    has_accuracy = spec.order is not None or spec.tolerance is not None
-    return dataclasses.replace(spec, model=default_model(boundary, spec.insulated, has_accuracy, expressions))
 
 
 def _tolerance(given: Any) -> float | None:
@@ -327,7 +326,7 @@ def _words(value: Any) -> Iterator[str]:
             yield from _words(entry)
     elif isinstance(value, Mapping):
         for key, entry in value.items():
-            if key_of(key) != "material" or not proper_name(entry):
+            if key_of(key) != "name" and (key_of(key) != "material" or not proper_name(entry)):
                 yield from _words(entry)
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from .schema import one_of
 from .text import plain
 
 BAND_POINTS = 9
+_NAMED = r"[^\W\d][\w.-]*"  # a conductor
 OF_CIRCUITS = {
     f"{sequence}_{name}": OUTPUTS[name]._replace(dimensions=("circuit",))
     for name in IN_SEQUENCE
@@ -30,7 +32,7 @@ class Measure:
     name: str  # of a result or a free parameter
     part: str = ""
     members: tuple[
-        tuple[str, tuple[int, ...]], ...
+        tuple[str, tuple[Any, ...]], ...
     ] = ()  # along a dimension, a number or the wires of a pair
     band: tuple[float, float] | None = None  # Hz, in place of the point's own frequency
     text: str = field(default="", repr=False, compare=False)
@@ -53,7 +55,7 @@ def measure_from(text: str, free: Mapping[str, str]) -> Measure:
     output = Output((), "<f8", free[name], name) if name in free else MEASURABLE[name]
     if part and (part not in ("real", "imag") or output.dtype != "<c16"):
         raise InputError("only a complex quantity has parts, which are .real and .imag")
-    members, band = {}, None
+    members, band = dict[str, tuple[Any, ...]](), None
     for term in terms:
         key, _, value = (piece.strip() for piece in term.partition("="))
         choices = [*output.dimensions, *["frequency"] * (name not in free)]
@@ -64,6 +66,10 @@ def measure_from(text: str, free: Mapping[str, str]) -> Measure:
             band = _band_in(value)
         elif re.fullmatch("[0-9]{1,4} ?, ?[0-9]{1,4}" if key == "pair" else "[0-9]{1,4}", value):
             members[key] = tuple(map(int, value.split(",")))
+        elif key in ("pair", "row", "column", "sheath") and re.fullmatch(
+            _NAMED + f" ?, ?{_NAMED}" * (key == "pair"), value
+        ):
+            members[key] = tuple(one.strip() for one in value.split(","))
         else:
             expected = "its two wires, as in pair=0,1" if key == "pair" else f"a number, as in {key}=0"
             raise InputError(f"{key}: expected {expected}, got {shown(value)}")

@@ -1,13 +1,14 @@
 """The table [output]: what is stored, and in what form."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from ..errors import InputError
 from ..kernels.inputs.boundary import Boundary
 from ..kernels.outputs import ALWAYS_STORED, DERIVED, OF_PAIRS, OF_THE_LINE, OUTPUTS, STATUSES, STORABLE
 from .expressions.parser import shown
+from .line.names import Names
 from .schema import OutputKeys, at, key_of, one_of
 
 
@@ -20,29 +21,36 @@ class Form:
     pairs: list[Any] | None = None
     modes: list[int] | None = None
     single: bool = False
+    # Not in its repr, which is in the fingerprints of older files.
+    open: list[Any] | None = field(default=None, repr=False)
+    crossed: list[Any] | None = field(default=None, repr=False)
+
+    @property
+    def is_bonded(self) -> bool:
+        return any(one is not None for one in (self.bonded, self.earthed, self.open, self.crossed))
 
 
 def stored_fields(keys: OutputKeys) -> tuple[str, ...]:
     if keys.only is None:
         with at("output.fields"):
-            if derived := [field for field in keys.fields if key_of(field) in (*DERIVED, "stored_mode")]:
+            if derived := [name for name in keys.fields if key_of(name) in (*DERIVED, "stored_mode")]:
                 raise InputError(
                     f"{shown(derived[0])} is not stored, but worked out on reading: leave it out, or name it "
                     "in `only`"
                 )
             asked = {
-                one_of(field, [name for name in STORABLE if name != "line_status"], "field")
-                for field in keys.fields
+                one_of(name, [name for name in STORABLE if name != "line_status"], "field")
+                for name in keys.fields
             }
-        return tuple(field for field in STORABLE if field in asked or field in ALWAYS_STORED)
+        return tuple(name for name in STORABLE if name in asked or name in ALWAYS_STORED)
     with at("output.only"):
         if "fields" in keys.model_fields_set:
             raise InputError("give only or fields, not both")
-        asked = {one_of(field, OUTPUTS, "field") for field in keys.only}
+        asked = {one_of(name, OUTPUTS, "field") for name in keys.only}
         if not asked - set(STATUSES):
             raise InputError('expected at least one name besides a status, such as ["attenuation_db"]')
-    asked |= {"line_status" if field in OF_THE_LINE else "status" for field in asked}
-    return tuple(field for field in OUTPUTS if field in asked)
+    asked |= {"line_status" if name in OF_THE_LINE else "status" for name in asked}
+    return tuple(name for name in OUTPUTS if name in asked)
 
 
 def without_modes(keys: OutputKeys, cause: str, is_twisted: bool) -> tuple[str, ...]:
@@ -51,7 +59,7 @@ def without_modes(keys: OutputKeys, cause: str, is_twisted: bool) -> tuple[str, 
     if place not in keys.model_fields_set:
         asked = {*"RLGC", *["differential_impedance", "differential_gamma"] * is_twisted}
     else:
-        asked = {one_of(field, OUTPUTS, "field") for field in getattr(keys, place)}
+        asked = {one_of(name, OUTPUTS, "field") for name in getattr(keys, place)}
     with at(f"output.{place}"):
         check_without_modes(asked, cause)
     return (
@@ -69,7 +77,7 @@ def check_without_modes(fields: Collection[str], cause: str) -> None:
         )
 
 
-def form_of(keys: OutputKeys, stored: tuple[str, ...]) -> Form:
+def form_of(keys: OutputKeys, stored: tuple[str, ...], names: Names) -> Form:
     if keys.pairs is not None and not set(stored) & set(OF_PAIRS):
         raise InputError(f"output.pairs: they are for the fields {', '.join(OF_PAIRS)}: name one of those")
     if keys.modes is not None and "status" not in stored:
@@ -78,11 +86,18 @@ def form_of(keys: OutputKeys, stored: tuple[str, ...]) -> Form:
         raise InputError(f"output.modes: expected each mode's number once, such as [0], got {keys.modes}")
     with at("output.precision"):
         single = one_of(keys.precision, ("double", "single"), "precision") == "single"
-    return Form(keys.bonded, keys.earthed, keys.pairs, keys.modes and sorted(keys.modes), single)
+    wires = {}
+    for key in ("bonded", "earthed", "pairs", "open", "crossed"):
+        with at(f"output.{key}"):
+            given = getattr(keys, key)
+            wires[key] = given and (
+                list(map(names.numbers, given)) if key in ("bonded", "pairs") else names.numbers(given)
+            )
+    return Form(modes=keys.modes and sorted(keys.modes), single=single, **wires)
 
 
-def warning_about_bonding(keys: OutputKeys, stored: tuple[str, ...]) -> str:
-    if (keys.bonded is None and keys.earthed is None) or set(stored) & set(OF_THE_LINE):
+def warning_about_bonding(form: Form, stored: tuple[str, ...]) -> str:
+    if not form.is_bonded or set(stored) & set(OF_THE_LINE):
         return ""
     return (
         "bonded and earthed reach nothing that is stored, as the modes are those of the free wires. Store "

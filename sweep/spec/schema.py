@@ -86,7 +86,7 @@ class EarthKeys(Keys):
 
 
 class LayerKeys(_numeric_keys(LAYER_INPUTS, "diameter", *METAL_WORDS)):  # type: ignore[misc]
-    pass
+    name: str | None = None
 
 
 class WireKeys(_numeric_keys(WIRE_INPUTS, "diameter", "inner_diameter", "strand_diameter", *METAL_WORDS)):  # type: ignore[misc]
@@ -94,6 +94,8 @@ class WireKeys(_numeric_keys(WIRE_INPUTS, "diameter", "inner_diameter", "strand_
     row: dict[str, Any] | None = None
     ring: dict[str, Any] | None = None
     grid: dict[str, Any] | None = None
+    trefoil: dict[str, Any] | None = None
+    name: Any = None
 
 
 class RowKeys(Keys):
@@ -105,6 +107,11 @@ class RowKeys(Keys):
 class RingKeys(Keys):
     count: Count
     radius: Value
+    angle: Value = 0.0
+
+
+class TrefoilKeys(Keys):
+    pitch: Value
     angle: Value = 0.0
 
 
@@ -120,6 +127,8 @@ class OutputKeys(Keys):
     reference: Index | None = None
     bonded: list[Any] | None = None
     earthed: list[Any] | None = None
+    open: list[Any] | None = None
+    crossed: list[Any] | None = None
     pairs: list[Any] | None = None
     only: list[str] | None = None
     modes: list[Index] | None = None
@@ -188,6 +197,7 @@ HOMES: dict[type[Keys], str] = {
     RowKeys: "in a wire's row",
     RingKeys: "in a wire's ring",
     GridKeys: "in a wire's grid",
+    TrefoilKeys: "in a wire's trefoil",
     OutputKeys: "under [output]",
     DesignKeys: "under [design]",
     RangeKeys: "in a range under [axes]",

@@ -12,11 +12,12 @@ import numpy as np
 
 from ..kernels.constants import DEFAULT_TOLERANCE
 from ..kernels.inputs.boundary import Boundary
-from ..kernels.inputs.declarations import COATS, TWISTED_WIRES, TWISTS
-from ..kernels.models import line_model_for, why_no_modes
+from ..kernels.inputs.declarations import COATS, DIELECTRICS, HAS_SHEATH, TWISTED_WIRES, TWISTS
+from ..kernels.models import LineKind, line_model_for
 from .axes.axis import Axis
 from .design import Design, ends_of
 from .expressions.tree import Constant, Node, names_in, value_of
+from .line.names import Names
 from .output import Form
 
 if TYPE_CHECKING:
@@ -25,6 +26,14 @@ if TYPE_CHECKING:
     from ..kernels.inputs.classes import Medium, Wires
 
 Values = Mapping[str, Any]  # a number or an array for each parameter
+
+
+def kind_of(boundary: Boundary, expressions: Mapping[str, Any]) -> LineKind:
+    thicknesses = (expressions.get(f"{name}_thickness", ()) for name in DIELECTRICS)
+    if all(one == Constant(0.0) for each in thicknesses for one in each):
+        return LineKind(boundary, None, expressions)
+    has_layers = f"{COATS[0]}_thickness" in expressions or HAS_SHEATH[0] in expressions
+    return LineKind(boundary, "wire.layers" if has_layers else "wire.coating_thickness", expressions)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +52,7 @@ class Spec:
     fields: tuple[str, ...]  # the datasets to store
     reference: int
     form: Form = Form()
+    names: Names = Names()
     interpolate: bool = True
     design: Design | None = None
     warnings: tuple[str, ...] = ()  # the warnings about how it is written
@@ -101,15 +111,29 @@ class Spec:
     def pairs(self) -> list[Any]:
         """Those that [output] names; or else those that are twisted, or a line's only two wires."""
         named = self.form.pairs
-        return named if named is not None else self.twisted_pairs or [[0, 1]] * (self.wire_count == 2)
+        return named if named is not None else self.twisted_pairs or [[0, 1]] * (self.conductor_count == 2)
 
     @property
     def why_no_modes(self) -> str:
-        return why_no_modes(self.expressions)
+        return self.kind.why_no_modes(self.model)
+
+    @property
+    def kind(self) -> LineKind:
+        return kind_of(self.boundary, self.expressions)
+
+    @property
+    def sheaths(self) -> list[list[bool]]:
+        """For each, whether each wire has it."""
+        marks: list[Any] = [self.expressions[name] for name in HAS_SHEATH if name in self.expressions]
+        return [[one.value > 0 for one in mark] for mark in marks]
+
+    @property
+    def conductor_count(self) -> int:
+        return self.wire_count + sum(map(sum, self.sheaths))
 
     @property
     def is_bonded(self) -> bool:
-        return self.form.bonded is not None or self.form.earthed is not None
+        return self.form.is_bonded
 
     def bonding(self, reference: int | None = None) -> "Bonding | None":
         """Against its own reference, or another. A ValueError names a mistake."""
@@ -119,13 +143,15 @@ class Spec:
         from ..kernels.circuits.terminations import conductors_of
 
         reference = self.reference if reference is None else reference
-        conductors = conductors_of(self.wire_count, self.boundary, reference)
+        conductors = conductors_of(self.conductor_count, self.boundary, reference)
         return bonding_of(
             self.form.bonded,
             self.form.earthed or (),
             conductors,
             None if self.boundary.returns_current else reference,
             "bonded",
+            self.form.open or (),
+            self.form.crossed or (),
         )
 
     @property
@@ -136,7 +162,8 @@ class Spec:
         later = (
             () if self.tolerance in (None, DEFAULT_TOLERANCE) else (self.tolerance,)
         )  # older files lack it
-        form = [self.form] * (self.form != Form()) + ["every point"] * (not self.interpolate)
+        form: list[Any] = [self.form] * (self.form != Form()) + ["every point"] * (not self.interpolate)
+        form += [(self.form.open, self.form.crossed)] * bool(self.form.open or self.form.crossed)
         return hashlib.sha256(
             repr((meaning, self.fields, self.reference, *later, *form, *filter(None, [self.design]))).encode()
         ).hexdigest()
@@ -144,11 +171,6 @@ class Spec:
     def names_used_by(self, field: str) -> set[str]:
         nodes = self.formulas.get(field, ())
         return set().union(*map(names_in, nodes)) if isinstance(nodes, tuple) else names_in(nodes)
-
-    @property
-    def insulated(self) -> bool:
-        bare = (Constant(0.0),) * self.wire_count
-        return any(self.expressions.get(f"{name}_thickness", bare) != bare for name in COATS)
 
     def axes_used_by(self, field: str) -> set[int]:
         used = self.names_used_by(field)

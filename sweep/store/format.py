@@ -22,9 +22,23 @@ SCALES = {
     "sequence_row": "sequence of the matrix row: zero, positive, negative",
     "sequence_column": "sequence of the matrix column: zero, positive, negative",
     "pair": "pair of wires",
+    "sheath": "wire that is bonded at one end",
     "row": "wire of the matrix row",
     "column": "wire of the matrix column",
 }
+
+
+OF_CONDUCTORS = (
+    "row",
+    "column",
+    "sheath",
+    "pair",
+)  # scales that have the attribute `names`, if there are any
+
+
+def names_in(attributes: Mapping[Any, Any]) -> list[str]:
+    """Of all the conductors, by their numbers."""
+    return attributes.get("names", "").split()
 
 
 def labels_in(attributes: Mapping[Any, Any]) -> list[str]:

@@ -12,7 +12,7 @@ from ..design_fields import DESIGN_STATUS, DesignStatus
 from ..kernels.modes.status import Status
 from ..kernels.outputs import OF_THE_LINE, STATUSES
 from .checksums import ATTRIBUTES, OF_HEADER, OF_TILES, as_checksums, header_checksums
-from .format import LABEL_SEPARATOR, SCALES, TRIMMED, WHOLE
+from .format import LABEL_SEPARATOR, OF_CONDUCTORS, SCALES, TRIMMED, WHOLE
 from .pieces import Pieces, add_view
 
 if TYPE_CHECKING:
@@ -65,6 +65,8 @@ def write_skeleton(
             file[name] = np.array(numbers, np.int64)
             file[name].attrs.update(units="1", long_name=SCALES[name])
             file[name].make_scale(name)
+            if name in OF_CONDUCTORS and spec.names.each:
+                file[name].attrs["names"] = " ".join(spec.names.each)
         if plan.job.pairs:
             file["pair"].attrs["wires"] = json.dumps(plan.job.pairs)
         for name in plan.fields:

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from ...backend import xp
+from ...conductors.estimates import squared_impedance
 from ...constants import EPS0
 from ...geometry.limits import Limit
 from ...geometry.section import CrossSection
@@ -14,6 +15,8 @@ from ...special.elementary import abs2
 MOST_HEIGHT = 0.025  # P, at which the quasi-TEM attenuation is typically 2 % off
 MEETING = 0.25  # P, from which a mode can meet the fast one
 LEAST_CONTRAST = 10.0  # |n²|
+THICKEST_CABLE = 0.08  # |b| a
+MOST_MIXED = 50e3  # Hz
 _USUAL_PERMITTIVITY, _NOTICED = 10.0, 0.02
 _OF_THE_EARTH = ("earth_conductivity", "earth_permittivity")
 
@@ -28,7 +31,7 @@ def _height(section: CrossSection) -> Any:
     pole = (
         abs2(air.gamma0_squared) * abs2(air.admittivity) / abs2(section.earth_admittivity + air.admittivity)
     )
-    return 2 * fold(xp.maximum, section.y) * xp.sqrt(xp.sqrt(pole))
+    return 2 * xp.maximum(fold(xp.maximum, section.y), 0) * xp.sqrt(xp.sqrt(pole))
 
 
 def _poor(section: CrossSection, _: int) -> str:
@@ -71,6 +74,49 @@ def _direct(section: CrossSection, _: int) -> str:
     )
 
 
+def _reach_into_earth(section: CrossSection) -> Any:
+    """|b| a of each buried cable."""
+    return (
+        (section.y < 0)
+        * section.outer_radius
+        * xp.sqrt(section.medium.omega_mu * xp.sqrt(abs2(section.earth_admittivity)))
+    )
+
+
+def _thickness(section: CrossSection) -> Any:
+    """Between neighbours, the loss in the earth that they displace also counts against the metal's."""
+    reach = _reach_into_earth(section)
+    displaced = (
+        section.medium.omega_mu / math.tau * reach**2 * -xp.log(reach**2 + 1e-300) * (section.wire_count > 1)
+    )
+    return xp.maximum(
+        reach / THICKEST_CABLE, displaced / (_NOTICED * xp.sqrt(squared_impedance(section)) + 1e-300)
+    )
+
+
+def _thick_cable(section: CrossSection, wire: int) -> str:
+    share = _reach_into_earth(section)[wire] / math.sqrt(2)
+    return (
+        f"buried wire {wire} is taken as thin against the earth's skin depth, and at "
+        f"{section.omega / math.tau:.4g} Hz its radius is {share:.2g} of that{{place}}. The resistance "
+        "between close cables can be 12 % off at 0.008, and in sea water Z is 1 % off at 0.06 and 18 % at "
+        "0.35"
+    )
+
+
+def _mixed(section: CrossSection) -> Any:
+    on_both_sides = (fold(xp.minimum, section.y) < 0) & (fold(xp.maximum, section.y) > 0)
+    return (on_both_sides * section.omega / (math.tau * MOST_MIXED))[None]
+
+
+def _no_electric_coupling(section: CrossSection, _: int) -> str:
+    return (
+        "the electric coupling between wires in the air and buried ones is left out. From about 100 kHz it "
+        f"rivals the magnetic one, and this reaches {section.omega / math.tau:.4g} Hz{{place}}"
+    )
+
+
+BURIED = (Limit(_thickness, _thick_cable, _OF_THE_EARTH), Limit(_mixed, _no_electric_coupling, ()))
 ANY_MODEL = (Limit(lambda section: _displacement(section)[None] / _NOTICED, _no_permittivity, _OF_THE_EARTH),)
 FULL_WAVE = (
     *ANY_MODEL,

@@ -16,7 +16,7 @@ from .soil import Decays
 
 BLOCK = 32  # nodes at a time
 MOST_NODES = 2**17  # are enough for a line some ten thousand heights wide
-TOO_WIDE = "are too wide against their lowest wire for the earth's integrals"
+TOO_WIDE = "are too wide for the earth's integrals, against their lowest wire or the earth's skin depth"
 _STEP, _LEAST_SHARE = 0.4, 0.02
 _E_FOLDS = 25.0  # of decay, after which the path ends
 _MARGIN = 3.0  # of the parameter, at each end of a leg

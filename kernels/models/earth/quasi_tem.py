@@ -23,7 +23,7 @@ from .sommerfeld import along_the_path
 _SWEEPS, _RESIDUAL_LIMIT = 40, 1e-10
 
 
-def _integrals(section: CrossSection, soil: Soil) -> Array:
+def integrals(section: CrossSection, soil: Soil) -> Array:
     series, serves = by_series(section, soil)
 
     def with_the_rest() -> Array:
@@ -48,7 +48,7 @@ def _log1p(x: Array) -> Array:
 
 def potentials(section: CrossSection) -> tuple[Array, Array]:
     """P = 2πy/Y, and 2πZ/jωμ less P: for a mode, g²/γ0² is the ratio of the second to the first."""
-    first, second = _integrals(section, soil_of(section))
+    first, second = integrals(section, soil_of(section))
     internal = materialise(
         times(-2 * math.pi / section.medium.omega_mu, times_j(internal_impedance(section)))
     )

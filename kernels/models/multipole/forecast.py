@@ -16,6 +16,7 @@ from ...geometry.section import CrossSection
 from ...inputs.declarations import Values
 from ...linalg.stacked import all0
 from .static.enclosure import ORDERS_FOR_EACH
+from .static.over_earth import for_electric_field, for_magnetic_field
 from .truncation import limit_ratio, shield_ratios
 
 # The aims, as shares of the tolerance. α is more sensitive than the matrices are, and the check has a margin
@@ -194,6 +195,8 @@ def _are_collinear(section: CrossSection) -> Values:
 
 def static_truncations(section: CrossSection, tolerance: float) -> np.ndarray:
     """Bare wires get one order for both problems, whose errors then cancel in their small difference."""
+    if section.boundary.is_penetrable:
+        return _over_earth(section, tolerance)
     (k, j, distance), shielded = _pairs_of(section), section.boundary.encloses
     aim = _MAGNETIC_AIM * tolerance / min(max(section.source_count + shielded - 1, 1), _CLOSE_NEIGHBOURS)
     magnetic = _order_for(
@@ -212,9 +215,17 @@ def static_truncations(section: CrossSection, tolerance: float) -> np.ndarray:
     return np.minimum(np.stack(truncations, axis=-1), _BEYOND_REACH)
 
 
+def _over_earth(section: CrossSection, tolerance: float) -> np.ndarray:
+    electric = static_truncations(for_electric_field(section), tolerance)
+    _, magnetic, collinear = static_truncations(for_magnetic_field(section), tolerance).T
+    collinear = np.where(all0(section.y < 0), collinear, electric[:, 2])
+    return np.stack(np.broadcast_arrays(np.maximum(electric[:, 0], magnetic), magnetic, collinear), axis=-1)
+
+
 def keeps_contrast(section: CrossSection) -> Values:
     """Where the electric problem hardly changes with the frequency, as it does in a medium that conducts."""
-    return ~section.medium_conducts_at_dc | all0(~section.cables.insulated)
+    conducts = section.medium_conducts_at_dc | section.has_semiconductors
+    return ~conducts | all0(~section.cables.insulated)
 
 
 def is_electrically_large(section: CrossSection) -> np.ndarray:

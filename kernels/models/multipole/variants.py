@@ -4,10 +4,12 @@ import dataclasses
 import functools
 
 from ...backend import Array
+from ...conductors.limits import DATA_SHEETS
 from ...engine.model import Model, for_each_mode
 from ...engine.root_finder import RootFinder
 from ...geometry.section import CrossSection
 from ...inputs.boundary import Boundary
+from ..earth.limits import BURIED, QUASI_TEM
 from .dispersion import steps
 from .full_wave import search
 from .full_wave.fields import mode_field
@@ -51,7 +53,12 @@ def full_wave_model(order: int, tolerance: float, collinear: bool) -> Model:
         field=functools.partial(mode_field, order),
         takes_data_sheets=False,
         takes_insulation=True,
-        boundaries={Boundary.OPEN: (), Boundary.PLANE: (), Boundary.SHIELD: SHIELD},
+        boundaries={
+            Boundary.OPEN: (),
+            Boundary.PLANE: (),
+            Boundary.SHIELD: SHIELD,
+            Boundary.EARTH: (*DATA_SHEETS, *QUASI_TEM, *BURIED),
+        },
         tolerance=None,  # a given order is for every point
         variant=(order, tolerance, collinear),
         line_matrices=functools.partial(_line_matrices, order, tolerance),

@@ -24,6 +24,10 @@ def _advice(section: CrossSection) -> str:
     return "" if section.boundary.is_penetrable else ' For exact results use model = "multipole".'
 
 
+def _advice_on_proximity(section: CrossSection) -> str:
+    return _advice(section) or ' The line parameters of model = "multipole" have it.'
+
+
 def _neighbours(section: CrossSection) -> tuple[np.ndarray, np.ndarray]:
     """Each pair of wires, and over a ground plane each wire with itself, which stands for its image."""
     return np.triu_indices(section.wire_count, 0 if section.boundary.mirrors else 1)
@@ -39,7 +43,13 @@ def _spacings(section: CrossSection) -> tuple[Any, Any]:
 
 def _closeness(section: CrossSection) -> Any:
     squared, radius = _spacings(section)
-    return (LEAST_SPACING * radius) ** 2 / squared
+    closeness = (LEAST_SPACING * radius) ** 2 / squared
+    if not section.boundary.is_penetrable:
+        return closeness
+    k, j = _neighbours(section)
+    return closeness * (
+        (k != j).reshape(-1, *[1] * (closeness.ndim - 1)) | (section.y[k] > 0)
+    )  # a buried one has no image
 
 
 def _close_wires(section: CrossSection, pair: int) -> str:
@@ -51,7 +61,7 @@ def _close_wires(section: CrossSection, pair: int) -> str:
         f"d/a = {squared**0.5 / radius:.3g}{{place}}. The {{model}} model leaves out the proximity effect, "
         "which in strong skin effect makes its attenuation over 2 % too low below "
         f"d/a = {LEAST_SPACING}, and 18 % at 4. Its impedance is too high: by 5 % at 4, and 32 % at 2.5."
-        f"{_advice(section)}"
+        f"{_advice_on_proximity(section)}"
     )
 
 

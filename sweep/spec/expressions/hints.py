@@ -33,7 +33,7 @@ INSTEAD = {
     "plating|cladding|layer": 'write layers = [{ thickness = "5 um", material = "silver" }] in the [[wire]]',
     "strand|stranding": 'write strands = 7 and a strand_diameter, or diameter = "7/32 AWG"',
     "screen|braid|foil|sheath": (
-        "one wall around all the wires is a [shield]; a wire's own sheath is not modelled"
+        "one wall around all the wires is a [shield], and a wire's own sheath is one of its layers"
     ),
     "ground|earth|soil": "soil is the table [earth], and a perfect plane is ground = true under [medium]",
     "length": "results are per metre, and a length is given later, as in `wiresweep export --length`",

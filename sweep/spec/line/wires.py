@@ -1,4 +1,4 @@
-"""The [[wire]] tables, each of which is one wire, or a row, a ring or a grid of like wires."""
+"""The [[wire]] tables, each of which is one wire, or a row, a ring, a grid or a trefoil of like wires."""
 
 import math
 from typing import Any
@@ -6,11 +6,21 @@ from typing import Any
 from ...errors import InputError
 from ...kernels.constants import MAX_WIRES
 from ...kernels.inputs import rules
-from ...kernels.inputs.declarations import COATS, OF_THE_COATING, PER_WIRE, SIZE, TWISTS, WIRE_INPUTS
+from ...kernels.inputs.declarations import (
+    COATS,
+    METAL,
+    OF_THE_COATING,
+    PER_WIRE,
+    SHEATHS,
+    SIZE,
+    TWISTS,
+    WIRE_INPUTS,
+)
 from ...stranding import with_strands
 from ..expressions.tree import Constant, Node, Operation, folded
-from ..schema import GridKeys, RingKeys, RowKeys, TwistKeys, WireKeys, at, checked
+from ..schema import GridKeys, LayerKeys, RingKeys, RowKeys, TrefoilKeys, TwistKeys, WireKeys, at, checked
 from .fields import ANGLE, FieldReader
+from .names import Names, checked_name
 from .table import SpecTable, may_differ
 
 Wire = dict[str, Node]
@@ -18,22 +28,32 @@ Offset = tuple[Node, Node]
 ZERO = Constant(0.0)
 
 
-def read_wires(tables: Any, fields: FieldReader) -> list[Wire]:
+def read_wires(tables: Any, fields: FieldReader) -> tuple[list[Wire], Names]:
     tables = tables if isinstance(tables, list) else [tables]
     if not tables:
         raise InputError("wire: a spec needs at least one [[wire]]")
     _check_count(len(tables))
-    wires: list[Wire] = []
+    wires, names = list[Wire](), list[tuple[str | None, list[str]]]()
     for number, table in enumerate(tables, start=1):
         place = "wire.{}" + (f" ({_ordinal(number)} [[wire]])" if len(tables) > 1 else "")
         keys = checked(WireKeys, table, place)
         with at(place.replace(".{}", "")):
             keys = keys.model_copy(update=with_strands(dict(keys)))
-        wire = _wire(keys, fields, place)
-        for dx, dy in _offsets(keys, fields, place):
+        (wire, sheaths), offsets = _wire(keys, fields, place), _offsets(keys, fields, place)
+        with at(place.format("name")):
+            names += [(name, sheaths) for name in _names(keys.name, len(offsets))]
+        for dx, dy in offsets:
             wires.append(wire | {"x": _sum(wire["x"], dx), "y": _sum(wire["y"], dy)})
         _check_count(len(wires))
-    return wires
+    return wires, Names.of(names)
+
+
+def _names(given: Any, count: int) -> list[Any]:
+    if not isinstance(given, list):
+        return [given and checked_name(given)] * count
+    if len(given) != count:
+        raise InputError(f"expected one name, or one for each of the {count} wires, got {len(given)}")
+    return list(map(checked_name, given))
 
 
 def expressions_of(wires: list[Wire]) -> dict[str, tuple[Node, ...]]:
@@ -73,12 +93,26 @@ def _ordinal(number: int) -> str:
     return f"{number}{ending}"
 
 
-def _wire(keys: WireKeys, fields: FieldReader, place: str) -> Wire:
+def _wire(keys: WireKeys, fields: FieldReader, place: str) -> tuple[Wire, list[str]]:
+    """With the names of its sheaths."""
     table = SpecTable(keys, fields, place)
     wire = {"conductivity": Constant(WIRE_INPUTS["conductivity"].placeholder or 0.0)} | rules.wire_of(table)
-    placed = rules.on_the_wire(table, wire["radius"], table.layers(), wire.get("strands"))
+    placed = list(rules.on_the_wire(table, wire["radius"], table.layers(), wire.get("strands")))
     wire |= rules.layer_inputs((layer.kind, layer.inputs) for layer in placed)
-    return wire | dict.fromkeys(rules.marks_of_strands(wire, may_differ), Constant(1.0))
+    wire |= dict.fromkeys(rules.marks_of_strands(wire, may_differ), Constant(1.0))
+    sheaths = dict[str, str]()
+    for k, (mark, thicknesses) in enumerate(rules.thicknesses_of_sheaths(wire).items()):
+        wire[mark] = Constant(float(is_there := any(may_differ(one, 0) for one in thicknesses)))
+        sheaths |= {SHEATHS[k]: "sheath" + str(k + 1) * bool(k)} if is_there else {}
+    for k, prefix in enumerate(rules.layer_names([layer.kind for layer in placed])):
+        if (name := checked(LayerKeys, keys.layers[k]).name) is not None:
+            with at(place.format(f"layers[{k}].name")):
+                if placed[k].kind != METAL or (sheath := prefix.partition("_")[0]) not in SHEATHS:
+                    raise InputError(
+                        "only metal outside insulation is a conductor of its own, and has a name"
+                    )
+                sheaths |= {sheath: checked_name(name)} if sheath in sheaths else {}
+    return wire, list(sheaths.values())
 
 
 def _offsets(keys: WireKeys, fields: FieldReader, place: str) -> list[Offset]:
@@ -116,7 +150,15 @@ def _grid(table: Any, fields: FieldReader, place: str) -> list[Offset]:
     return [(_times(across, x), _times(up, y)) for y in _steps(keys.rows) for x in _steps(keys.columns)]
 
 
-SHAPES = {"row": _row, "ring": _ring, "grid": _grid}
+def _trefoil(table: Any, fields: FieldReader, place: str) -> list[Offset]:
+    """From the lower left, over the top, to the lower right."""
+    keys = checked(TrefoilKeys, table, place)
+    radius = fields.read(keys.pitch, SIZE, place.format("pitch")) / math.sqrt(3)
+    angle = fields.read(keys.angle, ANGLE, place.format("angle"))
+    return [_turned(radius, _sum(angle, Constant(math.radians(degrees)))) for degrees in (210, 90, -30)]
+
+
+SHAPES = {"row": _row, "ring": _ring, "grid": _grid, "trefoil": _trefoil}
 
 
 def _steps(count: int) -> list[float]:

@@ -7,6 +7,8 @@ modes, or matrices    at each point, with an estimate of the error of all three 
 
 from typing import Any
 
+import numpy as np
+
 from ....backend import Array, ops, xp
 from ....backend.fusion import FusionPolicy, fused, loop_by_loop
 from ....batching.packing import Arrays
@@ -17,12 +19,14 @@ from ....modes.modes import Roots, finish
 from ....outputs import MODE_OUTPUTS
 from ..static.enclosure import ORDERS_FOR_EACH
 from ..static.multipoles import Expansion, Multipoles
+from ..static.over_earth import for_magnetic_field
 from ..static.potentials import (
     ALONG_THE_LANES,
     Potential,
     electric_potential,
     loop_error,
     magnetic_potential,
+    magnetic_potential_for_line,
     metals_of,
     series_and_inverse_shunt,
     solved_size,
@@ -61,14 +65,17 @@ def _electric_rows(expansion: Expansion, section: CrossSection) -> Arrays:
 
 def _reduced(expansion: Expansion, for_modes: bool, section: CrossSection, prepared: Arrays) -> Reduced:
     electric = Potential(prepared["electric"], prepared["truncation_error"], prepared["incoming"])
+
+    def static(magnetic: Potential) -> Reduced:
+        truncation_errors = xp.stack([packed(electric.truncation_error), packed(magnetic.truncation_error)])
+        return Reduced(packed(electric.matrix), packed(magnetic.matrix), truncation_errors)
+
+    if not for_modes:
+        return static(magnetic_potential_for_line(section, expansion))
     multipoles, metals = Multipoles(section, expansion), metals_of(section, expansion.order)
     magnetic = magnetic_potential(multipoles, metals)
-    truncation_errors = xp.stack([packed(electric.truncation_error), packed(magnetic.truncation_error)])
-    static = Reduced(packed(electric.matrix), packed(magnetic.matrix), truncation_errors)
-    if not for_modes:
-        return static
     matrices, *rest = dispersion_of(multipoles, metals, electric, magnetic)
-    return Reduced(*static[:3], ops.vmap(packed)(matrices), *rest)
+    return Reduced(*static(magnetic)[:3], ops.vmap(packed)(matrices), *rest)
 
 
 def prepare(expansion: Expansion, section: CrossSection, rows: Arrays, run: FusionPolicy) -> Arrays:
@@ -96,12 +103,16 @@ def modes(section: CrossSection, rows: Arrays, run: FusionPolicy) -> Arrays:
 def line_matrices(section: CrossSection, rows: Arrays) -> tuple[Array, Array, Errors]:
     size, boundary = section.wire_count, section.boundary
     electric, magnetic = unpacked(rows["electric"], size), unpacked(rows["magnetic"], size)
+    series, inverse_shunt = series_and_inverse_shunt(section, electric, magnetic)
+    is_too_wide = ~xp.isfinite(series).all(axis=(0, 1)) if boundary.is_penetrable else False
     errors = Errors(
         loop_error(boundary, electric, unpacked(rows["truncation_errors"][0], size)),
-        loop_error(boundary, magnetic, unpacked(rows["truncation_errors"][1], size)),
-        xp.zeros(electric.shape[-1]),
+        loop_error(
+            for_magnetic_field(section).boundary, magnetic, unpacked(rows["truncation_errors"][1], size)
+        ),
+        xp.where(is_too_wide, np.inf, xp.zeros(electric.shape[-1])),
     )
-    return *series_and_inverse_shunt(section, electric, magnetic), errors
+    return series, inverse_shunt, errors
 
 
 def _reduced_along(truncation: TruncationOrders, for_modes: bool, section: CrossSection) -> Reduced:
@@ -122,7 +133,7 @@ def line_matrices_along(
     series, inverse_shunt, errors = line_matrices(
         section, _reduced_along(truncation, False, section)._asdict()
     )
-    return series, inverse_shunt, xp.maximum(errors.electric, errors.magnetic) <= tolerance
+    return series, inverse_shunt, xp.maximum(errors.electric, errors.magnetic) + errors.other <= tolerance
 
 
 def preparing(wire_count: int, boundary: Boundary, truncation: TruncationOrders) -> Kernel:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ....backend import Array, xp
 from ....backend.fusion import materialise
-from ....conductors.static import Inside, Scatterer, Skin, sheath_of, shrinking
+from ....conductors.static import Inside, Scatterer, Skin, logarithm_of, shrinking
 from ....geometry.cables import DielectricLayer
 from ..static.multipoles import Multipoles
 
@@ -31,19 +31,19 @@ class _Ring(NamedTuple):
 
 
 def _ring(layer: DielectricLayer, orders: np.ndarray) -> _Ring:
-    outer, inner, sheath = layer.outer**2, layer.inner**2, sheath_of(layer)
+    outer, inner, logarithm = layer.outer**2, layer.inner**2, logarithm_of(layer)
     shrink = shrinking(layer, len(orders))
     first, quarter = shrink[:, :1], (outer - inner) / 4
     outgoing = xp.where(
-        orders == 1, first * sheath[:, None], (first - shrink) / np.maximum(2 * orders - 2, 1)
+        orders == 1, first * logarithm[:, None], (first - shrink) / np.maximum(2 * orders - 2, 1)
     )
     waves = xp.stack([(1 - first * shrink) / (2 * orders + 2), shrink * (1 - first) / 2, shrink * outgoing])
     return _Ring(
         materialise(waves * (outer[:, None] / (2 * orders))),
         shrink,
         2 * quarter,
-        quarter - inner * sheath / 2,
-        quarter - inner * sheath * (sheath + 1) / 2,
+        quarter - inner * logarithm / 2,
+        quarter - inner * logarithm * (logarithm + 1) / 2,
     )
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....backend import Array, ops, tree, xp
-from ....backend.fusion import materialise
+from ....backend.fusion import materialise, reduce_any
 from ....conductors.static import (
     Scatterer,
     Skin,
@@ -30,6 +30,7 @@ from ....special.elementary import abs2
 from ..truncation import least_ratio, matrix_truncation_error
 from .enclosure import ORDERS_FOR_EACH, Enclosure
 from .multipoles import Expansion, Multipoles
+from .over_earth import for_electric_field, for_magnetic_field, with_earth
 
 ALONG_THE_LANES = 24  # unknowns: up to here a solve vectorises over the points, and beyond it goes to LAPACK
 
@@ -163,11 +164,36 @@ def potential_of(
     return materialise(Potential(own + (scattered + around.direct), truncation_error, incoming))
 
 
+def _unscattered(section: CrossSection, expansion: Expansion, own: Array) -> Potential:
+    """Of wires that send each other nothing."""
+    count, points = section.wire_count, section.omega.shape
+    matrix = xp.broadcast_to(xp.where(section.diagonal, own[None] + 0j, 0), (count, count, *points))
+    sides = expansion.unknowns(1) // expansion.order
+    return Potential(
+        matrix, xp.zeros_like(matrix), xp.zeros((count, sides, expansion.order, count, *points), complex)
+    )
+
+
 def electric_potential(section: CrossSection, expansion: Expansion) -> Potential:
     scatterer = electric_scatterer(section, expansion.order)
+    if section.is_lone:
+        return _unscattered(section, expansion, scatterer.own - xp.log(section.outer_radius))
     shield = electric_shield(ORDERS_FOR_EACH * expansion.order) if section.boundary.encloses else None
-    ratio = least_ratio(section, shield_orders=ORDERS_FOR_EACH)
-    return potential_of(Multipoles(section, expansion), scatterer, shield, ratio)
+
+    def solved() -> Potential:
+        seen = for_electric_field(section)
+        ratio = least_ratio(seen, shield_orders=ORDERS_FOR_EACH)
+        return potential_of(Multipoles(seen, expansion), scatterer, shield, ratio)
+
+    if not section.boundary.is_penetrable:
+        return solved()
+    in_air = section.y > 0
+    scatterer = scatterer._replace(
+        scattering_coefficients=in_air[:, None] * scatterer.scattering_coefficients
+    )
+    return ops.cond(
+        reduce_any(in_air), solved, lambda: _unscattered(section, expansion, xp.ones_like(section.y))
+    )
 
 
 class Metals(NamedTuple):
@@ -186,6 +212,15 @@ def magnetic_potential(multipoles: Multipoles, metals: Metals) -> Potential:
     return potential_of(multipoles, magnetic_scatterer(section, metals.wires), shield, ratio)
 
 
+def magnetic_potential_for_line(section: CrossSection, expansion: Expansion) -> Potential:
+    """This one also takes a line over earth, and a lone cable."""
+    section, metals = for_magnetic_field(section), metals_of(section, expansion.order)
+    if section.is_lone:
+        own = magnetic_scatterer(section, metals.wires).own
+        return _unscattered(section, expansion, own - xp.log(section.outer_radius))
+    return magnetic_potential(Multipoles(section, expansion), metals)
+
+
 def coefficients(section: CrossSection, expansion: Expansion) -> tuple[Array, Array]:
     """P, and 2πZ/jωμ less P: for a mode, g²/γ0² is the ratio of the second to the first."""
     if section.is_lone:
@@ -200,6 +235,8 @@ def coefficients(section: CrossSection, expansion: Expansion) -> tuple[Array, Ar
 def series_and_inverse_shunt(section: CrossSection, electric: Array, magnetic: Array) -> tuple[Array, Array]:
     """Z and 1/Y per metre, from the two potentials."""
     medium = section.medium
+    if section.boundary.is_penetrable:
+        electric, magnetic = with_earth(section, electric, magnetic)
     series = medium.omega_mu / (2 * math.pi) * 1j * magnetic
     return series, electric * materialise(1 / (2 * math.pi * medium.admittivity))
 
