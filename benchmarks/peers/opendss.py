@@ -33,3 +33,24 @@ class Geometry:
 
     def capacitance(self, frequency):
         return 1e-9 * np.reshape(self.geometries.Cmatrix(frequency, 1.0, METRES), (self.count, -1))
+
+
+class Cables(Geometry):
+    """With concentric neutrals, which OpenDSS earths. `cable` has the properties of its CNData, in m."""
+
+    def __init__(self, x, y, cable, resistivity):
+        self.engine, self.count = dss.DSS.NewContext(), len(x)
+        properties = " ".join(f"{key}={value}" for key, value in cable.items())
+        places = " ".join(f"cond={k} cncable=cable x={one} h={y} units=m" for k, one in enumerate(x, start=1))
+        for command in (
+            "new circuit.peer",
+            "set earthmodel=fullcarson",
+            f"new cndata.cable {properties} radunits=m gmrunits=m runits=m",
+            f"new linegeometry.line nconds={len(x)} nphases={len(x)} reduce=no {places}",
+            f"new line.span bus1=a bus2=b geometry=line length=1 units=m rho={resistivity} "
+            "earthmodel=fullcarson",
+            "solve",
+        ):
+            self.engine.Text.Command = command
+        self.geometries = self.engine.ActiveCircuit.LineGeometries
+        self.geometries.Name = "line"

@@ -1,7 +1,6 @@
 """A rough surface, by Hammerstad's law of loss with the reactance that makes it causal.
 
-The law is empirical (Hammerstad and Jensen, IEEE MTT-S Digest, 1980), and its causal form is that of
-Dmitriev-Zdorov, Simonovich and Kochikov (DesignCon, 2018).
+The law is empirical (Hammerstad and Jensen, IEEE MTT-S Digest, 1980). The reactance obeys Kramers and Kronig.
 """
 
 import math
