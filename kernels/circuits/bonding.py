@@ -9,8 +9,8 @@ import numpy as np
 from ..backend import Array, ops, xp
 from ..backend.choice import on_callers_arrays
 from ..geometry.validity import NEARLY_DC
-from ..linalg.elimination import definite_inverse
-from ..linalg.stacked import product, transposed
+from ..linalg.elimination import definite_inverse, schur_complement
+from ..linalg.stacked import UNROLLED_SIZE, product, transposed
 from .terminations import RETURNS, Terminal, Terminals
 from .waves import Parts, mended
 
@@ -129,6 +129,9 @@ def bonding_of(
 
 def _merged(incidence: Any, matrix: Array) -> Array:
     """Bᵀ matrix B, with the point last."""
+    if (incidence.sum(axis=0) == 1).all():
+        rows = incidence.argmax(axis=0)
+        return matrix[rows[:, None], rows]
     half = (incidence[:, :, None, None] * matrix[:, None]).sum(axis=0)
     both = (incidence[:, :, None, None] * transposed(half)[:, None]).sum(axis=0)
     return (both + transposed(both)) / 2
@@ -152,8 +155,12 @@ def bonded_matrices(
     if bonding.crossed:
         whole = xp.stack([whole[rows[:, None], rows] for rows in bonding.shifts(conductors)]).mean(axis=0)
     closed = np.flatnonzero(~is_open)
-    admittance = definite_inverse(whole[closed[:, None], closed] if bonding.open else whole)
-    impedance = definite_inverse(_merged(incidence[closed], admittance))
+    if bonding.open or len(bonding.groups) < incidence.sum() or len(conductors) > UNROLLED_SIZE:
+        admittance = definite_inverse(whole[closed[:, None], closed] if bonding.open else whole)
+        impedance = definite_inverse(_merged(incidence[closed], admittance))
+    else:  # Kron's reduction, at a third of the cost
+        rows = np.array([conductors.index(wire) for wire in (*bonding.screens, *sum(bonding.groups, ()))])
+        impedance = schur_complement(whole[rows[:, None], rows], len(bonding.screens), elementwise=True)
     impedance = (impedance + transposed(impedance)) / 2
 
     def shaped(matrix: Array) -> Array:

@@ -192,13 +192,7 @@ def worded(fault: str, batch: InputBatch) -> str:
     if fault not in (_OVERLAP, _BELOW_GROUND, _OUTSIDE_SHIELD):
         return fault
     if not conditions(bare)[fault].all():
-        return (
-            _with_reach(section)
-            if fault == _OUTSIDE_SHIELD
-            else _with_wires(section)
-            if fault == _OVERLAP
-            else fault
-        )
+        return _with_reach(section) if fault == _OUTSIDE_SHIELD else fault
     x, y, outer_radius = section.x, section.y, section.cables.extent
     if fault == _BELOW_GROUND:
         return f"a coating reaches up to {1e3 * np.max(outer_radius - y):.3g} mm into the ground plane"
@@ -208,13 +202,6 @@ def worded(fault: str, batch: InputBatch) -> str:
     k, j = np.triu_indices(batch.wire_count, 1)
     depth = outer_radius[k] + outer_radius[j] - np.hypot(x[k] - x[j], y[k] - y[j])
     return f"coatings overlap by up to {1e3 * depth.max():.3g} mm"
-
-
-def _with_wires(section: CrossSection) -> str:
-    (k, j), radius = np.triu_indices(section.wire_count, 1), section.cables.overall_radius
-    depth = np.nan_to_num(radius[k] + radius[j] - section.distances[k, j]).max(axis=1)
-    worst = depth.argmax()
-    return f"{_OVERLAP}: the metal of wires {k[worst]} and {j[worst]}, by up to {1e3 * depth[worst]:.3g} mm"
 
 
 def _with_reach(section: CrossSection) -> str:

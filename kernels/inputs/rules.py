@@ -277,7 +277,9 @@ def _kind_of(table: Table) -> str:
             raise table.fault(None, str(error), ValueError) from None
         signs[METAL if is_metal else INSULATION].append(repr(name))
     if table.has("permittivity") and signs[METAL] and set(signs[METAL]) < set(_OF_A_SEMICONDUCTOR):
-        signs[METAL] *= bool((table.known(_semiconductor(table)["conductivity"]) > _BEST_SEMICONDUCTOR).any())
+        signs[METAL] = signs[METAL] * bool(
+            (table.known(_semiconductor(table)["conductivity"]) > _BEST_SEMICONDUCTOR).any()
+        )
     if all(signs.values()):
         both = f"{signs[METAL][0]} is of metal, and {signs[INSULATION][0]} of insulation"
         raise table.fault(None, f"a layer is metal or insulation, not both: {both}", ValueError)

@@ -20,59 +20,78 @@ from typing import Any
 import numpy as np
 
 from ...backend import NUMPY, Array, ops, using, xp
-from ...backend.fusion import materialise, reduce_any
+from ...backend.fusion import materialise, reduce_any, reduce_max
 from ...geometry.section import CrossSection
 from ...geometry.validity import at_any_frequency
 from ...inputs.batch import InputBatch
 from ...linalg.stacked import take
 from ...linalg.symmetric import packed_index
 from ...special import elementary
-from ...special.bessel_k import k0_k1_scaled
-from ...special.elementary import abs2, polynomial, reciprocal, times
+from ...special.bessel_k import Product, k0_and_z_k1
+from ...special.elementary import abs2, horner, polynomial, reciprocal, times, times_j
 from .quasi_tem import integrals
 from .soil import Soil, soil_of
 
 WIDEST = 100.0  # |b| x
 _NODES, _WEIGHTS = (one.reshape(-1, 8, 1, 1) for one in np.polynomial.legendre.leggauss(32))
 _STEPS = 128
+_ARC_TERMS = 14  # which leave 1e-11 up to |z| = 1
 _E_FOLDS = 21.0  # of decay, after which the integrand is left out
 _SERIES_BELOW = 0.01  # |bD′|
 
 
-def _k0_and_z_k1(z: Array) -> tuple[Array, Array]:
-    (k0, k1), decay = k0_k1_scaled(z), elementary.exp(-z)
-    return materialise((k0 * decay, z * k1 * decay))
+def _arc_by_series(z: Array, cosine: Array, sine: Array, angle: Array) -> Array:
+    """In powers of z. Each term follows from the integral of cosⁿ up to θ, which has a recurrence."""
+    power, plain, terms = cosine, [angle, sine], []
+    for n in range(_ARC_TERMS):
+        both = sine * cosine * (2 * power * sine + n * plain[n]) - (2 * cosine**2 - 1) * (1 - power * cosine)
+        terms.append(2 * (-1) ** n / ((n + 2) * math.factorial(n)) * both)
+        plain.append((power * sine + (n + 1) * plain[n]) / (n + 2))
+        power = power * cosine
+    return materialise(horner(terms, z))
 
 
-def _both_buried(soil: Soil, across: Array, depth: Array, distance: Array) -> Array:
-    """G = K0(bD) + F cos 2θ + ∫ sin 2ψ exp(−z cos(θ − ψ)) dψ, with z = bD′, up to the angle θ of D′."""
-    b, to_image = materialise((elementary.sqrt(soil.excess), xp.sqrt(across**2 + depth**2)))
-    z, cosine, angle = materialise((times(to_image, b), depth / to_image, xp.arctan(across / depth)))
-    (direct, k0), (_, z_k1) = _k0_and_z_k1(xp.stack([times(distance, b), z]))
-    small = abs2(z) < _SERIES_BELOW**2
-    far = xp.where(small, 1, z)
-    series = (
-        polynomial([1 / 2, -2 / 3, (11 / 4 - np.euler_gamma) / 8, -1 / 15], z)
-        - z * z * elementary.log(z / 2) / 8
-    )
-    closed = xp.where(
-        small, series, k0 + 2 * (z_k1 - (1 + far) * elementary.exp(-far)) * reciprocal(far * far)
-    )
+def _arc_by_quadrature(z: Array, cosine: Array, angle: Array) -> Array:
     unseen = ops.stop_gradient(xp.sign(angle) * xp.arccos(xp.minimum(1, cosine + _E_FOLDS / z.real)))
     half = materialise((angle - unseen) / 2)
 
     def add_block(total: Array, block: Any) -> tuple[Array, None]:
         psi = half * (block[0] + 1)
         turns = materialise(elementary.exp(1j * xp.stack([2 * psi, angle - psi])))
-        return total + times(block[1] * turns[0].imag, elementary.exp(times(-turns[1].real, z))).sum(
-            axis=0
-        ), None
+        terms = times(block[1] * turns[0].imag, elementary.exp(times(-turns[1].real, z)))
+        return total + terms.sum(axis=0), None
 
-    integral = half * ops.scan(add_block, xp.zeros_like(z), (_NODES, _WEIGHTS))[0]
-    mirrored = k0 * (soil.contrast - 1) * reciprocal(soil.contrast + 1)
-    return xp.stack(
-        [direct + (2 * cosine**2 - 1) * closed + integral, (direct + mirrored) * reciprocal(soil.contrast)]
+    return half * ops.scan(add_block, xp.zeros_like(z), (_NODES, _WEIGHTS))[0]
+
+
+def _only(chosen: Array, rule: Callable[[], Array], rest: Array) -> Array:
+    return ops.cond(reduce_any(chosen), lambda: xp.where(chosen, rule(), rest), lambda: rest)
+
+
+def _both_buried(soil: Soil, across: Array, depth: Array, distance: Array) -> Array:
+    """G = K0(bD) + F cos 2θ + ∫ sin 2ψ exp(−z cos(θ − ψ)) dψ, with z = bD′, up to the angle θ of D′."""
+    b, to_image = materialise((elementary.sqrt(soil.excess), xp.sqrt(across**2 + depth**2)))
+    z, cosine, sine, angle = materialise(
+        (times(to_image, b), depth / to_image, across / to_image, xp.arctan(across / depth))
     )
+    lengths, log_b = xp.stack([distance, to_image]), materialise(elementary.log(b))
+    argument = materialise(Product(times_j(b), log_b + 0.5j * math.pi, lengths, elementary.real_log(lengths)))
+    (direct, k0), (_, z_k1) = materialise(k0_and_z_k1(argument, ops.stop_gradient(reduce_max(abs2(z)))))
+    logarithm = log_b + argument.log_r[1] - math.log(2)
+    series = polynomial([1 / 2, -2 / 3, (11 / 4 - np.euler_gamma) / 8, -1 / 15], z) - z * z * logarithm / 8
+    is_far = abs2(z) >= _SERIES_BELOW**2
+    far = xp.where(is_far, z, 1)
+    closed = _only(
+        is_far,
+        lambda: k0 + 2 * (z_k1 - (1 + far) * elementary.exp(-far)) * reciprocal(far * far),
+        materialise(series),
+    )
+    arc = _only(
+        abs2(z) > 1, lambda: _arc_by_quadrature(z, cosine, angle), _arc_by_series(z, cosine, sine, angle)
+    )
+    mirrored = k0 * materialise((soil.contrast - 1) * reciprocal(soil.contrast + 1))
+    electric = (direct + mirrored) * materialise(reciprocal(soil.contrast))
+    return xp.stack([direct + times(2 * cosine**2 - 1, closed) + arc, electric])
 
 
 def _one_of_each(soil: Soil, across: Array, height: Array, depth: Array) -> Array:
@@ -118,15 +137,14 @@ def potentials(section: CrossSection) -> Array:
     distance = take(ops.collapse(section.outer_distances, 0, 2), k * section.wire_count + j)
     lower, upper = xp.minimum(first, second), xp.maximum(first, second)
 
-    def only(chosen: Array, rule: Callable[[], Array], rest: Any) -> Array:
-        return ops.cond(reduce_any(chosen), lambda: xp.where(chosen, rule(), rest), lambda: rest)
-
     found = xp.zeros((2, *across.shape), complex)
-    found = only(upper < 0, lambda: _both_buried(soil, across, abs(first) + abs(second), distance), found)
-    found = only((lower < 0) & (upper > 0), lambda: _one_of_each(soil, across, abs(upper), abs(lower)), found)
+    found = _only(upper < 0, lambda: _both_buried(soil, across, abs(first) + abs(second), distance), found)
+    found = _only(
+        (lower < 0) & (upper > 0), lambda: _one_of_each(soil, across, abs(upper), abs(lower)), found
+    )
     found = xp.where(across**4 * abs2(soil.excess) <= WIDEST**4, found, np.nan)
     found, in_air = ops.take(found, packed_index(section.wire_count, 0), axis=1), section.y > 0
-    return materialise(only(in_air[:, None] & in_air, lambda: _in_the_air(section, soil), found))
+    return materialise(_only(in_air[:, None] & in_air, lambda: _in_the_air(section, soil), found))
 
 
 @using(NUMPY)

@@ -79,7 +79,7 @@ def test_materials_by_their_trade_names():
 
 
 MISTAKES = {
-    "layers[1]: metal outside insulation makes a sheathed wire": lambda: ws.Wires(**CORE, layers=[PE, TIN]),
+    "layers: expected at most 4 sheaths, got 5": lambda: ws.Wires(**CORE, layers=[PE, TIN] * 5),
     "layers[1].thickness: must not be negative": lambda: ws.Wires(
         **CORE, layers=[TIN, dataclasses.replace(PE, thickness=[1, -1])]
     ),

@@ -232,8 +232,8 @@ def test_a_bonded_line_with_only_some_outputs_in_single_precision(tmp_path):
 @pytest.mark.parametrize(
     "output",
     [{"fields": []}]
-    + [{"fields": [name]} for name in STORABLE if name not in ("impedance", *STATUSES)]
-    + [{"only": [name]} for name in OUTPUTS if name not in ("impedance", *STATUSES)],
+    + [{"fields": [name]} for name in STORABLE if name not in ("impedance", "standing_voltage", *STATUSES)]
+    + [{"only": [name]} for name in OUTPUTS if name not in ("impedance", "standing_voltage", *STATUSES)],
     ids=str,
 )
 def test_each_output_can_be_stored_without_the_others(tmp_path, solved, output):

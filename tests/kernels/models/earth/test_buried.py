@@ -179,7 +179,7 @@ def ring(count=60, **metal):
         (50, cables(layers=[XLPE, SHEATH]), 4, "no insulation outside it"),
         (50, cables(y=[-1, -0.02, -1]), 4, "crosses the surface of the earth: wire 1 has y = -0.02 m"),
         (50, cables(x=[0, 0.075]), 4, "coatings overlap by up to 0.5 mm"),
-        (50, cables(x=[0, 1, 1.06]), 4, "the metal of wires 1 and 2"),
+        (50, cables(x=[0, 1, 1.06]), 4, "wires overlap"),
         (50, cables(layers=[XLPE, ring(150), PE]), 4, "more strands than fit"),
         (50, cables(layers=[ws.Layer(thickness=0, permittivity=2), SHEATH, PE]), 4, "no insulation under it"),
         (1e4, cables(x=[0, 4e3]), 3, "too wide for the earth's integrals"),

@@ -80,7 +80,7 @@ def test_telegraph_has_the_modes_of_z_and_y():
 def test_a_buried_wire_gets_a_status_and_says_so():
     wires = dataclasses.replace(WIRE, y=[[10], [0.01], [-1]])
     assert ws.solve(50, wires, SOIL).status.ravel().tolist() == [1, 4, 4]
-    with pytest.warns(ws.RangeWarning, match="buried wires are not modelled"):
+    with pytest.warns(ws.RangeWarning, match="crosses the surface.*has no insulation outside it"):
         assert ws.line_parameters(50, wires, SOIL).status.tolist() == [1, 4, 4]
 
 
@@ -101,7 +101,7 @@ def test_a_high_wire_warns_that_its_root_may_be_the_fast_one():
 
 SHEET = {"y": 10, "radius": 0.01, "gmr": 0.008, "resistance": 1e-4}
 REFUSED = {
-    "insulation over earth is not modelled": lambda: ws.solve(
+    "insulation over earth or in it is modelled by Z and Y alone": lambda: ws.solve(
         50, dataclasses.replace(WIRE, layers=[ws.Layer(thickness=1e-3, material="PE")]), SOIL
     ),
     "cannot go with earth": lambda: dataclasses.replace(SOIL, shield=ws.Shield(radius=20, material="copper")),
@@ -111,7 +111,7 @@ REFUSED = {
     ),
     **{
         f"earth: the {name} model has none": lambda name=name: ws.solve(50, WIRE, SOIL, name)
-        for name in ("multipole", "logarithmic", "pairs", "lecher")
+        for name in ("logarithmic", "pairs", "lecher")
     },
     "the fields over it are not modelled": lambda: ws.fields(50, WIRE, SOIL, x=0, y=1),
     "Earth: conductivity: missing: give it, or resistivity": lambda: ws.Earth(permittivity=10),

@@ -122,13 +122,15 @@ SHEET = UP | {"material": None, "gmr": "0.7 mm", "resistance": "1.12 ohm/mile"}
 MISTAKES = {
     "earth.conductivity: missing": pair(earth={"permittivity": 10}),
     "earth.resistivity = 0: must be above 0": pair(earth={"resistivity": 0}),
-    "buried wires are not modelled": pair(earth=EARTH),
+    "a wire crosses the surface of the earth": pair(earth=EARTH),
     "medium.conductivity: a conducting": pair(earth=EARTH, medium={"conductivity": 1}),
     "earth: the earth takes the place": pair(earth=EARTH, medium={"ground": True}),
-    "wire.coating_thickness: insulation over earth": pair(
-        earth=EARTH, first={"coating_thickness": 1e-4, "coating_permittivity": 2}
+    "model: hankel finds modes of the field, and insulation over earth": pair(
+        earth=EARTH, model="hankel", first={"coating_thickness": 1e-4, "coating_permittivity": 2}
     ),
-    'earth: the multipole model has none; use model = "hankel"': pair(earth=EARTH, model="multipole"),
+    "and over earth multipole gives Z and Y alone": pair(
+        earth=EARTH, model="multipole", output={"fields": ["g"]}
+    ),
     "wire.material (1st [[wire]]): gmr and resistance stand for": pair(first=SHEET | {"material": "copper"}),
     "wire.resistance (1st [[wire]]): missing": pair(first=SHEET | {"resistance": None}),
     "expected a resistance per length": pair(first=SHEET | {"resistance": "1.12 ohm"}),

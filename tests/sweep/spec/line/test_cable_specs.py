@@ -71,8 +71,8 @@ def test_units_of_metals(text, unit, value):
 
 AXES = {"frequency": "1 MHz", "d": "20 mm"}
 MISTAKES = {
-    "wire.layers[1] (1st [[wire]]): metal outside insulation makes a sheathed wire": exact(
-        first={"layers": [PE, TIN]}
+    "wire.layers[1] (1st [[wire]]): a ring of strands must lie outside insulation": exact(
+        first={"layers": [TIN, TIN | {"strands": 20}]}
     ),
     "wire.layers[0] (2nd [[wire]]): a layer is metal or insulation, not both": exact(
         second={"layers": [TIN | {"permittivity": 2}]}
