@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 SOURCES := $(shell find sweep kernels -type f -not -path '*/__pycache__/*' | sort | cksum | cut -d' ' -f1)
 INSTALL := $(BIN)/python -m pip install --quiet --config-settings editable_mode=strict --editable
 
-.PHONY: run test test-slow test-all lint clean
+.PHONY: run test test-slow test-all lint docs clean
 
 run: $(VENV)/.run-$(SOURCES)
 	$(BIN)/wiresweep run examples/lecher_pair.toml -o lecher_pair.h5 --overwrite
@@ -26,6 +26,10 @@ lint: $(VENV)/.dev-$(SOURCES)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy -p wiresweep
 	$(BIN)/lint-imports --no-cache
+
+docs: $(VENV)/.dev-$(SOURCES)
+	$(BIN)/python docs/tools/reference.py
+	$(BIN)/mkdocs build --strict
 
 clean:
 	rm -rf $(VENV) build *.egg-info

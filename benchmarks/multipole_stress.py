@@ -6,8 +6,8 @@
 Half the cables lie from 50 Hz to 1 THz, and half where the quasi-static stage hands over to the full
 solution. Some are swept too, which interpolates. With more than two wires, images and shields, cables that
 need more than --order are left out, to spare the reference. It fails if a solved point is outside the
-tolerance, or a thin, dry cable is unsolved. A wet one, in a conducting medium, may be: docs/multipole.md says
-when.
+tolerance, or a thin, dry cable is unsolved. A wet one, in a conducting medium, may be: see
+docs/methods/multipole.md.
 """
 
 import argparse

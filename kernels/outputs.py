@@ -127,3 +127,33 @@ def reserved_names(stored: Collection[str]) -> set[str]:
     """
     names = {*stored, *(OUTPUTS.keys() - OF_THE_LINE - {*EXTRAS}), "stored_mode"}
     return names.union(*(OUTPUTS[name].dimensions for name in names & OUTPUTS.keys()))
+
+
+# For the reference, where the long name does not say enough.
+MEANINGS = {
+    "gamma": "α + jβ, for fields that vary as exp(jωt − γz).",
+    "g": "The modes come by its falling magnitude. Im g > 0 for a bound mode.",
+    "currents": "The first entry above half the largest is real and positive.",
+    "L": "It includes the internal inductance.",
+    "C": "The Maxwell matrix, which is negative off its diagonal.",
+    "characteristic_impedance": "The matrix with V = Zc I in every forward wave.",
+    "impedance": "Of a line with one conductor, such as a coax or an open pair.",
+    "differential_impedance": "Z11 + Z22 − 2 Z12 of each pair.",
+    "common_impedance": "(Z11 + Z22 + 2 Z12) / 4 of each pair, against the reference.",
+    "sequence_impedance": "A⁻¹ZA, in the order zero, positive, negative for each circuit of three phases.",
+    "sequence_capacitance": "A⁻¹CA, in the same order.",
+    "line_gamma": "The modes of Z and Y after any bonding, by falling attenuation.",
+    "differential_gamma": "From each pair's own Z and Y. It is a mode only if the pair is balanced, as a "
+    "twisted one is.",
+    "standing_voltage": "On each conductor that is `open`, for 1 A in positive sequence.",
+    "line_status": "It comes with any value of the line.",
+    "attenuation": "α",
+    "attenuation_db": "20 α / ln 10",
+    "phase_constant": "β",
+    "phase_velocity": "ω / β",
+    "effective_permittivity": "(cβ / ω)²",
+    "radial_reach": "1 / Im g, over which the far field falls by e. It is inf for a TEM or a leaky mode.",
+    "net_current_share": "|ΣI| / Σ|I|, which is 0 for a balanced mode and near 1 for the surface wave.",
+    "velocity_factor": "ω / βc",
+    "delay": "β / ω",
+}

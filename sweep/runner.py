@@ -59,16 +59,24 @@ def run(
     backend: str = AUTO,
     reuse: StrPath | Iterable[StrPath] = (),
 ) -> Summary:
-    """Solve a sweep into an HDF5 file, or resume its `.part`.
+    """Solve a sweep into an HDF5 file, or resume its `.part`. It returns a `Summary`.
 
-    `spec` is the path of a TOML file, or the same as a dict. `device` is "auto", "cpu" or "gpu". With
-    the address of a Dask `scheduler`, or a Dask `client`, the tiles are solved on its workers. With
-    `pieces` those write the results themselves, into a folder beside `output`. `quiet` hides the progress
-    bar and the summary, but not warnings. `backend` is "numpy", "jax", or "auto" for whichever ends sooner.
-    Points that an older results file in `reuse` already has are taken from it; a name may be a pattern.
+    - `spec` is the path of a TOML file, or the same as a dict.
+    - `overwrite` replaces an existing output, once the new one is whole.
+    - `device` is "auto", "cpu" or "gpu", and `backend` is as for `solve`.
+    - `tile_size` is the number of points that are solved at a time.
+    - `scheduler` is the address of a Dask scheduler, and `client` a Dask client. Its workers then solve.
+    - `pieces` lets those write the results themselves, into a folder beside `output`.
+    - `quiet` hides the progress bar and the summary, but not warnings.
+    - `reuse` names older results files, or patterns, whose points are taken as they are.
 
-    A mistake raises InputError before any file is made; a failure on the way raises RunError. Modes that
-    did not converge raise nothing: see the `counts` of the summary that is returned.
+    A mistake raises InputError before any file is made, and a failure on the way raises RunError. Modes that
+    did not converge raise nothing: see the summary's `counts`.
+
+    >>> wire = {"row": {"count": 2, "pitch": "20 mm"}, "radius": "1 mm", "material": "copper"}
+    >>> spec = {"axes": {"frequency": ["1 MHz", "1 GHz"]}, "wire": wire}
+    >>> ws.run(spec, "run.h5", quiet=True).points
+    2
     """
     started = time.perf_counter()
     if tile_size is not None and (not isinstance(tile_size, int | np.integer) or tile_size < 1):

@@ -22,9 +22,7 @@ class Summary:
     counts: Mapping[Status, int]  # of what is `counted`
     counted: str = "modes"  # or "lines", if the file has no modes
     reused: Mapping[Path, int] = field(default_factory=dict)  # the points taken from each older file
-    designs: Mapping[DesignStatus, int] = field(
-        default_factory=dict
-    )  # the points with each, if it has a design
+    designs: Mapping[DesignStatus, int] = field(default_factory=dict)  # the points with each status
 
     def __fspath__(self) -> str:
         return str(self.path)

@@ -3,6 +3,8 @@
 A comment beside or just below a `print` begins with what is printed. A text block is in a command's output.
 """
 
+import doctest
+import inspect
 import re
 import runpy
 import shlex
@@ -12,23 +14,16 @@ from decimal import Decimal
 from pathlib import Path
 
 import pytest
+import reference
 from click.testing import CliRunner
 
+import wiresweep as ws
 from wiresweep.cli.group import main
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-COMPILE_LONG = (
-    "recipes.md",
-    "cables.md",
-    "earth.md",
-    "circuits.md",
-    "plots-and-export.md",
-    "multipole.md",
-    "datasets.md",
-    "design.md",
-    "fitting.md",
-)
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+NAMES = {page: str(page.relative_to(ROOT)) for page in PAGES}
+WRITTEN = [page for page in PAGES if page.parent.name != "reference"]
 BLOCK = re.compile(r"(?:<!-- (?P<note>[^\n]*) -->\n)?```(?P<language>\w*)\n(?P<code>.*?)```", re.DOTALL)
 STATED = re.compile(r"^ *print\(.*(?:  |\n *)# (.*)", re.MULTILINE)
 NUMBER_OR_WORD = re.compile(r"(-?\d+\.?\d*(?:e[-+]?\d+)?)|([^\W\d]\w*)")
@@ -79,8 +74,8 @@ def test_a_wrong_value_is_noticed(stated, right):
 @pytest.mark.parametrize(
     "page",
     [
-        pytest.param(page, id=page.name, marks=[pytest.mark.slow] * (page.name in COMPILE_LONG))
-        for page in PAGES
+        pytest.param(page, id=NAMES[page], marks=[pytest.mark.slow] * (page.parent != ROOT))
+        for page in WRITTEN
     ],
 )
 def test_examples_run(page, tmp_path, monkeypatch):
@@ -105,7 +100,7 @@ def test_examples_run(page, tmp_path, monkeypatch):
                     output += command(*shlex.split(line, comments=True)[1:])
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=NAMES.get)
 def test_links_lead_somewhere(page):
     for target, section in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
         path = page.parent / target if target else page
@@ -115,12 +110,41 @@ def test_links_lead_somewhere(page):
             assert section in [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings]
 
 
-@pytest.mark.parametrize(("page", "least"), [("equations.md", 21), ("architecture.md", 10)])
+@pytest.mark.parametrize(
+    ("page", "least"), [("methods/equations.md", 21), ("maintenance/architecture.md", 10)]
+)
 def test_every_function_that_a_page_names_is_where_it_says(page, least):
-    links = re.findall(r"\[`(\w+)`\]\(\.\./([\w/]+\.py)\)", (ROOT / "docs" / page).read_text("utf-8"))
+    links = re.findall(r"\[`(\w+)`\]\(\.\./\.\./([\w/]+\.py)\)", (ROOT / "docs" / page).read_text("utf-8"))
     assert len(links) >= least
     for name, path in links:
         assert re.search(rf"^\s*(def |class )?{name}\b", (ROOT / path).read_text("utf-8"), re.MULTILINE), name
+
+
+@pytest.mark.parametrize("name", reference.PAGES)
+def test_the_reference_is_that_of_the_code(name):
+    assert (reference.FOLDER / f"{name}.md").read_text("utf-8") == reference.text_of(name), "run `make docs`"
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("name", [name for name in ws.__all__ if not name.endswith(("Error", "Warning"))])
+def test_each_public_name_has_an_example_that_runs(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    example = doctest.DocTestParser().get_doctest(
+        inspect.getdoc(getattr(ws, name)), {"ws": ws}, name, None, 0
+    )
+    failed, attempted = doctest.DocTestRunner().run(example)
+    assert attempted and not failed
+
+
+@pytest.mark.slow
+def test_the_example_of_bonding_has_a_row_for_each_way(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(ROOT / "examples" / "bonding.py"))
+    assert [line.split("  ")[0] for line in capsys.readouterr().out.splitlines()[::3]] == [
+        "both ends",
+        "one end",
+        "cross-bonded",
+    ]
 
 
 @pytest.mark.slow

@@ -52,6 +52,10 @@ def fields(
     The first arguments are those of `solve`; pass its result as `modes` to save solving again. `mode` picks
     one mode, and drops that axis. Fields are NaN inside metal, below a ground plane, outside a shield and for
     a mode with no values. It works under jit, vmap and grad.
+
+    >>> pair = ws.Wires(x=[0, 0.05], radius=5e-4, material="copper")
+    >>> ws.fields(1e9, pair, x=[0.01, 0.02, 0.03], y=[[0], [0.01]], mode=0).E.shape
+    (2, 3, 3)
     """
     job, batch, known, grid, _ = checked_call(frequency, wires, medium, model, order, tolerance, MODE_OUTPUTS)
     if job.model.field is None:

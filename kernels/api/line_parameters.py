@@ -36,16 +36,23 @@ def line_parameters(
     backend: str = AUTO,
     interpolate: bool = True,
 ) -> LineParameters:
-    """The R, L, G and C matrices per metre, against the boundary, or else the wire `reference`.
+    """The R, L, G and C matrices per metre, as `LineParameters`. It works under jit, vmap and grad.
 
-    `model` is "multipole", with proximity and insulation, or "telegraph", the wide-spacing formulas. It is
-    the second for bare wires over earth, and for a conductor from its data sheet without earth. Inputs
-    broadcast as in `solve`, and it works under jit, vmap and grad. 0 Hz gives the limits at DC. A point is
-    NaN if it cannot exist, or if it misses `tolerance`: `status` says which. Those, and points beyond the
-    model's range, get a `RangeWarning` unless `jit` or `vmap` hides their values. `backend` and `interpolate`
-    are as in `solve`.
+    - `reference` is the wire that voltages count from, unless there is a ground plane, earth or a shield.
+    - `model` is "multipole", which has the proximity effect, or "telegraph", which has the classical
+      formulas. The second is the default for bare wires over earth, and for a conductor from its data sheet
+      in the open.
+    - `twist` is a list of `Twist`. The values are then means along the cable, for each metre of it.
 
-    With `twist`, a list of `Twist`, the values are the means along the cable, for each metre of it.
+    The other arguments are those of `solve`, and broadcast alike. Each matrix is (..., m, m) for m
+    conductors, and 0 Hz gives the limits at DC. A point is NaN if it cannot exist or misses the tolerance,
+    and its `status` says which.
+
+    >>> shield = ws.Shield(diameter="2.95 mm", material="copper")
+    >>> centre = ws.Wires(diameter="0.84 mm", material="copper")
+    >>> line = ws.line_parameters("100 MHz", centre, ws.Medium(material="PE", shield=shield))
+    >>> print(f"{line.impedance.real:.1f} ohm, {1e12 * line.C[0, 0]:.0f} pF/m")
+    49.9 ohm, 102 pF/m
     """
     twist = [twist] if isinstance(twist, Twist) else twist or ()
     if model is not None and line_model_for(model) != model:

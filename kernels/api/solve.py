@@ -32,18 +32,21 @@ def solve(
     backend: str = AUTO,
     interpolate: bool = True,
 ) -> Modes:
-    """Every mode of a line at each point that the inputs broadcast to. Works under jit, vmap and grad.
+    """Every mode of a line, at each point that the inputs broadcast to. It works under jit, vmap and grad.
 
-    `frequency` is in Hz, and `medium` is a vacuum unless given. `model` is "hankel", or "multipole" if there
-    is insulation, a shield, an `order` or a `tolerance`. That is the relative error of γ and α that it may
-    leave, 1e-5 by default; an `order` makes it solve in full with those harmonics. `backend` is "numpy",
-    "jax", or "auto" for whichever ends sooner. Many frequencies on an axis of their own are interpolated
-    between a few, within the model's tolerance, unless `interpolate` is false.
+    - `frequency` is in Hz, as a number, an array or a quantity such as "1 GHz".
+    - `medium` is a vacuum unless given.
+    - `model` is "hankel", or "multipole" if there is insulation, a shield, an `order` or a `tolerance`.
+    - `tolerance` is the relative error of γ and α that `multipole` may leave, 1e-5 by default.
+    - `order` makes `multipole` solve every point in full with so many harmonics.
+    - `group_velocity` adds dω/dβ to the result.
+    - `backend` is "numpy", "jax", or "auto" for whichever ends sooner.
+    - `interpolate=False` solves every frequency on its own.
 
-    A point that cannot exist, or that fails, gets a status and NaN; it never raises. Those, and points beyond
-    the model's range, get a `RangeWarning` unless `jit` or `vmap` hides their values.
+    It returns `Modes`, whose `gamma` is (..., mode) in 1/m. A point that cannot exist or that fails raises
+    nothing, but gets a status, NaN and a `RangeWarning`. A mistake in the call raises ValueError or
+    TypeError.
 
-    >>> import wiresweep as ws
     >>> pair = ws.Wires(x=[0, 0.05], radius=1e-3, material="copper")
     >>> print(f"{ws.solve(3.7e6, pair).gamma[0].item():.5f}")
     0.00017+0.07772j

@@ -20,6 +20,10 @@ def split_currents(modes: Modes, currents: Values) -> Array:
     gets 0. A point is NaN if one of its modes failed, or if no sum of its modes gives the currents: with
     ideal wires, `telegraph`, `pairs` or `lecher` there are fewer modes than wires. If that leaves no point,
     it is a ValueError, except under a JAX transformation.
+
+    >>> modes = ws.solve(1e9, ws.Wires(x=[0, 0.05], radius=5e-4, material="copper"))
+    >>> print(*(f"{abs(one):.3f}" for one in ws.split_currents(modes, [1, 0])))  # one wire is driven
+    0.707 0.707
     """
     require_double_precision()
     if not isinstance(modes, Modes):
@@ -50,6 +54,10 @@ def currents_along(modes: Modes, currents: Values, z: Values) -> Array:
     """The currents at distances `z` in m, given `currents` at z = 0: I(z) = A (c exp(−γz)) (eqs. 36 and 48).
 
     Only forward waves are launched. The shape is (..., *z.shape, wire). See `split_currents` for NaN.
+
+    >>> modes = ws.solve(1e9, ws.Wires(x=[0, 0.05], radius=5e-4, material="copper"))
+    >>> ws.currents_along(modes, [1, 0], z=[0, 100, 200]).shape  # z, wire
+    (3, 2)
     """
     return _travel(modes, split_currents(modes, currents), real_array("z", z, "m"))
 

@@ -49,11 +49,15 @@ class LineParameters(Propagation):
     Each is (..., m, m). Rows and columns are the wires in `conductors`, and voltages count from `reference`.
     The methods broadcast their arguments with the points, and work under jit, vmap and grad.
 
-    A termination is one of
-      - a dict of impedances between wires, such as {(0, 1): 100, (2, "ground"): 0}; the rest are open;
-      - one impedance, or m of them, from each conductor to the reference;
-      - an impedance matrix, (..., m, m).
-    0 is a short circuit and inf an open one.
+    A termination is in Ω, where 0 is a short circuit and inf an open one. It is one of these:
+
+    - a dict of impedances between wires, such as `{(0, 1): 100, (2, "ground"): 0}`, with the rest open;
+    - one impedance, or m of them, from each conductor to the reference;
+    - an impedance matrix, (..., m, m).
+
+    >>> line = ws.LineParameters(1e8, R=[[1.0]], L=[[250e-9]], G=[[0.0]], C=[[100e-12]])
+    >>> print(f"{abs(line.s_parameters('10 m')[1, 0]):.3f}")
+    0.905
     """
 
     frequency: Values  # Hz, (...)
@@ -70,7 +74,7 @@ class LineParameters(Propagation):
 
     @property
     def status(self) -> Array:
-        """A `Status` for each point: solved; 3 if the order was too low; 4 if the point cannot exist."""
+        """A `Status` for each point, (...): solved, not converged, or an invalid point."""
         if self._status is not None:
             return _as_status(self._status)
         return _status_of(self.Z, self.Y)
@@ -131,7 +135,10 @@ class LineParameters(Propagation):
         )
 
     def differential_gamma(self, first: int, second: int) -> Array:
-        """α + jβ in 1/m of the wave between two wires of a balanced pair, as a twisted one is."""
+        """α + jβ in 1/m, (...), from the differential Z and Y of two wires.
+
+        It is one of the line's modes only if the pair is balanced, as a twisted one is.
+        """
         currents, voltages = (
             weights_of(self._terminals, (first, second), False),
             across_of(self._terminals, (first, second)),
@@ -145,7 +152,7 @@ class LineParameters(Propagation):
 
     @property
     def sequence_capacitance(self) -> Array:
-        """The same of C, in F/m. Its diagonal is real."""
+        """C in symmetrical components, in F/m. Its diagonal is real."""
         return in_sequence(self._parts("G", "C").reactive, self.reference)
 
     def bonded(

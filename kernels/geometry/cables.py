@@ -23,7 +23,7 @@ from ..inputs.declarations import (
     SHEATH_METALS,
     SHEATHS,
 )
-from ..inputs.rules import strands_across
+from ..inputs.layering import strands_across
 from .media import Dielectric, Metal, dielectric_in, metal_in
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..backend import STATIC, pytree, tree
 from ..backend.values import is_traced, namespace_of
 from ..constants import MAX_WIRES
-from . import rules
+from . import layering, rules
 from .arrays import differs, real_array
 from .boundary import Boundary
 from .classes import Braid, Earth, Layer, Medium, Shield, Twist, Wires, boundary_around
@@ -105,7 +105,7 @@ def named_inputs(
     values.update({name: getattr(wires, name) for name in WIRE_INPUTS})
     if wires.strands is not None:
         values["radius"] = wires.strand_diameter / 2
-    values.update(rules.layer_inputs((layer.kind, vars(layer)) for layer in wires.layers))
+    values.update(layering.layer_inputs((layer.kind, vars(layer)) for layer in wires.layers))
     values.update(zip(HAS_SHEATH, (np.array(one, float) for one in wires._sheathed), strict=False))
     if f"{COATS[0]}_thickness" in values and not differs(wires.coating_thickness, 0):
         values = {name: value for name, value in values.items() if name not in OF_THE_COATING}
@@ -113,7 +113,7 @@ def named_inputs(
     if (shield := medium.shield) is not None:
         values.update(prefixed("shield", {name: getattr(shield, name) for name in SHIELD_INPUTS}))
         values.update(prefixed("braid", vars(shield.braid) if shield.braid else {}))
-        values.update(rules.plating_inputs(map(vars, shield.layers)))
+        values.update(layering.plating_inputs(map(vars, shield.layers)))
     if medium.earth is not None:
         values.update(prefixed("earth", {name: getattr(medium.earth, name) for name in EARTH_INPUTS}))
     if wires.conductivity is None and wires.gmr is not None:  # a wire with neither cannot exist

@@ -12,7 +12,7 @@ import numpy as np
 from ..backend import STATIC, pytree
 from ..backend.values import known_values
 from ..warning import warn
-from . import rules
+from . import layering, rules
 from .arrays import differs, real_array
 from .boundary import Boundary, boundary_of
 from .declarations import (
@@ -30,12 +30,13 @@ from .declarations import (
     Values,
     WireInputs,
 )
+from .table import Inputs, Table
 
 Names = str | Sequence[str] | None
 _OF_METAL = ("material", *METAL_WORDS)
 
 
-class _Arguments(rules.Table):
+class _Arguments(Table):
     """Those of one of the classes. `words` are the ones that it does not keep."""
 
     mixes_kinds = True
@@ -43,7 +44,7 @@ class _Arguments(rules.Table):
     def __init__(self, owner: Any, names: Sequence[str], words: Sequence[Any]) -> None:
         self._owner, self._given = owner, vars(owner) | dict(zip(names, words, strict=True))
 
-    def keep(self, rule: Callable[["_Arguments"], rules.Inputs]) -> None:
+    def keep(self, rule: Callable[["_Arguments"], Inputs]) -> None:
         with np.errstate(divide="ignore"):  # a resistivity may be 0
             _set(self._owner, rule(self))
 
@@ -58,7 +59,7 @@ class _Arguments(rules.Table):
             raise self.fault("material", "expected a name, or one for each wire, got none", ValueError)
         return [names] if isinstance(names, str) else list(names)
 
-    def properties(self, expected: Mapping[str, Any], look_up: Callable[[str], Any]) -> rules.Inputs:
+    def properties(self, expected: Mapping[str, Any], look_up: Callable[[str], Any]) -> Inputs:
         found = [look_up(name) for name in self.materials(expected)]
         columns = np.array(found[0]) if isinstance(self._given["material"], str) else np.transpose(found)
         return dict(zip(found[0]._fields, columns, strict=True))
@@ -81,7 +82,7 @@ class _Arguments(rules.Table):
         return kind(": ".join(filter(None, (type(self._owner).__name__, key, message))))
 
 
-def _set(owner: Any, inputs: rules.Inputs) -> None:
+def _set(owner: Any, inputs: Inputs) -> None:
     """Each of its declared inputs is an array, or None if it has no such input."""
     for field in dataclasses.fields(owner):
         if "input" in field.metadata:
@@ -112,22 +113,26 @@ class Layer(_MetalWords, LayerInputs):
 
     Metal outside insulation is a sheath, which is a conductor of its own. With `strands` it is a ring of so
     many round wires, each as thick as the layer.
+
+    >>> plating = ws.Layer(thickness="2 um", material="silver")
+    >>> insulation = ws.Layer(diameter="0.92 mm", material="PE")
+    >>> wire = ws.Wires(diameter="24 AWG", material="copper", layers=[plating, insulation])
     """
 
     diameter: Values = None  # the outer one, in place of a thickness
 
     def __post_init__(self, *words: Any) -> None:
         with np.errstate(divide="ignore"):
-            self._become(rules.layer_of(_Arguments(self, _OF_METAL, words), may_be_warmed=True))
+            self._become(layering.layer_of(_Arguments(self, _OF_METAL, words), may_be_warmed=True))
 
-    def _become(self, layer: rules.LayerAlone) -> "Layer":
+    def _become(self, layer: layering.LayerAlone) -> "Layer":
         _set(self, layer.inputs)
         vars(self).update(diameter=layer.diameter, _warming=(layer.coefficient, layer.has_temperature))
         return self
 
-    def _alone(self) -> rules.LayerAlone:
+    def _alone(self) -> layering.LayerAlone:
         inputs = {name: value for name, value in vars(self).items() if value is not None}
-        return rules.LayerAlone(self.kind, inputs, self.diameter, *vars(self).get("_warming", ()))
+        return layering.LayerAlone(self.kind, inputs, self.diameter, *vars(self).get("_warming", ()))
 
     @property
     def kind(self) -> str:
@@ -137,18 +142,21 @@ class Layer(_MetalWords, LayerInputs):
 @pytree
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Wires(_MetalWords, WireInputs):
-    """Round parallel wires, in SI units. The fields broadcast, and their last axis is the wire.
+    """Round parallel wires. Each field is a number or an array in SI units, or a quantity such as "24 AWG".
 
-    Give the core's `radius` or `diameter`, and its `conductivity` (inf is ideal), `resistivity` or `material`
-    (one name, or one for each wire). A `temperature` in °C changes that, and its layers', from their value at
-    20 °C. With an `inner_radius` it is a tube. `layers` lie around it, from the inside out; the `coating_`
-    fields are one more, of insulation. Permeability and permittivity are relative.
+    The fields broadcast. Their last axis is the wire, and the others are the points, as the frequency's are.
 
-    A `resistance` in Ω/m alone gives the core the metal that has it at DC. With a `gmr` too, the conductor is
-    as its data sheet has it, and has no metal. Where the kinds are mixed, a wire of metal has a `gmr` of 0.
+    Give the core's `radius` or `diameter`, and its `conductivity`, `resistivity` or `material`, which is one
+    name or one for each wire. A wire of 7, 19 or 37 `strands` has a `strand_diameter` instead, or a diameter
+    such as "7/32 AWG". `layers` is a list of `Layer`, from the inside out.
 
-    A wire of 7, 19 or 37 `strands` has a `strand_diameter` in place of its radius. Metal layers then coat
-    each strand, and insulation the whole. `roughness` is the rms height of the metal's surface.
+    With a `gmr` and a `resistance` in Ω/m, a conductor is as its data sheet has it. To mix such wires with
+    wires of metal, give those a `gmr` and a `resistance` of 0.
+
+    >>> pair = ws.Wires(x=[0, "20 mm"], diameter="1 mm", material=["copper", "steel"])
+    >>> spacings = ws.Wires(x=[[0, 0.01], [0, 0.02], [0, 0.03]], radius=5e-4, conductivity=5.8e7)
+    >>> ws.solve("1 MHz", spacings).gamma.shape  # spacing, mode
+    (3, 2)
     """
 
     diameter: InitVar[Values] = None
@@ -164,11 +172,11 @@ class Wires(_MetalWords, WireInputs):
     def __post_init__(self, *words: Any) -> None:
         table = _Arguments(self, (*_OF_METAL, "diameter", "inner_diameter"), words)
         table.keep(rules.wire_of)
-        _place_layers(self, lambda layers: rules.on_the_wire(table, self.radius, layers, self.strands))
+        _place_layers(self, lambda layers: layering.on_the_wire(table, self.radius, layers, self.strands))
         if self.strands is not None:
             vars(self).update(strand_diameter=2 * self.radius, radius=None)
-        sheaths = rules.thicknesses_of_sheaths(
-            rules.layer_inputs((one.kind, vars(one)) for one in self.layers)
+        sheaths = layering.thicknesses_of_sheaths(
+            layering.layer_inputs((one.kind, vars(one)) for one in self.layers)
         )
         vars(self)["_sheathed"] = tuple(map(_wires_with, sheaths.values()))
 
@@ -180,7 +188,9 @@ def _wires_with(thicknesses: list[Values]) -> tuple[bool, ...]:
     return tuple(map(bool, np.ravel(on_wires)))
 
 
-def _place_layers(owner: Any, rule: Callable[[list[rules.LayerAlone]], Iterable[rules.LayerAlone]]) -> None:
+def _place_layers(
+    owner: Any, rule: Callable[[list[layering.LayerAlone]], Iterable[layering.LayerAlone]]
+) -> None:
     layers = owner.layers
     if not isinstance(layers, list | tuple) or not all(isinstance(layer, Layer) for layer in layers):
         raise TypeError(f"layers: expected a list of ws.Layer, got {layers!r:.60}")
@@ -197,6 +207,9 @@ class Braid(BraidInputs):
 
     It has `carriers` of `ends` wires each. `diameter` is that of one wire, under any plating, and `angle` is
     between the wires and the axis, in radians.
+
+    >>> braid = ws.Braid(carriers=16, ends=7, diameter="36 AWG", angle="27 deg")
+    >>> shield = ws.Shield(diameter="2.95 mm", material="copper", braid=braid)
     """
 
     def __post_init__(self) -> None:
@@ -209,6 +222,11 @@ class Twist(TwistInputs):
     """Two like `wires` that turn once about their middle in `lay` metres.
 
     The lay broadcasts with the frequency.
+
+    >>> pair = ws.Wires(x=[0, 1e-3], diameter="24 AWG", material="copper")
+    >>> line = ws.line_parameters("100 MHz", pair, twist=[ws.Twist(wires=(0, 1), lay="14 mm")])
+    >>> print(f"{line.impedance.real:.0f} ohm")
+    154 ohm
     """
 
     wires: tuple[int, int] = dataclasses.field(default=(0, 1), metadata=STATIC)
@@ -228,6 +246,9 @@ class Shield(_MetalWords, ShieldInputs):
     `Wires`, and so is its `roughness`. Metal `layers` line it, and the last is the one at `radius`.
 
     With a `braid`, `radius` is that of the core on which it lies, and the metal and layers are its wires'.
+
+    >>> foil = ws.Shield(diameter="2.24 mm", thickness="20 um", material="aluminium")
+    >>> medium = ws.Medium(material="foamed PE", shield=foil)
     """
 
     diameter: InitVar[Values] = None
@@ -242,7 +263,7 @@ class Shield(_MetalWords, ShieldInputs):
             vars(self.braid) if self.braid else None,
         )
         table.keep(rules.shield_of)
-        _place_layers(self, lambda layers: rules.on_the_shield(table, braid, layers))
+        _place_layers(self, lambda layers: layering.on_the_shield(table, braid, layers))
 
 
 @pytree
@@ -251,6 +272,8 @@ class Earth(EarthInputs):
     """Soil or water below y = 0. The fields broadcast with the frequency.
 
     Give its `conductivity` in S/m or its `resistivity` in Ω m. Its `permittivity` is relative.
+
+    >>> medium = ws.Medium(earth=ws.Earth(resistivity="100 ohm m", permittivity=10))
     """
 
     resistivity: InitVar[Values] = None
@@ -267,6 +290,8 @@ class Medium(MediumInputs):
     Permittivity and permeability are relative, and conductivity is in S/m. `material` and `measured_at` are
     as in `Layer`. `ground` puts a perfectly conducting plane at y = 0, and `earth` a lossy one. A `shield`
     goes around it all.
+
+    >>> over_a_plane = ws.Medium(permittivity=2.3, loss_tangent=2e-4, ground=True)
     """
 
     ground: bool = dataclasses.field(default=False, metadata=STATIC)

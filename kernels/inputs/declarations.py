@@ -69,14 +69,17 @@ class Input(NamedTuple):
     usual: Usual | None = None
     optional: bool = False  # an `InputBatch` has it only if it was given, so other lines pay nothing for it
     is_angle: bool = False
+    meaning: str = ""  # for the reference
 
     @property
     def is_count(self) -> bool:
         return self.bound in (WHOLE, _IN_A_RING, _OF_STRANDS)
 
 
-def _declared(*about: Any, **more: Any) -> Any:
-    return dataclasses.field(default=None, metadata={"input": Input(*about, **more)})
+def _declared(meaning: str, *about: Any, **more: Any) -> Any:
+    return dataclasses.field(
+        default=None, metadata={"input": Input(*about, **more)._replace(meaning=meaning)}
+    )
 
 
 _METAL = Usual(1e3, "it is in S/m, 5.8e7 for copper. Was it a resistivity in Ω m, or a value in MS/m?")
@@ -94,70 +97,106 @@ _LOSS = Usual(1.0, "it is a plain number, 3e-4 for polyethylene. Was it in %, or
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
 class WireInputs:
-    x: Values = _declared("m", FINITE, 0.0)
-    y: Values = _declared("m", FINITE, 0.0)
-    radius: Values = _declared("m", POSITIVE, placeholder=1e-3)
-    conductivity: Values = _declared("S/m", ABOVE_ZERO, placeholder=5e7, usual=_METAL)
-    permeability: Values = _declared("1", POSITIVE, 1.0, usual=_MU)
-    relaxation_time: Values = _declared("s", NOT_NEGATIVE, 0.0)
-    coating_thickness: Values = _declared("m", NOT_NEGATIVE, 0.0)
-    coating_permittivity: Values = _declared("1", POSITIVE, 1.0, usual=_EPSILON)
-    coating_loss_tangent: Values = _declared("1", NOT_NEGATIVE, 0.0, usual=_LOSS)
-    inner_radius: Values = _declared("m", NOT_NEGATIVE, 0.0, optional=True)
-    gmr: Values = _declared("m", NOT_NEGATIVE, 0.0, optional=True)  # above 0, the wire is from a data sheet
-    resistance: Values = _declared("ohm/m", NOT_NEGATIVE, 0.0, optional=True)
-    strands: Values = _declared("1", _OF_STRANDS, 1.0, optional=True)  # in a batch, `radius` is then one's
-    roughness: Values = _declared("m", NOT_NEGATIVE, 0.0, usual=_ROUGHNESS, optional=True)
+    x: Values = _declared("Of the axis, or of the middle of a shape.", "m", FINITE, 0.0)
+    y: Values = _declared("The height, which is negative under the earth.", "m", FINITE, 0.0)
+    radius: Values = _declared("Of the core, under any layers.", "m", POSITIVE, placeholder=1e-3)
+    conductivity: Values = _declared(
+        "Of the metal; inf is ideal.", "S/m", ABOVE_ZERO, placeholder=5e7, usual=_METAL
+    )
+    permeability: Values = _declared("Relative permeability.", "1", POSITIVE, 1.0, usual=_MU)
+    relaxation_time: Values = _declared("τ in σ / (1 + jωτ), which matters at THz.", "s", NOT_NEGATIVE, 0.0)
+    coating_thickness: Values = _declared("Of insulation outside all the layers.", "m", NOT_NEGATIVE, 0.0)
+    coating_permittivity: Values = _declared("Relative, of that coating.", "1", POSITIVE, 1.0, usual=_EPSILON)
+    coating_loss_tangent: Values = _declared("Of that coating.", "1", NOT_NEGATIVE, 0.0, usual=_LOSS)
+    inner_radius: Values = _declared(
+        "It makes the core a tube with air in it.", "m", NOT_NEGATIVE, 0.0, optional=True
+    )
+    gmr: Values = _declared("From a data sheet, with `resistance`.", "m", NOT_NEGATIVE, 0.0, optional=True)
+    resistance: Values = _declared(
+        "At DC, in place of a metal; or with `gmr`.", "ohm/m", NOT_NEGATIVE, 0.0, optional=True
+    )
+    strands: Values = _declared("7, 19 or 37, with `strand_diameter`.", "1", _OF_STRANDS, 1.0, optional=True)
+    roughness: Values = _declared(
+        "The rms height of the core's surface.", "m", NOT_NEGATIVE, 0.0, usual=_ROUGHNESS, optional=True
+    )
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
 class LayerInputs:
-    thickness: Values = _declared("m", NOT_NEGATIVE, 0.0)
-    conductivity: Values = _declared("S/m", ABOVE_ZERO, placeholder=5e7, usual=_METAL)
-    permeability: Values = _declared("1", POSITIVE, 1.0, usual=_MU)
-    relaxation_time: Values = _declared("s", NOT_NEGATIVE, 0.0)
-    permittivity: Values = _declared("1", POSITIVE, 1.0, usual=_EPSILON)
-    loss_tangent: Values = _declared("1", NOT_NEGATIVE, 0.0, usual=_LOSS)
-    measured_at: Values = _declared("Hz", NOT_NEGATIVE, 0.0, optional=True)
-    strands: Values = _declared("1", _IN_A_RING, 0.0, optional=True)  # of a sheath; 0 is a tube
+    thickness: Values = _declared("A thickness of 0 leaves the layer out.", "m", NOT_NEGATIVE, 0.0)
+    conductivity: Values = _declared(
+        "Of a metal, or with `permittivity` of a semiconductor.",
+        "S/m",
+        ABOVE_ZERO,
+        placeholder=5e7,
+        usual=_METAL,
+    )
+    permeability: Values = _declared("Relative permeability.", "1", POSITIVE, 1.0, usual=_MU)
+    relaxation_time: Values = _declared("τ in σ / (1 + jωτ), which matters at THz.", "s", NOT_NEGATIVE, 0.0)
+    permittivity: Values = _declared(
+        "Relative. It makes the layer insulation.", "1", POSITIVE, 1.0, usual=_EPSILON
+    )
+    loss_tangent: Values = _declared("Of the insulation.", "1", NOT_NEGATIVE, 0.0, usual=_LOSS)
+    measured_at: Values = _declared(
+        "Where the values hold. It makes them causal.", "Hz", NOT_NEGATIVE, 0.0, optional=True
+    )
+    strands: Values = _declared(
+        "It makes a sheath a ring of so many round wires.", "1", _IN_A_RING, 0.0, optional=True
+    )
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
 class MediumInputs:
-    permittivity: Values = _declared("1", POSITIVE, 1.0, usual=_EPSILON)
-    loss_tangent: Values = _declared("1", NOT_NEGATIVE, 0.0)
-    conductivity: Values = _declared("S/m", NOT_NEGATIVE, 0.0)
-    permeability: Values = _declared("1", POSITIVE, 1.0, usual=_MU)
-    measured_at: Values = _declared("Hz", NOT_NEGATIVE, 0.0, optional=True)
+    permittivity: Values = _declared("Relative.", "1", POSITIVE, 1.0, usual=_EPSILON)
+    loss_tangent: Values = _declared("Of the medium.", "1", NOT_NEGATIVE, 0.0)
+    conductivity: Values = _declared("Of the medium, such as water.", "S/m", NOT_NEGATIVE, 0.0)
+    permeability: Values = _declared("Relative permeability.", "1", POSITIVE, 1.0, usual=_MU)
+    measured_at: Values = _declared(
+        "Where the values hold. It makes them causal.", "Hz", NOT_NEGATIVE, 0.0, optional=True
+    )
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
 class ShieldInputs:
-    radius: Values = _declared("m", POSITIVE, placeholder=100.0, usual=_WALL)
-    thickness: Values = _declared("m", ABOVE_ZERO, math.inf, placeholder=1e-3, usual=_WALL)
-    conductivity: Values = _declared("S/m", ABOVE_ZERO, placeholder=5e7, usual=_METAL)
-    permeability: Values = _declared("1", POSITIVE, 1.0, usual=_MU)
-    relaxation_time: Values = _declared("s", NOT_NEGATIVE, 0.0)
-    roughness: Values = _declared("m", NOT_NEGATIVE, 0.0, usual=_ROUGHNESS, optional=True)
+    radius: Values = _declared(
+        "The inner one; or that of the core under a braid.", "m", POSITIVE, placeholder=100.0, usual=_WALL
+    )
+    thickness: Values = _declared(
+        "Of the wall, behind any layers.", "m", ABOVE_ZERO, math.inf, placeholder=1e-3, usual=_WALL
+    )
+    conductivity: Values = _declared(
+        "Of the metal; inf is ideal.", "S/m", ABOVE_ZERO, placeholder=5e7, usual=_METAL
+    )
+    permeability: Values = _declared("Relative permeability.", "1", POSITIVE, 1.0, usual=_MU)
+    relaxation_time: Values = _declared("τ in σ / (1 + jωτ), which matters at THz.", "s", NOT_NEGATIVE, 0.0)
+    roughness: Values = _declared(
+        "The rms height of the surface.", "m", NOT_NEGATIVE, 0.0, usual=_ROUGHNESS, optional=True
+    )
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
 class BraidInputs:
-    carriers: Values = _declared("1", WHOLE, placeholder=16.0)
-    ends: Values = _declared("1", WHOLE, placeholder=7.0)
-    diameter: Values = _declared("m", POSITIVE, placeholder=1e-3)
-    angle: Values = _declared("1", _ACUTE, placeholder=0.5, is_angle=True)
+    carriers: Values = _declared(
+        "The number of bundles, in both directions together.", "1", WHOLE, placeholder=16.0
+    )
+    ends: Values = _declared("The number of wires in each bundle.", "1", WHOLE, placeholder=7.0)
+    diameter: Values = _declared("Of one wire, under any plating.", "m", POSITIVE, placeholder=1e-3)
+    angle: Values = _declared("Between the wires and the axis.", "1", _ACUTE, placeholder=0.5, is_angle=True)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
 class TwistInputs:
-    lay: Values = _declared("m", POSITIVE, placeholder=10.0)
+    lay: Values = _declared(
+        "The length of cable in which the pair turns once.", "m", POSITIVE, placeholder=10.0
+    )
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
 class EarthInputs:
-    conductivity: Values = _declared("S/m", _OF_SOIL, placeholder=0.01, usual=_SOIL)
-    permittivity: Values = _declared("1", POSITIVE, 1.0, usual=_EPSILON)
+    conductivity: Values = _declared("Of the soil or water.", "S/m", _OF_SOIL, placeholder=0.01, usual=_SOIL)
+    permittivity: Values = _declared(
+        "Relative. It matters from some hundred kHz.", "1", POSITIVE, 1.0, usual=_EPSILON
+    )
 
 
 def _inputs_of(declarations: type) -> dict[str, Input]:
@@ -174,9 +213,11 @@ EARTH_INPUTS, BRAID_INPUTS, TWIST_INPUTS = map(_inputs_of, (EarthInputs, BraidIn
 SIZE = Input("m", POSITIVE)
 # With `material`, the other ways to give a metal's conductivity. The coefficient is that at 20 °C.
 METAL_WORDS = {
-    "resistivity": Input("ohm m", NOT_NEGATIVE),
-    "temperature": Input("degC", FINITE),
-    "temperature_coefficient": Input("1/K", FINITE),
+    "resistivity": Input("ohm m", NOT_NEGATIVE, meaning="In place of the conductivity."),
+    "temperature": Input("degC", FINITE, meaning="The metal's values are then taken as those at 20 °C."),
+    "temperature_coefficient": Input(
+        "1/K", FINITE, meaning="Of the resistance, if it is not the material's."
+    ),
 }
 DATA_SHEET = ("gmr", "resistance")
 AS_IN_AIR = (

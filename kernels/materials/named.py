@@ -3,14 +3,17 @@
 Metals have bulk DC values at 20 °C.
 
 Commercial metal, by standard or trade reference:
+
 - Copper: annealed, 100 % IACS (IEC 60028). Pure copper has 59.6 MS/m.
 - Aluminium: conductor grade, 28.2 nΩ m. IEC 60889 gives 28.264 for hard-drawn wire. Pure, it has 37.7 MS/m.
 - Brass: 27 % IACS. The Copper Development Association gives 28 % for its alloys C26000 and C28000.
 
 Customary values, from OpenStax, University Physics, volume 2, table 9.1:
+
 - Gold, tungsten, platinum, and silver to within 0.2 %. Pure gold conducts better than this: 45.2 MS/m.
 
 Customary values for one grade, which no standard fixes:
+
 - Tin, carbon steel 1010, austenitic stainless steel and nichrome. Steel's permeability is only an order of
   magnitude: it differs widely with grade, field and frequency.
 
@@ -26,6 +29,7 @@ Temperature coefficients: copper, aluminium, lead, steel, stainless steel and br
 and zinc from preproom.org.
 
 Insulation:
+
 - PE (low density), PP, PVC and silicone: Caledonian Cables' tables of insulating materials, at 50 Hz. PVC is
   the low end of 3.6 to 6 and 0.04 to 0.1, and silicone the middle of 3 to 4. Their loss tangents at 1 MHz are
   of the same size.

@@ -33,7 +33,12 @@ class Roots(NamedTuple):
 @pytree
 @dataclass(frozen=True)
 class Modes(Propagation):
-    """The modes at each point, by falling |g|. Values are NaN where the status is not 1 or 2."""
+    """The modes at each point, by falling |g|. Values are NaN unless the status is solved or leaky.
+
+    >>> modes = ws.solve(1e9, ws.Wires(x=[0, 0.05], radius=5e-4, material="copper"))
+    >>> print(*(f"{one:.4f}" for one in modes.attenuation_db))
+    0.0414 0.0154
+    """
 
     gamma: Array  # (..., mode): α + jβ in 1/m, with α ≥ 0
     g: Array  # (..., mode): the radial wavenumber in 1/m

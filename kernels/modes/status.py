@@ -4,7 +4,11 @@ from enum import IntEnum
 
 
 class Status(IntEnum):
-    """The values of `status`, in results and in files. For 3, 4 and 5 a mode's values are NaN."""
+    """The values of `status` and `line_status`. From NOT_CONVERGED on, the results are NaN.
+
+    >>> ws.Status(4).name
+    'INVALID_POINT'
+    """
 
     PENDING = 0
     SOLVED = 1

@@ -25,7 +25,7 @@ COMMANDS = {
     "fit": "Fit the free parameters of a spec to a measurement.",
     "info": "Describe a results file, finished or not.",
     "plot": "Draw curves, a map, a spread or a cross-section from a results file.",
-    "export": "Write a selection of the results as CSV, Parquet or Touchstone.",
+    "export": "Write a selection of the results as CSV, Parquet, Touchstone or OpenDSS.",
     "verify": "Check that every value in a results file is as it was written.",
     "pack": "Make one ordinary file of a results file in pieces.",
     "bench": "Measure the throughput of this machine's device.",

@@ -51,6 +51,13 @@ def fit(
 
     A mistake raises InputError. Whatever speaks against a result is a SpecWarning, and a parameter that the
     data do not determine is NaN.
+
+    >>> import pathlib
+    >>> _ = pathlib.Path("sheet.csv").write_text("frequency (MHz),impedance (ohm)\\n10,300.3\\n100,299.9")
+    >>> wire = {"row": {"count": 2, "pitch": "d"}, "radius": "1 mm", "material": "copper"}
+    >>> spec = {"wire": wire, "design": {"free": {"d": {"low": "3 mm", "high": "50 mm"}}}}
+    >>> print(f"{1e3 * ws.fit(spec, 'sheet.csv').values['d']:.1f} mm")
+    12.2 mm
     """
     path, length = Path(data).expanduser(), _in_metres(length)
     quantities = [quantity] if isinstance(quantity, str) else quantity

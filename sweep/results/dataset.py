@@ -27,6 +27,12 @@ def open(path: str | os.PathLike[str]) -> xr.Dataset:
     `phase_constant`, `phase_velocity`, `velocity_factor`, `delay` and `effective_permittivity` if `gamma` is
     stored; `radial_reach` if `g` is stored; and `net_current_share` if `currents` are. A table's columns of
     text are coordinates. Close it, or use it in a `with` block, to release the file.
+
+    >>> wire = {"row": {"count": 2, "pitch": "20 mm"}, "radius": "1 mm", "material": "copper"}
+    >>> spec = {"axes": {"frequency": ["1 MHz", "1 GHz"]}, "wire": wire}
+    >>> with ws.open(ws.run(spec, "open.h5", quiet=True)) as results:
+    ...     print(results.attenuation_db.dims, results.attenuation_db.units)
+    ('frequency', 'mode') dB/m
     """
     return opened(path, indexed=True)
 

@@ -20,6 +20,12 @@ def track(results: xr.Dataset, along: str) -> xr.Dataset:
     A file holds modes by falling |g|, so they change places where their |g| cross. Here the labels are the
     file's at the first point of the axis, and follow the currents from there, across multiple roots and
     failed points. Values are only moved: `stored_mode` says from where. The result is as lazy as `results`.
+
+    >>> wire = {"row": {"count": 2, "pitch": "20 mm"}, "radius": "1 mm", "material": "copper"}
+    >>> spec = {"axes": {"frequency": ["1 MHz", "1 GHz"]}, "wire": wire}
+    >>> with ws.open(ws.run(spec, "track.h5", quiet=True)) as results:
+    ...     print(ws.track(results, along="frequency").stored_mode.values.tolist())
+    [[0, 1], [0, 1]]
     """
     if not isinstance(results, xr.Dataset):
         raise TypeError(f"results: expected the dataset that ws.open gives, got {type(results).__name__}")

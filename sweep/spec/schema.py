@@ -9,10 +9,14 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 
 from ..errors import InputError
 from ..kernels.inputs.declarations import (
+    BRAID_INPUTS,
+    EARTH_INPUTS,
     LAYER_INPUTS,
     MEDIUM_INPUTS,
     METAL_WORDS,
     SHIELD_INPUTS,
+    SIZE,
+    TWIST_INPUTS,
     WIRE_INPUTS,
     Input,
 )
@@ -37,109 +41,155 @@ class Keys(BaseModel):
     model_config = ConfigDict(strict=True, defer_build=True)
 
 
+def _key(meaning: str, default: Any = None, unit: str = "") -> Any:
+    """The reference is made from these. A `default` of ... means that it must be given."""
+    return Field(default, description=meaning, json_schema_extra={"unit": unit})
+
+
+def _numeric_keys(inputs: Mapping[str, Input], **sizes: str) -> Any:
+    inputs = {**inputs, **{name: SIZE._replace(meaning=meaning) for name, meaning in sizes.items()}}
+    keys: dict[str, Any] = {
+        name: (
+            Value,
+            Field(None, description=one.meaning, json_schema_extra={"unit": one.unit, "usual": one.neutral}),
+        )
+        for name, one in inputs.items()
+    }
+    return create_model("NumericKeys", __base__=Keys, **keys)
+
+
+_MATERIAL = "A named material, or an axis of them."
+_DIAMETER = "In place of the radius."
+
+
 class SpecKeys(Keys):
-    model: str | None = None
-    order: Index | None = None
-    tolerance: Value = None
-    interpolate: bool = True
-    frequency: Value = None
-    axes: dict[str, Any] = {}
-    medium: dict[str, Any] = {}
-    shield: dict[str, Any] | None = None
-    earth: dict[str, Any] | None = None
-    wire: Any = []
-    twist: Any = []
-    design: dict[str, Any] | None = None
-    output: dict[str, Any] = {}
-
-
-def _numeric_keys(inputs: Mapping[str, Input], *more: str) -> Any:
-    keys: dict[str, Any] = dict.fromkeys((*inputs, *more), (Value, None))
-    return create_model("NumericKeys", __base__=Keys, **keys, material=(str | None, None))
+    model: str | None = _key(
+        "hankel, multipole, telegraph, pairs, logarithmic or lecher. It follows the line if left out."
+    )
+    order: Index | None = _key(
+        "One order of harmonics for all points of `multipole`, in the slow full solution."
+    )
+    tolerance: Value = _key(
+        "The relative error that `multipole` may leave: 1e-5 if left out, and from 1e-8 to 1e-2."
+    )
+    interpolate: bool = _key("With false, every frequency is solved on its own.", True)
+    frequency: Value = _key("A fixed value or an expression, if no axis has that name.", unit="Hz")
+    axes: dict[str, Any] = _key(
+        "Each is a list, a range, samples or a table. Every combination is solved.", {}
+    )
+    medium: dict[str, Any] = _key("What surrounds the wires: a vacuum, if left out.", {})
+    shield: dict[str, Any] | None = _key("A round wall around the origin.")
+    earth: dict[str, Any] | None = _key("Soil or water below y = 0.")
+    wire: Any = _key("A `[[wire]]` for each wire or shape. Wires count from 0 in that order.", [])
+    twist: Any = _key("A `[[twist]]` for each twisted pair.", [])
+    design: dict[str, Any] | None = _key("Free parameters, for a design or a fit.")
+    output: dict[str, Any] = _key("What is stored.", {})
 
 
 class MediumKeys(_numeric_keys(MEDIUM_INPUTS)):  # type: ignore[misc]
-    ground: bool = False
+    material: str | None = _key(_MATERIAL)
+    ground: bool = _key("With true, there is a perfectly conducting plane at y = 0.", False)
 
 
-class ShieldKeys(_numeric_keys(SHIELD_INPUTS, "diameter", *METAL_WORDS)):  # type: ignore[misc]
-    layers: list[Any] = []
-    braid: dict[str, Any] | None = None
+class ShieldKeys(_numeric_keys(SHIELD_INPUTS | METAL_WORDS, diameter=_DIAMETER)):  # type: ignore[misc]
+    material: str | None = _key(_MATERIAL)
+    layers: list[Any] = _key("Metals that plate the wall or the braid's wires. The field meets the last.", [])
+    braid: dict[str, Any] | None = _key("It takes the place of the thickness.")
 
 
-class BraidKeys(Keys):
-    carriers: Value = None
-    ends: Value = None
-    diameter: Value = None
-    angle: Value = None
+class BraidKeys(_numeric_keys(BRAID_INPUTS)):  # type: ignore[misc]
+    pass
 
 
-class TwistKeys(Keys):
-    wires: Any = [0, 1]
-    lay: Value = None
+class TwistKeys(_numeric_keys(TWIST_INPUTS)):  # type: ignore[misc]
+    wires: Any = _key("The numbers of two like wires, which turn about their middle.", [0, 1])
 
 
-class EarthKeys(Keys):
-    conductivity: Value = None
-    resistivity: Value = None
-    permittivity: Value = None
+class EarthKeys(_numeric_keys(EARTH_INPUTS | {"resistivity": METAL_WORDS["resistivity"]})):  # type: ignore[misc]
+    pass
 
 
-class LayerKeys(_numeric_keys(LAYER_INPUTS, "diameter", *METAL_WORDS)):  # type: ignore[misc]
-    name: str | None = None
+class LayerKeys(
+    _numeric_keys(LAYER_INPUTS | METAL_WORDS, diameter="The outer one, in place of the thickness.")
+):  # type: ignore[misc]
+    material: str | None = _key(_MATERIAL)
+    name: str | None = _key("Of a sheath. The first is `sheath` if left out, and the next `sheath2`.")
 
 
-class WireKeys(_numeric_keys(WIRE_INPUTS, "diameter", "inner_diameter", "strand_diameter", *METAL_WORDS)):  # type: ignore[misc]
-    layers: list[Any] = []
-    row: dict[str, Any] | None = None
-    ring: dict[str, Any] | None = None
-    grid: dict[str, Any] | None = None
-    trefoil: dict[str, Any] | None = None
-    name: Any = None
+_SIZES_OF_A_WIRE = {
+    "diameter": 'In place of the radius. It may be such as "24 AWG", "7/32 AWG" or "19/0.18 mm".',
+    "inner_diameter": "In place of the inner radius.",
+    "strand_diameter": "Of one strand, under any plating.",
+}
+
+
+class WireKeys(_numeric_keys(WIRE_INPUTS | METAL_WORDS, **_SIZES_OF_A_WIRE)):  # type: ignore[misc]
+    material: str | None = _key(_MATERIAL)
+    layers: list[Any] = _key("From the inside out. Metal outside insulation is a conductor of its own.", [])
+    row: dict[str, Any] | None = _key("Like wires, from left to right.")
+    ring: dict[str, Any] | None = _key("Like wires, anticlockwise.")
+    grid: dict[str, Any] | None = _key("Like wires, row by row from the lower left.")
+    trefoil: dict[str, Any] | None = _key("Three like wires: lower left, top and lower right.")
+    name: Any = _key("One name, or one for each wire of a shape.")
+
+
+_PITCH, _TURNED = "Between the axes of neighbours.", "It turns the shape anticlockwise."
 
 
 class RowKeys(Keys):
-    count: Count
-    pitch: Value
-    angle: Value = 0.0
+    count: Count = _key("The number of wires.", ...)
+    pitch: Value = _key(_PITCH, ..., "m")
+    angle: Value = _key(_TURNED, 0.0, "rad")
 
 
 class RingKeys(Keys):
-    count: Count
-    radius: Value
-    angle: Value = 0.0
+    count: Count = _key("The number of wires.", ...)
+    radius: Value = _key("Of the circle through their axes.", ..., "m")
+    angle: Value = _key("Of the first wire, from the x axis.", 0.0, "rad")
 
 
 class TrefoilKeys(Keys):
-    pitch: Value
-    angle: Value = 0.0
+    pitch: Value = _key(_PITCH, ..., "m")
+    angle: Value = _key(_TURNED, 0.0, "rad")
 
 
 class GridKeys(Keys):
-    columns: Count
-    rows: Count
-    pitch: Value
-    row_pitch: Value = None
+    columns: Count = _key("The number of wires across.", ...)
+    rows: Count = _key("The number of wires upwards.", ...)
+    pitch: Value = _key(_PITCH, ..., "m")
+    row_pitch: Value = _key("Between rows, if it is not the pitch.", unit="m")
 
 
 class OutputKeys(Keys):
-    fields: list[str] = ["g", "currents"]
-    reference: Index | None = None
-    bonded: list[Any] | None = None
-    earthed: list[Any] | None = None
-    open: list[Any] | None = None
-    crossed: list[Any] | None = None
-    pairs: list[Any] | None = None
-    only: list[str] | None = None
-    modes: list[Index] | None = None
-    precision: str = "double"
+    fields: list[str] = _key("The outputs that are stored beside γ and its status.", ["g", "currents"])
+    reference: Index | None = _key(
+        "The wire that voltages count from, if nothing else returns the current: 0 if left out."
+    )
+    bonded: list[Any] | None = _key("The wires of each phase, such as [[0, 1], [2, 3]]. They may be named.")
+    earthed: list[Any] | None = _key("The conductors that are joined to the reference all along.")
+    open: list[Any] | None = _key("The sheaths that are bonded at one end.")
+    crossed: list[Any] | None = _key("The sheaths that are cross-bonded, in threes.")
+    pairs: list[Any] | None = _key(
+        "For the outputs of pairs. If left out, the twisted pairs or a line's only two wires."
+    )
+    only: list[str] | None = _key(
+        "In place of `fields`: just these outputs, stored or derived, and their status."
+    )
+    modes: list[Index] | None = _key(
+        "Keep only these modes. If any mode fails, these are marked as not converged."
+    )
+    precision: str = _key(
+        'With "single", values are solved in double precision and stored to seven digits.', "double"
+    )
 
 
 class DesignKeys(Keys):
-    free: dict[str, Any]
-    targets: dict[str, Any] = {}
-    minimise: str | None = None
-    maximise: str | None = None
+    free: dict[str, Any] = _key("The `low` and `high` bound of each parameter that is to be found.", ...)
+    targets: dict[str, Any] = _key(
+        'A value or a range for each quantity, such as "50 ohm" or "49..51 ohm".', {}
+    )
+    minimise: str | None = _key("A quantity, where the targets leave a choice.")
+    maximise: str | None = _key("The same, the other way.")
 
 
 class BoundKeys(Keys):
@@ -148,33 +198,35 @@ class BoundKeys(Keys):
 
 
 class RangeKeys(Keys):
-    start: Value
-    stop: Value
-    count: Count | None = None
-    step: Value = None
-    spacing: str = "linear"
+    start: Value = _key("The first value.", ...)
+    stop: Value = _key("The last value.", ...)
+    count: Count | None = _key("The number of values.")
+    step: Value = _key(
+        "In place of the count. If the steps do not land on `stop` it ends before that, and warns."
+    )
+    spacing: str = _key('Or "log".', "linear")
 
 
 class SampleKeys(Keys):
-    method: str = "sobol"
-    count: Count
-    skip: Index = 0
-    seed: Index = 0
-    parameters: dict[str, Any]
+    method: str = _key('Or "random".', "sobol")
+    count: Count = _key("Sobol samples are most even at a power of two.", ...)
+    skip: Index = _key("The number of the first sample.", 0)
+    seed: Index = _key("Give two axes of samples different seeds.", 0)
+    parameters: dict[str, Any] = _key("A distribution for each name.", ...)
 
 
 class DistributionKeys(Keys):
-    distribution: str = "uniform"
-    low: Value = None
-    high: Value = None
-    mean: Value = None
-    deviation: Value = None
-    choice: list[Any] | None = None
+    distribution: str = _key('Or "log-uniform" or "normal".', "uniform")
+    low: Value = _key("Of a uniform or log-uniform distribution.")
+    high: Value = _key("Of the same.")
+    mean: Value = _key("Of a normal distribution.")
+    deviation: Value = _key("The standard deviation of the same.")
+    choice: list[Any] | None = _key("Values or materials, each as likely as another.")
 
 
 class TableKeys(Keys):
-    table: str
-    text: str | None = None
+    table: str = _key("A CSV file, from the spec's folder.", ...)
+    text: str | None = _key("The table itself, as a results file's spec has it.")
 
 
 Table = TypeVar("Table", bound=Keys)

@@ -34,6 +34,11 @@ def pack(
     It takes the place of `path`, and the pieces are deleted unless a copy beside them needs them. With an
     `output`, both stay as they are. The pieces are verified first: damage raises InputError, and changes
     nothing. `quiet` hides the progress bars and the summary.
+
+    >>> wire = {"row": {"count": 2, "pitch": "20 mm"}, "radius": "1 mm", "material": "copper"}
+    >>> spec = {"axes": {"frequency": ["1 MHz", "1 GHz"]}, "wire": wire}
+    >>> ws.pack(ws.run(spec, "pack.h5", pieces=True, quiet=True), quiet=True).name
+    'pack.h5'
     """
     path, target = Path(path).expanduser(), Path(output or path).expanduser()
     with open_results(path, all_at_once=False) as file:

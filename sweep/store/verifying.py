@@ -33,10 +33,10 @@ class Verification:
     """What `ws.verify` found. It is true if the file has checksums and no damage, and prints as a report."""
 
     path: Path
-    has_checksums: bool
+    has_checksums: bool  # which a file that an earlier release began has not
     checked_points: int
     pending_points: int  # of a .part
-    damage: tuple[Damage, ...]
+    damage: tuple[Damage, ...]  # each with its `points` and a `description`
     _advice: str = dataclasses.field(default="", repr=False)
 
     def __bool__(self) -> bool:
@@ -64,6 +64,11 @@ def verify(path: StrPath, *, quiet: bool = False) -> Verification:
 
     Damage raises nothing: test or print what is returned. A file that is missing, or is no results file,
     raises InputError. `quiet` hides the progress bar.
+
+    >>> wire = {"row": {"count": 2, "pitch": "20 mm"}, "radius": "1 mm", "material": "copper"}
+    >>> spec = {"axes": {"frequency": ["1 MHz", "1 GHz"]}, "wire": wire}
+    >>> print(ws.verify(ws.run(spec, "verify.h5", quiet=True)))
+    verify.h5: every value of 2 points is as it was written
     """
     path = Path(path).expanduser()
     try:

@@ -1,1 +1,1 @@
-"""Thin wires over a lossy earth. docs/earth.md has the equations and the method."""
+"""Thin wires over a lossy earth. docs/methods/earth.md has the equations and the method."""

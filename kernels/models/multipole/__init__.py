@@ -1,4 +1,4 @@
-"""`multipole`: exact, with proximity, insulation and a shield. docs/multipole.md has the method."""
+"""`multipole`: exact, with proximity, insulation and a shield. docs/methods/multipole.md has the method."""
 
 import dataclasses
 import functools

@@ -3,7 +3,7 @@
 from typing import Any
 
 from ...errors import InputError
-from ...kernels.inputs import rules
+from ...kernels.inputs import layering, rules
 from ...kernels.inputs.boundary import Boundary, boundary_of
 from ...kernels.inputs.declarations import prefixed
 from ..expressions.tree import Node
@@ -44,9 +44,9 @@ def _shield(given: dict[str, Any], fields: FieldReader) -> dict[str, Node]:
     if keys.braid is not None:
         place = "shield.braid.{}"
         braid = rules.braid_of(SpecTable(checked(BraidKeys, keys.braid, place), fields, place))
-    platings = rules.on_the_shield(table, braid, table.layers())
+    platings = layering.on_the_shield(table, braid, table.layers())
     return (
         prefixed("shield", shield)
         | prefixed("braid", braid or {})
-        | rules.plating_inputs(one.inputs for one in platings)
+        | layering.plating_inputs(one.inputs for one in platings)
     )

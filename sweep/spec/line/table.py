@@ -7,7 +7,8 @@ import numpy as np
 
 from ...errors import InputError
 from ...kernels.inputs.declarations import Bound, Input
-from ...kernels.inputs.rules import LayerAlone, Table, layer_of
+from ...kernels.inputs.layering import LayerAlone, layer_of
+from ...kernels.inputs.table import Table
 from ...kernels.materials.named import CLAD, HOLDS_UP_TO, INSULATIONS, proper_name
 from ..expressions.parser import shown
 from ..expressions.tree import CHOICE, Constant, Name, Node, Operation

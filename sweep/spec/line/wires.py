@@ -5,7 +5,7 @@ from typing import Any
 
 from ...errors import InputError
 from ...kernels.constants import MAX_WIRES
-from ...kernels.inputs import rules
+from ...kernels.inputs import layering, rules
 from ...kernels.inputs.declarations import (
     COATS,
     METAL,
@@ -97,14 +97,14 @@ def _wire(keys: WireKeys, fields: FieldReader, place: str) -> tuple[Wire, list[s
     """With the names of its sheaths."""
     table = SpecTable(keys, fields, place)
     wire = {"conductivity": Constant(WIRE_INPUTS["conductivity"].placeholder or 0.0)} | rules.wire_of(table)
-    placed = list(rules.on_the_wire(table, wire["radius"], table.layers(), wire.get("strands")))
-    wire |= rules.layer_inputs((layer.kind, layer.inputs) for layer in placed)
+    placed = list(layering.on_the_wire(table, wire["radius"], table.layers(), wire.get("strands")))
+    wire |= layering.layer_inputs((layer.kind, layer.inputs) for layer in placed)
     wire |= dict.fromkeys(rules.marks_of_strands(wire, may_differ), Constant(1.0))
     sheaths = dict[str, str]()
-    for k, (mark, thicknesses) in enumerate(rules.thicknesses_of_sheaths(wire).items()):
+    for k, (mark, thicknesses) in enumerate(layering.thicknesses_of_sheaths(wire).items()):
         wire[mark] = Constant(float(is_there := any(may_differ(one, 0) for one in thicknesses)))
         sheaths |= {SHEATHS[k]: "sheath" + str(k + 1) * bool(k)} if is_there else {}
-    for k, prefix in enumerate(rules.layer_names([layer.kind for layer in placed])):
+    for k, prefix in enumerate(layering.layer_names([layer.kind for layer in placed])):
         if (name := checked(LayerKeys, keys.layers[k]).name) is not None:
             with at(place.format(f"layers[{k}].name")):
                 if placed[k].kind != METAL or (sheath := prefix.partition("_")[0]) not in SHEATHS:

@@ -1,8 +1,6 @@
 """What `ws.solve` promises whatever the model: shapes, statuses, errors, and JAX's transformations."""
 
 import dataclasses
-import doctest
-import importlib
 
 import jax
 import numpy as np
@@ -16,12 +14,7 @@ import wiresweep as ws
 # These hold each model to its own equations, beyond its range too.
 pytestmark = pytest.mark.filterwarnings("ignore::wiresweep.RangeWarning")
 PAIR = ws.Wires(x=[0, 0.02], radius=[1e-3, 2e-3], conductivity=[5.8e7, 7e6])
-PROMISED = [1e-3, 1e5, 1e13]  # Hz: the ends and the middle of the range in docs/numerics.md
-
-
-def test_the_docstrings_example():
-    outcome = doctest.testmod(importlib.import_module("wiresweep.kernels.api.solve"))
-    assert (outcome.attempted, outcome.failed) == (3, 0)
+PROMISED = [1e-3, 1e5, 1e13]  # Hz: the ends and the middle of the range in docs/methods/thin-wires.md
 
 
 def test_leading_axes_broadcast():

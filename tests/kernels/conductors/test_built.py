@@ -326,3 +326,46 @@ def test_any_two_of_many_pairs_meet_in_every_position():
         assert steps.shape == (sections, count)
         for first, second in zip(*np.triu_indices(count, 1), strict=True):
             assert np.bincount(3 * steps[:, first] + steps[:, second]).tolist() == [sections // 9] * 9
+
+
+@pytest.mark.parametrize(
+    "seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 12))]
+)
+def test_random_builds_meet_the_tolerance(seed):
+    random = np.random.default_rng(seed)
+
+    def spread(low, high):
+        return np.exp(random.uniform(np.log(low), np.log(high), (12, 1)))
+
+    count, strand = random.choice([1, 7, 19, 37], (12, 1)), spread(3e-5, 3e-4)
+    layers = [
+        ws.Layer(thickness=strand * spread(1e-3, 0.05), material=random.choice(["tin", "silver", "nickel"])),
+        ws.Layer(diameter=(outer := strand * np.sqrt((4 * count - 1) / 3) * spread(1.6, 3)), material="PE"),
+    ]
+    core = {
+        "strands": count,
+        "strand_diameter": strand,
+        "material": "copper",
+        "roughness": spread(1e-8, 2e-6),
+    }
+    wires = ws.Wires(x=outer * spread(1.1, 1.3) * [-0.5, 0.5], **core, layers=layers)
+    braid = ws.Braid(**BRAID | {"diameter": outer[:, 0] / 8})
+    shield = ws.Shield(radius=1.6 * outer[:, 0], material="copper", roughness=1e-6, braid=braid)
+    line = spread(1e3, 5e9)[:, 0], wires, ws.Medium(shield=shield if seed % 2 else None)
+    staged, in_full = ws.solve(*line).gamma, ws.solve(*line, order=16, tolerance=1e-6).gamma
+    assert_allclose(staged, in_full, rtol=1e-5, equal_nan=False)
+    assert_allclose(staged.real, in_full.real, rtol=1e-5)
+
+
+def test_every_limit_has_a_bit_of_the_flags():
+    from wiresweep.plan.planner import job_of
+    from wiresweep.spec import load_spec
+
+    wire = {"row": {"count": 2, "pitch": 0.01}, "y": 1, "radius": 1e-3, "material": "tin"}
+    spec = {"frequency": 50, "wire": wire, "earth": {"resistivity": 100}}
+    for more in (
+        {"twist": {"lay": 1}},
+        {"twist": {"lay": 1}, "model": "multipole"},
+        {"output": {"fields": ["R"]}},
+    ):
+        assert len(job_of(load_spec(spec | more)).limits) < 32

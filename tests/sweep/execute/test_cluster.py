@@ -264,3 +264,21 @@ def test_a_paused_worker_is_named(cluster, tmp_path, monkeypatch):
         warnings.showwarning = wake
         ws.run(saved(tmp_path, LONGER), tmp_path / "out.h5", tile_size=TILE, client=client, quiet=True)
     assert "Dask has paused the worker" in said[1] and "the run waits for it" in said[1]
+
+
+@pytest.mark.slow
+def test_workers_find_designs_of_a_twisted_pair_and_reuse_those_that_are_known(cluster, tmp_path):
+    def spec(*lays):
+        wire = {"row": {"count": 2, "pitch": "d"}, "diameter": "7/32 AWG", "material": "copper"}
+        design = {"free": {"d": {"low": "1 mm", "high": "2 mm"}}, "targets": {"impedance": 200}}
+        line = {"frequency": 1e7, "wire": wire, "twist": {"lay": "lay"}, "output": {"only": ["impedance"]}}
+        return line | {"model": "telegraph", "axes": {"lay": list(lays)}, "design": design}
+
+    cluster.add_worker()
+    with warnings.catch_warnings(action="ignore", category=ws.RangeWarning):
+        old = ws.run(spec(0.03), tmp_path / "old.h5", backend="numpy", quiet=True)
+        options = {"scheduler": cluster.address, "reuse": old, "backend": "numpy", "quiet": True}
+        grown = ws.run(spec(0.02, 0.03, 0.04), tmp_path / "new.h5", **options)
+    found = datasets(grown)
+    assert list(grown.reused.values()) == [1] and found["d"][1] == datasets(old)["d"][0]
+    assert abs(found["impedance"]) == pytest.approx(200, rel=1e-5)

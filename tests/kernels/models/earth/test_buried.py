@@ -260,3 +260,36 @@ def test_derivatives_meet_differences(model):
     steps = 1e-4 * np.diag(sizes)
     slopes = [(resistance(sizes + step) - resistance(sizes - step)) / (2 * step.sum()) for step in steps]
     assert_allclose(jax.grad(resistance)(sizes), slopes, rtol=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_random_circuits_meet_the_tolerance_of_proximity(seed):
+    random = np.random.default_rng(seed)
+    pitch = 0.0755 * (1 + 10 ** random.uniform(-2, 0.5, (10, 1)))
+    places = pitch * np.exp(1j * random.uniform([0, 1.05, 3.2], [0.01, 2, 5], (10, 3))) * [1, 1, 0]
+    sheath = ws.Layer(
+        thickness=1.5e-3,
+        conductivity=10 ** random.uniform(6.5, 7.7, (10, 1)),
+        permeability=1 + 99 * (seed > 1),
+    )
+    wires = cables(places.real, places.imag + (-1) ** seed, [XLPE, sheath, PE])
+    line = 10 ** random.uniform(1, 5, 10), wires, SOIL
+    usual, tight = ws.line_parameters(*line), ws.line_parameters(*line, tolerance=1e-8)
+    between_sheaths = np.array([0, 1, 0, 0, 0, -1])
+    for name in "RLC":
+        found, expected = (getattr(one, name) @ between_sheaths @ between_sheaths for one in (usual, tight))
+        assert_allclose(found, expected, rtol=1e-5, equal_nan=False)
+
+
+@pytest.mark.slow
+def test_cables_pass_through_jit_and_vmap_with_the_wires_that_have_sheaths():
+    import jax
+
+    wires = cables(x=[0, 0.3], layers=[XLPE, ws.Layer(thickness=[1.5e-3, 0], conductivity=3.5e7), PE])
+    frequency = np.array([50.0, 1e3])
+    series = jax.jit(
+        jax.vmap(lambda f, wires: ws.line_parameters(f, wires, SOIL, model="telegraph").Z, (0, None))
+    )
+    assert_allclose(
+        series(frequency, wires), ws.line_parameters(frequency, wires, SOIL, model="telegraph").Z, rtol=1e-10
+    )
