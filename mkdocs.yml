@@ -10,15 +10,10 @@ validation:
 exclude_docs: tools/
 hooks: [docs/tools/linked_files.py]
 theme:
-  name: material
-  font: false
-  features: [navigation.sections, navigation.footer, content.code.copy]
-markdown_extensions:
-  - tables
-  - pymdownx.superfences
-  - pymdownx.highlight
-  - toc:
-      permalink: true
+  name: readthedocs
+  highlightjs: false
+  navigation_depth: 3
+extra_css: [site.css]
 nav:
   - README.md
   - Tutorials:

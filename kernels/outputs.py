@@ -137,7 +137,7 @@ MEANINGS = {
     "L": "It includes the internal inductance.",
     "C": "The Maxwell matrix, which is negative off its diagonal.",
     "characteristic_impedance": "The matrix with V = Zc I in every forward wave.",
-    "impedance": "Of a line with one conductor, such as a coax or an open pair.",
+    "impedance": "Only a line with one conductor has it, such as a coax or an open pair.",
     "differential_impedance": "Z11 + Z22 − 2 Z12 of each pair.",
     "common_impedance": "(Z11 + Z22 + 2 Z12) / 4 of each pair, against the reference.",
     "sequence_impedance": "A⁻¹ZA, in the order zero, positive, negative for each circuit of three phases.",
@@ -145,7 +145,7 @@ MEANINGS = {
     "line_gamma": "The modes of Z and Y after any bonding, by falling attenuation.",
     "differential_gamma": "From each pair's own Z and Y. It is a mode only if the pair is balanced, as a "
     "twisted one is.",
-    "standing_voltage": "On each conductor that is `open`, for 1 A in positive sequence.",
+    "standing_voltage": "It is that of each `open` conductor, for currents in positive sequence.",
     "line_status": "It comes with any value of the line.",
     "attenuation": "α",
     "attenuation_db": "20 α / ln 10",

@@ -15,9 +15,8 @@ def on_files(files, config):
     for name in sorted({link[2] for page in pages for link in OUTSIDE.finditer(page.content_string)}):
         path = ROOT / name
         text = f"# {name}\n\n````{path.suffix[1:]}\n{path.read_text('utf-8')}````\n"
-        front = "---\nsearch:\n  exclude: true\n---\n"
         files.append(
-            File.generated(config, _page_of(name), content=front + text, inclusion=InclusionLevel.NOT_IN_NAV)
+            File.generated(config, _page_of(name), content=text, inclusion=InclusionLevel.NOT_IN_NAV)
         )
     return files
 

@@ -30,6 +30,7 @@ PUBLIC = {
     "Sweeps and fits": ("run", "open", "track", "verify", "pack", "fit"),
     "Errors and warnings": ("InputError", "RunError", "SpecWarning", "RangeWarning"),
 }
+FIRST = ("x", "y", "diameter", "radius", "thickness", "material", "conductivity", "resistivity", "layers")
 RETURNED = {"run": Summary, "verify": Verification, "fit": Fit}
 TABLES = {
     "The top level": schema.SpecKeys,
@@ -54,6 +55,8 @@ TABLES = {
 
 
 def table(headings, rows):
+    """Without its empty columns."""
+    headings, *rows = zip(*(one for one in zip(headings, *rows, strict=True) if any(one[1:])), strict=True)
     lines = [headings, ["---"] * len(headings), *rows]
     return "\n".join(
         "| " + " | ".join(str(cell).replace("|", "\\|") for cell in line) + " |" for line in lines
@@ -159,7 +162,7 @@ def key_row(name, field):
         else ""
     )
     shown = "required" if field.is_required() else "" if default in (None, [], {}) else f"`{shown}`"
-    return f"`{name}`", {"1": ""}.get(extra["unit"], extra["unit"]), shown, field.description
+    return f"`{name}`", extra["unit"], shown, field.description
 
 
 def spec():
@@ -171,7 +174,11 @@ def spec():
     for heading, keys in TABLES.items():
         yield f"## `{heading}`" if heading[0] == "[" else f"## {heading}"
         yield table(
-            ("key", "unit", "default", "meaning"), [key_row(*one) for one in keys.model_fields.items()]
+            ("key", "unit", "default", "meaning"),
+            [
+                key_row(*one)
+                for one in sorted(keys.model_fields.items(), key=lambda one: (*FIRST, one[0]).index(one[0]))
+            ],
         )
 
 
@@ -240,7 +247,8 @@ PAGES = {"python": python, "command": command, "spec": spec, "outputs": results,
 
 
 def text_of(name):
-    return "\n\n".join((NOTE, *PAGES[name]())) + "\n"
+    title, *parts = PAGES[name]()
+    return "\n\n".join((title, NOTE, *parts)) + "\n"
 
 
 if __name__ == "__main__":

@@ -97,25 +97,43 @@ _LOSS = Usual(1.0, "it is a plain number, 3e-4 for polyethylene. Was it in %, or
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
 class WireInputs:
-    x: Values = _declared("Of the axis, or of the middle of a shape.", "m", FINITE, 0.0)
+    x: Values = _declared("The horizontal place of the wire, or of the middle of a shape.", "m", FINITE, 0.0)
     y: Values = _declared("The height, which is negative under the earth.", "m", FINITE, 0.0)
-    radius: Values = _declared("Of the core, under any layers.", "m", POSITIVE, placeholder=1e-3)
+    radius: Values = _declared("The radius of the core, under any layers.", "m", POSITIVE, placeholder=1e-3)
     conductivity: Values = _declared(
-        "Of the metal; inf is ideal.", "S/m", ABOVE_ZERO, placeholder=5e7, usual=_METAL
+        "The metal's conductivity. An ideal metal has inf.", "S/m", ABOVE_ZERO, placeholder=5e7, usual=_METAL
     )
-    permeability: Values = _declared("Relative permeability.", "1", POSITIVE, 1.0, usual=_MU)
-    relaxation_time: Values = _declared("τ in σ / (1 + jωτ), which matters at THz.", "s", NOT_NEGATIVE, 0.0)
-    coating_thickness: Values = _declared("Of insulation outside all the layers.", "m", NOT_NEGATIVE, 0.0)
-    coating_permittivity: Values = _declared("Relative, of that coating.", "1", POSITIVE, 1.0, usual=_EPSILON)
-    coating_loss_tangent: Values = _declared("Of that coating.", "1", NOT_NEGATIVE, 0.0, usual=_LOSS)
+    permeability: Values = _declared("The relative permeability.", "1", POSITIVE, 1.0, usual=_MU)
+    relaxation_time: Values = _declared(
+        "The τ in σ / (1 + jωτ), which matters at THz.", "s", NOT_NEGATIVE, 0.0
+    )
+    coating_thickness: Values = _declared(
+        "The thickness of a coating outside all the layers.", "m", NOT_NEGATIVE, 0.0
+    )
+    coating_permittivity: Values = _declared(
+        "The coating's relative permittivity.", "1", POSITIVE, 1.0, usual=_EPSILON
+    )
+    coating_loss_tangent: Values = _declared(
+        "The coating's loss tangent.", "1", NOT_NEGATIVE, 0.0, usual=_LOSS
+    )
     inner_radius: Values = _declared(
-        "It makes the core a tube with air in it.", "m", NOT_NEGATIVE, 0.0, optional=True
+        "The radius of a hollow in the core.", "m", NOT_NEGATIVE, 0.0, optional=True
     )
-    gmr: Values = _declared("From a data sheet, with `resistance`.", "m", NOT_NEGATIVE, 0.0, optional=True)
+    gmr: Values = _declared(
+        "The geometric mean radius from a data sheet, with `resistance`.",
+        "m",
+        NOT_NEGATIVE,
+        0.0,
+        optional=True,
+    )
     resistance: Values = _declared(
-        "At DC, in place of a metal; or with `gmr`.", "ohm/m", NOT_NEGATIVE, 0.0, optional=True
+        "The resistance at DC, in place of a metal, or that of a data sheet.",
+        "ohm/m",
+        NOT_NEGATIVE,
+        0.0,
+        optional=True,
     )
-    strands: Values = _declared("7, 19 or 37, with `strand_diameter`.", "1", _OF_STRANDS, 1.0, optional=True)
+    strands: Values = _declared("The number of strands: 7, 19 or 37.", "1", _OF_STRANDS, 1.0, optional=True)
     roughness: Values = _declared(
         "The rms height of the core's surface.", "m", NOT_NEGATIVE, 0.0, usual=_ROUGHNESS, optional=True
     )
@@ -123,52 +141,69 @@ class WireInputs:
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
 class LayerInputs:
-    thickness: Values = _declared("A thickness of 0 leaves the layer out.", "m", NOT_NEGATIVE, 0.0)
+    thickness: Values = _declared("The thickness, where 0 leaves the layer out.", "m", NOT_NEGATIVE, 0.0)
     conductivity: Values = _declared(
-        "Of a metal, or with `permittivity` of a semiconductor.",
+        "That of a metal, or with `permittivity` that of a semiconductor.",
         "S/m",
         ABOVE_ZERO,
         placeholder=5e7,
         usual=_METAL,
     )
-    permeability: Values = _declared("Relative permeability.", "1", POSITIVE, 1.0, usual=_MU)
-    relaxation_time: Values = _declared("τ in σ / (1 + jωτ), which matters at THz.", "s", NOT_NEGATIVE, 0.0)
-    permittivity: Values = _declared(
-        "Relative. It makes the layer insulation.", "1", POSITIVE, 1.0, usual=_EPSILON
+    permeability: Values = _declared("The relative permeability.", "1", POSITIVE, 1.0, usual=_MU)
+    relaxation_time: Values = _declared(
+        "The τ in σ / (1 + jωτ), which matters at THz.", "s", NOT_NEGATIVE, 0.0
     )
-    loss_tangent: Values = _declared("Of the insulation.", "1", NOT_NEGATIVE, 0.0, usual=_LOSS)
+    permittivity: Values = _declared(
+        "The relative permittivity, which makes the layer insulation.", "1", POSITIVE, 1.0, usual=_EPSILON
+    )
+    loss_tangent: Values = _declared("The insulation's loss tangent.", "1", NOT_NEGATIVE, 0.0, usual=_LOSS)
     measured_at: Values = _declared(
-        "Where the values hold. It makes them causal.", "Hz", NOT_NEGATIVE, 0.0, optional=True
+        "The frequency at which the values hold, which makes them causal.",
+        "Hz",
+        NOT_NEGATIVE,
+        0.0,
+        optional=True,
     )
     strands: Values = _declared(
-        "It makes a sheath a ring of so many round wires.", "1", _IN_A_RING, 0.0, optional=True
+        "The number of round wires in a screen or an armour.", "1", _IN_A_RING, 0.0, optional=True
     )
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
 class MediumInputs:
-    permittivity: Values = _declared("Relative.", "1", POSITIVE, 1.0, usual=_EPSILON)
-    loss_tangent: Values = _declared("Of the medium.", "1", NOT_NEGATIVE, 0.0)
-    conductivity: Values = _declared("Of the medium, such as water.", "S/m", NOT_NEGATIVE, 0.0)
-    permeability: Values = _declared("Relative permeability.", "1", POSITIVE, 1.0, usual=_MU)
+    permittivity: Values = _declared("The relative permittivity.", "1", POSITIVE, 1.0, usual=_EPSILON)
+    loss_tangent: Values = _declared("The medium's loss tangent.", "1", NOT_NEGATIVE, 0.0)
+    conductivity: Values = _declared("The conductivity of a medium such as water.", "S/m", NOT_NEGATIVE, 0.0)
+    permeability: Values = _declared("The relative permeability.", "1", POSITIVE, 1.0, usual=_MU)
     measured_at: Values = _declared(
-        "Where the values hold. It makes them causal.", "Hz", NOT_NEGATIVE, 0.0, optional=True
+        "The frequency at which the values hold, which makes them causal.",
+        "Hz",
+        NOT_NEGATIVE,
+        0.0,
+        optional=True,
     )
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
 class ShieldInputs:
     radius: Values = _declared(
-        "The inner one; or that of the core under a braid.", "m", POSITIVE, placeholder=100.0, usual=_WALL
+        "The inner radius, or that of the core under a braid.", "m", POSITIVE, placeholder=100.0, usual=_WALL
     )
     thickness: Values = _declared(
-        "Of the wall, behind any layers.", "m", ABOVE_ZERO, math.inf, placeholder=1e-3, usual=_WALL
+        "The thickness of the wall, behind any layers.",
+        "m",
+        ABOVE_ZERO,
+        math.inf,
+        placeholder=1e-3,
+        usual=_WALL,
     )
     conductivity: Values = _declared(
-        "Of the metal; inf is ideal.", "S/m", ABOVE_ZERO, placeholder=5e7, usual=_METAL
+        "The metal's conductivity. An ideal metal has inf.", "S/m", ABOVE_ZERO, placeholder=5e7, usual=_METAL
     )
-    permeability: Values = _declared("Relative permeability.", "1", POSITIVE, 1.0, usual=_MU)
-    relaxation_time: Values = _declared("τ in σ / (1 + jωτ), which matters at THz.", "s", NOT_NEGATIVE, 0.0)
+    permeability: Values = _declared("The relative permeability.", "1", POSITIVE, 1.0, usual=_MU)
+    relaxation_time: Values = _declared(
+        "The τ in σ / (1 + jωτ), which matters at THz.", "s", NOT_NEGATIVE, 0.0
+    )
     roughness: Values = _declared(
         "The rms height of the surface.", "m", NOT_NEGATIVE, 0.0, usual=_ROUGHNESS, optional=True
     )
@@ -180,8 +215,12 @@ class BraidInputs:
         "The number of bundles, in both directions together.", "1", WHOLE, placeholder=16.0
     )
     ends: Values = _declared("The number of wires in each bundle.", "1", WHOLE, placeholder=7.0)
-    diameter: Values = _declared("Of one wire, under any plating.", "m", POSITIVE, placeholder=1e-3)
-    angle: Values = _declared("Between the wires and the axis.", "1", _ACUTE, placeholder=0.5, is_angle=True)
+    diameter: Values = _declared(
+        "The diameter of one wire, under any plating.", "m", POSITIVE, placeholder=1e-3
+    )
+    angle: Values = _declared(
+        "The angle between the wires and the axis.", "1", _ACUTE, placeholder=0.5, is_angle=True
+    )
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
@@ -193,9 +232,11 @@ class TwistInputs:
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
 class EarthInputs:
-    conductivity: Values = _declared("Of the soil or water.", "S/m", _OF_SOIL, placeholder=0.01, usual=_SOIL)
+    conductivity: Values = _declared(
+        "The conductivity of the soil or water.", "S/m", _OF_SOIL, placeholder=0.01, usual=_SOIL
+    )
     permittivity: Values = _declared(
-        "Relative. It matters from some hundred kHz.", "1", POSITIVE, 1.0, usual=_EPSILON
+        "The relative permittivity, which matters from some hundred kHz.", "1", POSITIVE, 1.0, usual=_EPSILON
     )
 
 
@@ -213,10 +254,12 @@ EARTH_INPUTS, BRAID_INPUTS, TWIST_INPUTS = map(_inputs_of, (EarthInputs, BraidIn
 SIZE = Input("m", POSITIVE)
 # With `material`, the other ways to give a metal's conductivity. The coefficient is that at 20 °C.
 METAL_WORDS = {
-    "resistivity": Input("ohm m", NOT_NEGATIVE, meaning="In place of the conductivity."),
-    "temperature": Input("degC", FINITE, meaning="The metal's values are then taken as those at 20 °C."),
+    "resistivity": Input("ohm m", NOT_NEGATIVE, meaning="This may take the place of the conductivity."),
+    "temperature": Input(
+        "degC", FINITE, meaning="The metal's temperature. Its conductivity is then read as that at 20 °C."
+    ),
     "temperature_coefficient": Input(
-        "1/K", FINITE, meaning="Of the resistance, if it is not the material's."
+        "1/K", FINITE, meaning="The rise of the resistance for each degree, if it is not the material's."
     ),
 }
 DATA_SHEET = ("gmr", "resistance")

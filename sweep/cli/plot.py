@@ -30,7 +30,7 @@ OPTIONS_OF_KIND = {
 @click.option(
     "--kind",
     type=click.Choice(list(OPTIONS_OF_KIND)),
-    help="[default: curves; map with --y; section with --field or for one point]",
+    help="The kind of picture.  [default: curves; map with --y; section with --field or for one point]",
 )
 @click.option(
     "-q",
@@ -49,7 +49,10 @@ OPTIONS_OF_KIND = {
 @click.option("--field", type=click.Choice(["E", "H"]), help="A section's field.  [default: E]")
 @click.option("--limit", type=click.Path(path_type=Path), metavar="CSV", help="Draw this table as a limit.")
 @click.option(
-    "--limit-is", "side", type=click.Choice(["upper", "lower"]), help="[default: as the limit's heading says]"
+    "--limit-is",
+    "side",
+    type=click.Choice(["upper", "lower"]),
+    help="The side of the limit.  [default: what its heading says]",
 )
 @click.option(
     "--fail-on-limit", is_flag=True, help="Exit with status 4 unless every selected value meets it."

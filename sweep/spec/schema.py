@@ -46,12 +46,17 @@ def _key(meaning: str, default: Any = None, unit: str = "") -> Any:
     return Field(default, description=meaning, json_schema_extra={"unit": unit})
 
 
+def _about(declared: Input) -> dict[str, Any]:
+    unit = "rad" if declared.is_angle else "" if declared.unit == "1" else declared.unit
+    return {"unit": unit, "usual": None if declared.optional else declared.neutral}
+
+
 def _numeric_keys(inputs: Mapping[str, Input], **sizes: str) -> Any:
     inputs = {**inputs, **{name: SIZE._replace(meaning=meaning) for name, meaning in sizes.items()}}
     keys: dict[str, Any] = {
         name: (
             Value,
-            Field(None, description=one.meaning, json_schema_extra={"unit": one.unit, "usual": one.neutral}),
+            Field(None, description=one.meaning, json_schema_extra=_about(one)),
         )
         for name, one in inputs.items()
     }
@@ -59,7 +64,7 @@ def _numeric_keys(inputs: Mapping[str, Input], **sizes: str) -> Any:
 
 
 _MATERIAL = "A named material, or an axis of them."
-_DIAMETER = "In place of the radius."
+_DIAMETER = "This may take the place of the radius."
 
 
 class SpecKeys(Keys):
@@ -94,7 +99,7 @@ class MediumKeys(_numeric_keys(MEDIUM_INPUTS)):  # type: ignore[misc]
 class ShieldKeys(_numeric_keys(SHIELD_INPUTS | METAL_WORDS, diameter=_DIAMETER)):  # type: ignore[misc]
     material: str | None = _key(_MATERIAL)
     layers: list[Any] = _key("Metals that plate the wall or the braid's wires. The field meets the last.", [])
-    braid: dict[str, Any] | None = _key("It takes the place of the thickness.")
+    braid: dict[str, Any] | None = _key("A braid, which takes the place of the thickness.")
 
 
 class BraidKeys(_numeric_keys(BRAID_INPUTS)):  # type: ignore[misc]
@@ -110,30 +115,35 @@ class EarthKeys(_numeric_keys(EARTH_INPUTS | {"resistivity": METAL_WORDS["resist
 
 
 class LayerKeys(
-    _numeric_keys(LAYER_INPUTS | METAL_WORDS, diameter="The outer one, in place of the thickness.")
+    _numeric_keys(LAYER_INPUTS | METAL_WORDS, diameter="The outer diameter, in place of the thickness.")
 ):  # type: ignore[misc]
     material: str | None = _key(_MATERIAL)
-    name: str | None = _key("Of a sheath. The first is `sheath` if left out, and the next `sheath2`.")
+    name: str | None = _key("A sheath's name. The first is `sheath` if left out, and the next `sheath2`.")
 
 
 _SIZES_OF_A_WIRE = {
-    "diameter": 'In place of the radius. It may be such as "24 AWG", "7/32 AWG" or "19/0.18 mm".',
-    "inner_diameter": "In place of the inner radius.",
-    "strand_diameter": "Of one strand, under any plating.",
+    "diameter": 'The core\'s diameter, such as "24 AWG", "7/32 AWG" or "19/0.18 mm".',
+    "inner_diameter": "This may take the place of the inner radius.",
+    "strand_diameter": "The diameter of one strand, under any plating.",
 }
 
 
 class WireKeys(_numeric_keys(WIRE_INPUTS | METAL_WORDS, **_SIZES_OF_A_WIRE)):  # type: ignore[misc]
     material: str | None = _key(_MATERIAL)
-    layers: list[Any] = _key("From the inside out. Metal outside insulation is a conductor of its own.", [])
-    row: dict[str, Any] | None = _key("Like wires, from left to right.")
-    ring: dict[str, Any] | None = _key("Like wires, anticlockwise.")
-    grid: dict[str, Any] | None = _key("Like wires, row by row from the lower left.")
+    layers: list[Any] = _key(
+        "A list, from the inside out. Metal outside insulation is a conductor of its own.", []
+    )
+    row: dict[str, Any] | None = _key("A row of like wires, numbered from left to right.")
+    ring: dict[str, Any] | None = _key("A ring of like wires, numbered anticlockwise.")
+    grid: dict[str, Any] | None = _key("A grid of like wires, numbered row by row from the lower left.")
     trefoil: dict[str, Any] | None = _key("Three like wires: lower left, top and lower right.")
     name: Any = _key("One name, or one for each wire of a shape.")
 
 
-_PITCH, _TURNED = "Between the axes of neighbours.", "It turns the shape anticlockwise."
+_PITCH, _TURNED = (
+    "The distance between the axes of neighbours.",
+    "The angle by which the shape is turned anticlockwise.",
+)
 
 
 class RowKeys(Keys):
@@ -144,8 +154,8 @@ class RowKeys(Keys):
 
 class RingKeys(Keys):
     count: Count = _key("The number of wires.", ...)
-    radius: Value = _key("Of the circle through their axes.", ..., "m")
-    angle: Value = _key("Of the first wire, from the x axis.", 0.0, "rad")
+    radius: Value = _key("The radius of the circle through their axes.", ..., "m")
+    angle: Value = _key("The angle of the first wire from the x axis.", 0.0, "rad")
 
 
 class TrefoilKeys(Keys):
@@ -157,7 +167,7 @@ class GridKeys(Keys):
     columns: Count = _key("The number of wires across.", ...)
     rows: Count = _key("The number of wires upwards.", ...)
     pitch: Value = _key(_PITCH, ..., "m")
-    row_pitch: Value = _key("Between rows, if it is not the pitch.", unit="m")
+    row_pitch: Value = _key("The distance between rows, if it is not the pitch.", unit="m")
 
 
 class OutputKeys(Keys):
@@ -170,7 +180,7 @@ class OutputKeys(Keys):
     open: list[Any] | None = _key("The sheaths that are bonded at one end.")
     crossed: list[Any] | None = _key("The sheaths that are cross-bonded, in threes.")
     pairs: list[Any] | None = _key(
-        "For the outputs of pairs. If left out, the twisted pairs or a line's only two wires."
+        "The two wires of each pair. If left out, the twisted pairs or a line's only two wires."
     )
     only: list[str] | None = _key(
         "In place of `fields`: just these outputs, stored or derived, and their status."
@@ -188,8 +198,8 @@ class DesignKeys(Keys):
     targets: dict[str, Any] = _key(
         'A value or a range for each quantity, such as "50 ohm" or "49..51 ohm".', {}
     )
-    minimise: str | None = _key("A quantity, where the targets leave a choice.")
-    maximise: str | None = _key("The same, the other way.")
+    minimise: str | None = _key("A quantity to make as small as the targets allow.")
+    maximise: str | None = _key("A quantity to make as large as they allow.")
 
 
 class BoundKeys(Keys):
@@ -202,25 +212,25 @@ class RangeKeys(Keys):
     stop: Value = _key("The last value.", ...)
     count: Count | None = _key("The number of values.")
     step: Value = _key(
-        "In place of the count. If the steps do not land on `stop` it ends before that, and warns."
+        "The step, in place of the count. If the steps do not land on `stop` it ends before that, and warns."
     )
-    spacing: str = _key('Or "log".', "linear")
+    spacing: str = _key('Either "linear" or "log".', "linear")
 
 
 class SampleKeys(Keys):
-    method: str = _key('Or "random".', "sobol")
-    count: Count = _key("Sobol samples are most even at a power of two.", ...)
+    method: str = _key('Either "sobol" or "random".', "sobol")
+    count: Count = _key("The number of samples. Sobol's are most even at a power of two.", ...)
     skip: Index = _key("The number of the first sample.", 0)
-    seed: Index = _key("Give two axes of samples different seeds.", 0)
+    seed: Index = _key("The seed. Give two axes of samples different ones.", 0)
     parameters: dict[str, Any] = _key("A distribution for each name.", ...)
 
 
 class DistributionKeys(Keys):
-    distribution: str = _key('Or "log-uniform" or "normal".', "uniform")
-    low: Value = _key("Of a uniform or log-uniform distribution.")
-    high: Value = _key("Of the same.")
-    mean: Value = _key("Of a normal distribution.")
-    deviation: Value = _key("The standard deviation of the same.")
+    distribution: str = _key('One of "uniform", "log-uniform" and "normal".', "uniform")
+    low: Value = _key("The lower end of a uniform or log-uniform distribution.")
+    high: Value = _key("Its upper end.")
+    mean: Value = _key("The mean of a normal distribution.")
+    deviation: Value = _key("Its standard deviation.")
     choice: list[Any] | None = _key("Values or materials, each as likely as another.")
 
 
