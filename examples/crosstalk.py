@@ -16,14 +16,11 @@ figure = Figure(figsize=(7.2, 4.2), layout="constrained")
 axes = figure.add_subplot(xscale="log", xlabel="frequency (Hz)", ylabel="victim / source voltage (dB)")
 with ws.open("crosstalk.h5") as results:
     for colour, gap in enumerate(results.gap.values):
-        cable = results.sel(gap=gap)
-        line = ws.LineParameters(
-            cable.frequency, cable.R, cable.L, cable.G, cable.C, cable.attrs["reference"]
-        )
+        line = ws.stored_line(results.sel(gap=gap))
         crosstalk = line.crosstalk(LENGTH, ENDS, ENDS, aggressor=(0, 1), victim=(2, 3))
         for end, voltage, dashes in [("near", crosstalk.near, "-"), ("far", crosstalk.far, "--")]:
             label = f"{end} end, gap {gap * 1e3:g} mm"
-            axes.plot(cable.frequency, 20 * np.log10(abs(voltage)), f"C{colour}{dashes}", label=label)
+            axes.plot(line.frequency, 20 * np.log10(abs(voltage)), f"C{colour}{dashes}", label=label)
 
 axes.set_title(f"Two insulated 24 AWG pairs, {LENGTH:g} m long", fontsize="medium")
 axes.grid(alpha=0.3)

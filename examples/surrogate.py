@@ -18,7 +18,8 @@ def row_groups(file, held_out, order):
     for group in order:
         rows = file.read_row_group(group)
         column = {name: rows[name].to_numpy() for name in rows.column_names}
-        # Split by sample, so that no line is on both sides. Sobol's numbers have patterns, hence a prime.
+        # Split by sample, so that no line is on both sides.
+        # An even stride would favour one half of a Sobol sequence's range.
         kept = (column["status"] == "solved") & ((column["sample"] % 7 == 0) == held_out)
         x = np.stack([*(np.log(column[name]) for name in INPUTS), *(column["metal"] == m for m in METALS)], 1)
         yield x[kept], np.stack([np.log(column[name][kept]) for name in OUTPUTS], 1)
@@ -33,6 +34,8 @@ def shuffled_batches(file, random):
 def held_out_errors(path):
     """The root mean square of each output's relative error, on samples that the network has not seen."""
     file, random = pq.ParquetFile(path), np.random.default_rng(0)
+    if file.schema_arrow.names[0] != "sample":
+        raise ValueError("make `sample` the spec's first axis, so that each row group is like the whole")
     x, y = next(row_groups(file, False, [0]))
     start, network = stax.serial(
         stax.Dense(32), stax.Gelu, stax.Dense(32), stax.Gelu, stax.Dense(len(OUTPUTS))

@@ -78,7 +78,7 @@ OUTPUTS = {
     "sequence_capacitance": Output(SEQUENCE_MATRIX, "<c16", "F/m", "sequence capacitance per metre"),
     "line_gamma": Output(("line_mode",), "<c16", "1/m", "propagation constant of the line"),
     "differential_gamma": Output(("pair",), "<c16", "1/m", "differential propagation constant"),
-    "standing_voltage": Output(("sheath",), "<c16", "ohm/m", "standing voltage per metre, for 1 A"),
+    "standing_voltage": Output(("sheath",), "<c16", "ohm/m", "standing voltage for 1 A"),
     "status": Output(PER_MODE, "u1", "1", "status of the mode"),
     "line_status": Output((), "u1", "1", "status of the line parameters"),
     "attenuation": _derived("Np/m", "attenuation", "gamma", np.real),
@@ -145,7 +145,8 @@ MEANINGS = {
     "line_gamma": "The modes of Z and Y after any bonding, by falling attenuation.",
     "differential_gamma": "From each pair's own Z and Y. It is a mode only if the pair is balanced, as a "
     "twisted one is.",
-    "standing_voltage": "It is that of each `open` conductor, for currents in positive sequence.",
+    "standing_voltage": "It is that of each `open` conductor, with 1 A in positive sequence in every "
+    "circuit. One Ω/km is one V/km for each ampere.",
     "line_status": "It comes with any value of the line.",
     "attenuation": "α",
     "attenuation_db": "20 α / ln 10",

@@ -37,6 +37,7 @@ _HOMES = {
     "line_parameters": "kernels.api.line_parameters",
     "LineParameters": "kernels.circuits.parameters",
     "open": "results.dataset",
+    "stored_line": "results.stored_line",
     "fit": "fitting.fit",
     "pack": "store.packing",
     "verify": "store.verifying",
@@ -66,6 +67,7 @@ if TYPE_CHECKING:
     from .kernels.modes.status import Status as Status
     from .kernels.warning import RangeWarning as RangeWarning
     from .results.dataset import open as open
+    from .results.stored_line import stored_line as stored_line
     from .results.tracking import track as track
     from .runner import run as run
     from .store.packing import pack as pack
@@ -75,7 +77,7 @@ if TYPE_CHECKING:
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    if name in ("Modes", "LineParameters"):  # a caller may build one, and hand it to JAX
+    if name in ("Modes", "LineParameters", "stored_line"):  # a caller may build one, and hand it to JAX
         importlib.import_module(".inputs", __name__)
     value = getattr(importlib.import_module(f".{_HOMES[name]}", __name__), name)
     globals()[name] = value

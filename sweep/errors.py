@@ -12,6 +12,10 @@ class DamagedFile(InputError):
     """A results file that cannot even be opened."""
 
 
+class DamagedValues(InputError):
+    """A results file that differs from its checksums. The command exits with 5."""
+
+
 class RunError(RuntimeError):
     """A failure while running, such as a full disk or a lost cluster. The command exits with 1."""
 

@@ -16,6 +16,7 @@ from .kernels.backend.values import load_jax
 from .kernels.inputs import classes, declarations
 from .kernels.inputs.arrays import quantity_readers
 from .kernels.inputs.declarations import METAL_WORDS, SIZE, Input
+from .kernels.warning import warn
 from .stranding import with_strands
 
 load_jax()  # results will need it, and it must know these classes before a caller transforms them
@@ -53,7 +54,7 @@ def _taking_quantities(numeric: Inputs, declared: Mapping[str, Input]) -> Inputs
 
     @functools.wraps(numeric.__init__)  # type: ignore[misc]
     def initialise(self: Any, *unnamed: Any, **given: Any) -> None:
-        given = with_strands(given) if "strands" in units and "x" in units else given
+        given = with_strands(given, warn) if "strands" in units and "x" in units else given
         read = {name: _in_si(value, name, units[name]) for name, value in given.items() if name in units}
         if misplaced := sorted(
             given.keys() & {"shield", "earth", "ground"} - {field.name for field in dataclasses.fields(self)}

@@ -1,15 +1,16 @@
-"""The sizes of stranded wires as the trade writes them, such as "7/32 AWG" and "19/0.18 mm"."""
+"""The sizes of stranded wires as the trade writes them, such as "7/32 AWG", "19/0.18 mm" and "7x0.16 mm"."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from .errors import InputError
 
 # A fraction of an inch, or a size such as 4/0 AWG, is neither.
 STRANDED = re.compile(
-    r"(?i)\s*([0-9]{1,4})\s*/\s*([1-9][0-9]?\s*awg|awg\s*[1-9][0-9]?|[0-9]*\.[0-9]+\s*mm)\s*"
+    r"(?i)\s*([0-9]{1,4})\s*[/x]\s*([1-9][0-9]?\s*awg|awg\s*[1-9][0-9]?|[0-9]*\.[0-9]+\s*mm)\s*"
 )
+_ARITHMETIC = re.compile(r"\s*(7|19|37)\s*(?:[*×]\s*([0-9.]+\s*mm)|/\s*([1-9][0-9]))\s*")
 
 
 def _split(size: Any) -> tuple[int, Any]:
@@ -17,9 +18,13 @@ def _split(size: Any) -> tuple[int, Any]:
     return (int(written[1]), written[2]) if written else (1, size)
 
 
-def with_strands(keys: Mapping[str, Any]) -> dict[str, Any]:
+def with_strands(keys: Mapping[str, Any], warn: Callable[[str], None]) -> dict[str, Any]:
     """A wire's keys, with `strands` and `strand_diameter` in place of a `diameter` that is written so."""
     given = keys.get("diameter")
+    for one in given if isinstance(given, list | tuple) else [given]:
+        if isinstance(one, str) and (written := _ARITHMETIC.fullmatch(one)):
+            meant = f"{written[1]}/{written[2] or f'{written[3]} AWG'}"
+            warn(f'{one!r} is arithmetic, and gives one solid wire: for strands write "{meant}"')
     sizes = [_split(one) for one in given] if isinstance(given, list | tuple) else [_split(given)]
     counts, diameters = map(list, zip(*sizes, strict=True)) if sizes else ([], [])
     if set(counts) <= {1}:

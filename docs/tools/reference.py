@@ -27,7 +27,7 @@ PUBLIC = {
     "Describing a line": INPUT_CLASSES,
     "Line parameters": ("line_parameters", "LineParameters"),
     "Modes and fields": ("solve", "Modes", "Status", "fields", "split_currents", "currents_along"),
-    "Sweeps and fits": ("run", "open", "track", "verify", "pack", "fit"),
+    "Sweeps and fits": ("run", "open", "stored_line", "track", "verify", "pack", "fit"),
     "Errors and warnings": ("InputError", "RunError", "SpecWarning", "RangeWarning"),
 }
 FIRST = ("x", "y", "diameter", "radius", "thickness", "material", "conductivity", "resistivity", "layers")
@@ -117,7 +117,8 @@ def python():
     yield "# Python"
     yield (
         "`import wiresweep as ws` gives all that is public. The classes that describe a line take the same "
-        "keys as [a spec](spec.md), which lists their units and defaults."
+        "keys as [a spec](spec.md), which lists their units and defaults. Only specs have shapes and names, "
+        "so in Python a wire has its `x`, its `y` and its number."
     )
     for heading, names in PUBLIC.items():
         yield f"## {heading}"

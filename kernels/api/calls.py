@@ -233,16 +233,30 @@ def warn_of_cap(job: Job, estimate: OrderEstimate) -> None:
 
 
 def warn_of_limits(
-    job: Job, known: InputBatch, place: Callable[[Limit, int], str] = lambda limit, point: ""
+    job: Job,
+    known: InputBatch,
+    place: Callable[[Limit, int], str] = lambda limit, point: "",
+    is_sample: bool = False,
 ) -> list[str]:
-    """At most one warning for each limit, with the numbers of the worst point. It returns them too."""
+    """At most one warning for each limit, with the numbers of the worst point. It returns them too.
+
+    If the points are a fair sample of a sweep, each warning says how many of them it is about.
+    """
     # Line parameters have no other model to turn to.
     can_change = job.wants_modes and job.model.name != DEFAULT_MODEL
     full_wave = f' Use model = "{DEFAULT_MODEL}" for the full wave.' * can_change
     messages = []
-    for limit, point, message in passed_limits(
+    for limit, point, message, count in passed_limits(
         job.limits, at_any_frequency(known) if job.wants_line else known
     ):
-        messages.append(message.format(model=job.model.name, place=place(limit, point), full_wave=full_wave))
+        message = message.format(model=job.model.name, place=place(limit, point), full_wave=full_wave)
+        messages.append(
+            _with_share(message, count / known.points) if is_sample and known.points > 1 else message
+        )
         warn(messages[-1])
     return messages
+
+
+def _with_share(message: str, share: float) -> str:
+    some = "Every point is" if share == 1 else f"About {min(100 * share, 99):.2g} % of the points are"
+    return f"{message}{'.' * (message[-1] not in '.?')} {some} affected"

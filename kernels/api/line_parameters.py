@@ -7,6 +7,7 @@ import numpy as np
 from ..backend import JAX, using
 from ..backend.choice import AUTO
 from ..backend.values import known_values
+from ..circuits.bonding import cores_of
 from ..circuits.parameters import LineParameters
 from ..circuits.terminations import Terminal, conductors_of, reference_in
 from ..engine.job import Job
@@ -91,7 +92,11 @@ def line_parameters(
     )
     reference = reference_in(job.boundary) if grounded else int(reference)
     return LineParameters(
-        *values, reference=reference, _status=status, _twisted=tuple(one.wires for one in twist)
+        *values,
+        reference=reference,
+        _status=status,
+        _cores=cores_of(job.sheaths),
+        _twisted=tuple(one.wires for one in twist),
     )  # type: ignore[misc]
 
 

@@ -1,6 +1,6 @@
-"""Conductors joined all along the line, to each other or to the reference; and symmetrical components."""
+"""Conductors joined all along the line, to each other or to the reference."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -13,6 +13,16 @@ from ..linalg.elimination import definite_inverse, schur_complement
 from ..linalg.stacked import UNROLLED_SIZE, product, transposed
 from .terminations import RETURNS, Terminal, Terminals
 from .waves import Parts, mended
+
+Cores = tuple[int, ...]  # for each conductor, the core of its cable; empty if there is no sheath
+
+
+def cores_of(sheaths: Iterable[Sequence[Any]]) -> Cores:
+    """From the sheaths that each wire has."""
+    cores: list[int] = []
+    for own in sheaths:
+        cores.extend([len(cores)] * (1 + len(own)))
+    return tuple(cores)
 
 
 class Bonding(NamedTuple):
@@ -42,10 +52,12 @@ class Bonding(NamedTuple):
         if earlier is None:
             return self
         whole = {group[0]: group for group in earlier.groups}
-        *groups, screens = (
-            sum((whole[wire] for wire in group), ()) for group in (*self.groups, self.screens)
-        )
-        return Bonding(tuple(groups), (*earlier.screens, *screens))
+
+        def wires(conductors: tuple[int, ...]) -> tuple[int, ...]:
+            return sum((whole[one] for one in conductors), ())
+
+        screens = (before + wires(now) for before, now in zip(earlier[1:], self[1:], strict=True))  # type: ignore
+        return Bonding(tuple(map(wires, self.groups)), *screens)  # type: ignore[arg-type]
 
     def shifts(self, conductors: Sequence[int]) -> np.ndarray:
         """(section, conductor): the row whose place each takes in the sections of a crossed line."""
@@ -60,7 +72,7 @@ class Bonding(NamedTuple):
         return np.array([[float(wire in group) for group in self.groups] for wire in conductors])
 
 
-def _beside(reference: Terminal | None) -> str:
+def beside(reference: Terminal | None) -> str:
     return (
         ""
         if reference in (None, *RETURNS)
@@ -83,6 +95,8 @@ def bonding_of(
     name: str = "groups",
     open: Any = (),
     crossed: Any = (),
+    cores: Cores = (),
+    label: Callable[[int], str] = str,
 ) -> Bonding:
     """Checked. Without `groups`, each conductor that is not earthed stays on its own.
 
@@ -98,10 +112,12 @@ def bonding_of(
         raise ValueError(f"crossed: expected three sheaths for each circuit, got {len(screens['crossed'])}")
     for place in ("open", "crossed"):
         if reference in screens[place]:
-            raise ValueError(f"{place}: wire {reference} is the reference, so it carries the return current")
+            raise ValueError(
+                f"{place}: wire {label(reference)} is the reference, so it carries the return current"
+            )
     others = [wire for wire in conductors if all(wire not in some for some in screens.values())]
     if not others:
-        raise ValueError(f"earthed: that leaves no conductor{_beside(reference)}")
+        raise ValueError(f"earthed: that leaves no conductor{beside(reference)}")
     groups = others if groups is None else groups
     if not isinstance(groups, Iterable):
         raise ValueError(f"{name}: expected lists of wires, such as [[0, 1], [2, 3]], got {groups!r:.60}")
@@ -114,17 +130,35 @@ def bonding_of(
         if wire not in (*conductors, reference):
             raise ValueError(f"{place}: there is no wire {wire}; they count from 0 to {max(conductors)}")
         if named.count(wire) > 1:
-            raise ValueError(f"{place}: wire {wire} is named twice")
+            raise ValueError(f"{place}: wire {label(wire)} is named twice")
     if left := [wire for wire in conductors if wire not in named]:
         raise ValueError(
-            f"{name}: wire {left[0]} is in no group and is not earthed. On its own it is [{left[0]}]"
+            f"{name}: wire {label(left[0])} is in no group and is not earthed. On its own it is [{left[0]}]"
         )
     with_reference = tuple(
         wire for group in groups if reference in group for wire in group if wire != reference
     )
     if not (groups := tuple(group for group in groups if reference not in group)):
-        raise ValueError(f"{name}: that leaves no conductor{_beside(reference)}")
+        raise ValueError(f"{name}: that leaves no conductor{beside(reference)}")
+    for three in np.reshape(screens["crossed"], (-1, 3)).tolist() if cores else ():
+        _check_crossing(three, groups, cores, label)
     return Bonding(groups, (*earthed, *with_reference), screens["open"], screens["crossed"])
+
+
+def _check_crossing(
+    three: list[int], groups: Sequence[Sequence[int]], cores: Cores, label: Callable[[int], str]
+) -> None:
+    named, own = ", ".join(map(label, three)), {cores[wire] for wire in three}
+    if own <= {*three} and all(cores.count(core) == 1 for core in own):  # earth wires that are transposed
+        return
+    if len(own) < 3 or own & {*three}:
+        raise ValueError(f"crossed: expected the sheaths of three different cables, got {named}")
+    phases = [number for number, group in enumerate(groups) for wire in group if wire in own]
+    if len(groups) % 3 == 0 and (len({*phases}) < len(phases) or len({one // 3 for one in phases}) > 1):
+        raise ValueError(
+            f"crossed: {named} are not on the three phases of one circuit. Phases count in the order of "
+            "`bonded`, or else of the wires, so name each circuit's sheaths in turn"
+        )
 
 
 def _merged(incidence: Any, matrix: Array) -> Array:
@@ -178,29 +212,3 @@ def bonded_matrices(
 @on_callers_arrays()
 def induced(coupling: Array, currents: Array) -> Array:
     return (coupling * currents[..., None, :]).sum(axis=-1)
-
-
-def balanced_currents(count: int, reference: Terminal) -> np.ndarray:
-    """1 A in a lone conductor, or else in positive sequence in each circuit."""
-    if count > 1 and count % 3:
-        raise ValueError(
-            f"standing_voltage: this line has {count} conductors{_beside(reference)}, and so no three "
-            "phases. In Python, give its currents"
-        )
-    return np.exp(-2j * np.pi / 3 * np.arange(count))
-
-
-def check_phases(count: int, reference: Terminal) -> None:
-    if count % 3:
-        raise ValueError(
-            f"sequence values need three phases, or circuits of three, and this line has {count} conductors"
-            f"{_beside(reference)}: bond its bundles and earth wires first"
-        )
-
-
-@on_callers_arrays(1)
-def in_sequence(matrix: Array, reference: Terminal) -> Array:
-    """A⁻¹ matrix A, for each circuit of three: zero, positive and negative sequence."""
-    check_phases(count := matrix.shape[-1], reference)
-    turns = np.kron(np.eye(count // 3), np.exp(-2j * np.pi / 3 * np.outer(range(3), range(3))))
-    return xp.einsum("pk,...kj,jq->...pq", turns.conj() / 3, matrix, turns)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..backend import STATIC, Array, pytree, xp
 from ..backend.choice import on_callers_arrays
-from ..backend.values import is_traced, require_double_precision
+from ..backend.values import is_traced, known_values, require_double_precision
 from ..inputs.arrays import complex_array, real_array
 from ..inputs.boundary import Boundary
 from ..inputs.declarations import Values
@@ -18,8 +18,10 @@ from ..modes.propagation import Propagation
 from ..modes.status import Status
 from ..warning import warn
 from . import networks
-from .bonding import Bonding, balanced_currents, bonded_matrices, bonding_of, in_sequence, induced
+from .bonding import Bonding, Cores, bonded_matrices, bonding_of, induced
 from .pairs import across_of, gamma_for, impedance_for, weights_of
+from .phases import balanced_currents, check_phases, in_sequence
+from .quasi_tem import WIDEST
 from .terminations import RETURNS, Port, Terminal, Terminals, Termination, conductors_of
 from .waves import Parts, immittance, on_sections, open_at_dc, propagation_constants, wave_impedance
 
@@ -47,7 +49,8 @@ class LineParameters(Propagation):
     """The matrices of the telegrapher's equations, dV/dz = −(R + jωL) I and dI/dz = −(G + jωC) V.
 
     Each is (..., m, m). Rows and columns are the wires in `conductors`, and voltages count from `reference`.
-    The methods broadcast their arguments with the points, and work under jit, vmap and grad.
+    For the matrices of a results file, `ws.stored_line` supplies those. The methods broadcast their arguments
+    with the points, and work under jit, vmap and grad.
 
     A termination is in Ω, where 0 is a short circuit and inf an open one. It is one of these:
 
@@ -70,6 +73,7 @@ class LineParameters(Propagation):
     _status: Values = field(default=None, kw_only=True, repr=False)
     _bonding: Bonding | None = field(default=None, kw_only=True, repr=False, metadata=STATIC)
     _standing: Values = field(default=None, kw_only=True, repr=False)
+    _cores: Cores = field(default=(), kw_only=True, repr=False, metadata=STATIC)
     _twisted: tuple[tuple[int, int], ...] = field(default=(), kw_only=True, repr=False, metadata=STATIC)
 
     @property
@@ -148,12 +152,14 @@ class LineParameters(Propagation):
     @property
     def sequence_impedance(self) -> Array:
         """Z in symmetrical components, (..., 3, 3) in Ω/m: zero, positive and negative sequence."""
-        return in_sequence(self.Z, self.reference)
+        check_phases(self.conductors, self.reference, self._cores)
+        return in_sequence(self.Z)
 
     @property
     def sequence_capacitance(self) -> Array:
         """C in symmetrical components, in F/m. Its diagonal is real."""
-        return in_sequence(self._parts("G", "C").reactive, self.reference)
+        check_phases(self.conductors, self.reference, self._cores)
+        return in_sequence(self._parts("G", "C").reactive)
 
     def bonded(
         self,
@@ -170,7 +176,9 @@ class LineParameters(Propagation):
         group that holds the reference is earthed. Wires keep their numbers: a termination names a group by
         any of them.
         """
-        bonding = bonding_of(groups, earthed, self.conductors, self.reference, open=open, crossed=crossed)
+        bonding = bonding_of(
+            groups, earthed, self.conductors, self.reference, open=open, crossed=crossed, cores=self._cores
+        )
         R, L, G, C, standing = bonded_matrices(
             bonding, self.conductors, self._parts("R", "L"), self._parts("G", "C")
         )
@@ -183,14 +191,18 @@ class LineParameters(Propagation):
 
         They are 1 A in positive sequence unless given.
         """
+        if self._standing is None and self._bonding and self._bonding.open:
+            raise ValueError(
+                "standing_voltage: only the call of `bonded` that names the `open` wires gives it"
+            )
         if self._standing is None:
             raise ValueError("standing_voltage: no wire is bonded at one end: name some in `open`")
         count = len(self.conductors)
-        currents = (
-            balanced_currents(count, self.reference)
-            if currents is None
-            else complex_array("currents", currents)
-        )
+        if currents is None:
+            currents = balanced_currents(self.conductors, self.reference)
+            if count > 1:
+                check_phases(self.conductors, self.reference, self._cores)
+        currents = complex_array("currents", currents)
         if np.shape(currents)[-1:] != (count,):
             raise ValueError(
                 f"currents: expected one for each of the {count} conductors, got shape {np.shape(currents)}"
@@ -246,6 +258,19 @@ class LineParameters(Propagation):
         if self._twisted and len(self.conductors) > 1:
             warn(f"S-parameters: {NO_CROSSTALK.format(*self._twisted[0])}. Those entries are not predictions")
 
+    def _warn_of_length(self, length: Values) -> None:
+        """Sheaths that are not earthed all along have waves of their own, which bonding leaves out."""
+        if not self._bonding or not (self._bonding.open or self._bonding.crossed):
+            return
+        if (known := known_values((self.gamma, length))) is not None:
+            wavelengths = np.nan_to_num(known[0].imag.max(axis=-1) * known[1]).max(initial=0) / math.tau
+            if wavelengths > WIDEST:
+                warn(
+                    f"open and crossed sheaths are modelled for a line below {WIDEST} wavelengths, and this "
+                    f"one reaches {wavelengths:.3g}. Their own waves and resonances are left out: for those, "
+                    "terminate the line that is not bonded"
+                )
+
     @property
     def _terminals(self) -> Terminals:
         return (
@@ -270,6 +295,7 @@ class LineParameters(Propagation):
         length = real_array("length", length, "m")
         if not is_traced(length) and not np.all(np.isfinite(length) & (np.asarray(length) >= 0)):
             raise ValueError(f"length: expected metres, finite and not negative, got {length}")
+        self._warn_of_length(length)
         return on_sections(function, self._parts("R", "L"), self._parts("G", "C"), length, arguments)
 
 

@@ -141,9 +141,26 @@ def _oddness_of_braid(section: CrossSection) -> Any:
 def _odd_braid(section: CrossSection, of_angle: int) -> str:
     braid: Any = section.shield.braid
     return (
-        f"the braid has a fill of {braid.fill[0]:.2g} and an angle of {math.degrees(braid.angle[0]):.3g}°"
+        f"the braid has a fill of {braid.fill[0]:.2g} in each direction, which is a coverage of "
+        f"{1 - (1 - braid.fill[0]) ** 2:.0%}, and an angle of {math.degrees(braid.angle[0]):.3g}°"
         f"{{place}}. Its model was checked from a fill of {LEAST_FILL}, and from {BRAID_ANGLES[0]}° to "
         f"{BRAID_ANGLES[1]}°. At a fill of 0.68 its resistance may be 35 % off, and at 0.45 by a factor of 2"
+    )
+
+
+def _unfilled_braid(section: CrossSection) -> Any:
+    """Above 1 where a lone wire's insulation reaches the braid, and the medium beyond it is a vacuum."""
+    if not section.shield.braid or section.wire_count > 1 or not section.cables.layers:
+        return section.radius[:0]
+    is_empty = section.batch["medium_permittivity"] == 1
+    return is_empty * section.cables.insulated * section.outer_radius / (0.98 * section.shield.bore)
+
+
+def _air_under_braid(section: CrossSection, _: int) -> str:
+    return (
+        "the wire's insulation reaches the braid{place}, but the field goes on between the braid's wires, "
+        "where the medium is now air. That raises a thin coax's impedance and velocity by several per cent: "
+        "give the dielectric as the medium too"
     )
 
 
@@ -188,6 +205,7 @@ AS_BUILT = (
     Limit(lambda section: _tightness(section) * LEAST_CLEARANCE, _tight_strands, SIZES),
 )
 BRAID = Limit(_oddness_of_braid, _odd_braid, ("shield_radius", *prefixed("braid", BRAID_INPUTS)))
+EMPTY_BRAID = Limit(_unfilled_braid, _air_under_braid, ())
 DATA_SHEETS = (
     Limit(_smallness_of_gmr, _small_gmr, ("gmr",)),
     Limit(lambda section: _implied_resistivity(section) / MOST_RESISTIVITY, _not_per_metre, ("resistance",)),

@@ -106,14 +106,18 @@ def flagged_points(flags: np.ndarray) -> np.ndarray:
     return np.concatenate(samples)
 
 
-def passed_limits(limits: Sequence[Limit], batch: InputBatch) -> Iterator[tuple[Limit, int, str]]:
-    """Each limit that a point of a NumPy batch passes, with the worst that can exist and its message."""
+def passed_limits(limits: Sequence[Limit], batch: InputBatch) -> Iterator[tuple[Limit, int, str, int]]:
+    """Each limit that a point of a NumPy batch passes, with the worst that can exist and its message.
+
+    Last comes the number of points that are beyond it, whether or not they can exist.
+    """
     for limit in limits:
-        worst, found = _ON_THE_LIMIT, None
+        worst, found, count = _ON_THE_LIMIT, None, 0
         for start, whole in batch.blocks():
             block = whole.compact()
             with using(NUMPY):
                 excess = limit.excess(CrossSection(block))
+                count = count + np.broadcast_to((excess > _ON_THE_LIMIT).any(axis=0), whole.points).sum()
                 if (excess > worst).any():
                     excess = np.where(can_exist(block) & (excess > worst), excess, 0)
                     if excess.any():
@@ -122,4 +126,4 @@ def passed_limits(limits: Sequence[Limit], batch: InputBatch) -> Iterator[tuple[
         if found:
             with using(NUMPY):
                 message = limit.message(CrossSection(batch.at(found[0])), found[1])
-            yield limit, found[0], message
+            yield limit, found[0], message, int(count)

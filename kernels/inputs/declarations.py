@@ -34,6 +34,11 @@ WHOLE = Bound(
     "must be a whole number above 0",
     "is not a whole number above 0",
 )
+_EVEN = Bound(
+    lambda count: (count >= 2) & (count % 2 == 0),
+    "must be an even whole number above 0, as half go each way",
+    "is not an even whole number above 0",
+)
 _IN_A_RING = Bound(
     lambda count: (count >= 0) & (count % 1 == 0), "must be a whole number", "is not a whole number"
 )
@@ -73,7 +78,7 @@ class Input(NamedTuple):
 
     @property
     def is_count(self) -> bool:
-        return self.bound in (WHOLE, _IN_A_RING, _OF_STRANDS)
+        return self.bound in (WHOLE, _EVEN, _IN_A_RING, _OF_STRANDS)
 
 
 def _declared(meaning: str, *about: Any, **more: Any) -> Any:
@@ -92,6 +97,7 @@ _EPSILON = Usual(
 )
 _WALL = Usual(1.0, "it is in metres. Was it in mm or µm?", True)
 _ROUGHNESS = Usual(1e-4, "it is in metres, and drawn wire has about 1e-6. Was it in µm?", True)
+_LAY = Usual(2.0, "it is in metres, and a data cable has about 0.015. Was it in mm?", True)
 _LOSS = Usual(1.0, "it is a plain number, 3e-4 for polyethylene. Was it in %, or in units of 1e-4?", True)
 
 
@@ -133,7 +139,9 @@ class WireInputs:
         0.0,
         optional=True,
     )
-    strands: Values = _declared("The number of strands: 7, 19 or 37.", "1", _OF_STRANDS, 1.0, optional=True)
+    strands: Values = _declared(
+        "The number of strands: 7, 19 or 37, or 1 for a solid wire.", "1", _OF_STRANDS, 1.0, optional=True
+    )
     roughness: Values = _declared(
         "The rms height of the core's surface.", "m", NOT_NEGATIVE, 0.0, usual=_ROUGHNESS, optional=True
     )
@@ -212,7 +220,7 @@ class ShieldInputs:
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
 class BraidInputs:
     carriers: Values = _declared(
-        "The number of bundles, in both directions together.", "1", WHOLE, placeholder=16.0
+        "The number of bundles, in both directions together.", "1", _EVEN, placeholder=16.0
     )
     ends: Values = _declared("The number of wires in each bundle.", "1", WHOLE, placeholder=7.0)
     diameter: Values = _declared(
@@ -226,7 +234,7 @@ class BraidInputs:
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
 class TwistInputs:
     lay: Values = _declared(
-        "The length of cable in which the pair turns once.", "m", POSITIVE, placeholder=10.0
+        "The length of cable in which the pair turns once.", "m", POSITIVE, placeholder=10.0, usual=_LAY
     )
 
 

@@ -33,7 +33,7 @@ _OF_A_SEMICONDUCTOR, _BEST_SEMICONDUCTOR = ("conductivity", "resistivity"), 1e3 
 
 _NOT_WARMED = "it has no material or temperature_coefficient, so the wire's temperature leaves it as it is"
 
-
+_NO_THICKNESS = "it is the outer one, and equals that of what the layer covers, so the layer is left out"
 _AROUND_ITS_CORE = NOT_NEGATIVE._replace(
     demand="it is the outer one, and is below that of what the layer covers"
 )
@@ -126,6 +126,8 @@ def on_the_wire(
         else:
             inputs["thickness"] = layer.diameter * 0.5 - sum(covered[1:], covered[0])
             wire.check_size(f"{place}.diameter", inputs["thickness"], _AROUND_ITS_CORE)
+            if (known := wire.known(inputs["thickness"])).size and not known.any():
+                wire.warn(f"{place}.diameter", _NO_THICKNESS)
         covered.append(inputs["thickness"])
         if layer.kind == METAL and wire.has("temperature") and not layer.has_temperature:
             if layer.coefficient is None:

@@ -1,5 +1,6 @@
 """`wiresweep export`."""
 
+import collections
 import math
 import re
 from collections.abc import Mapping
@@ -8,8 +9,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ..errors import InputError
-from ..summary import counted
+from ..errors import DamagedValues, InputError
+from ..summary import counted, with_prefix
 from .options import where_option
 
 if TYPE_CHECKING:
@@ -79,7 +80,6 @@ def command(
     from ..results import dataset as reading
     from ..results.selection import select
     from ..store.saving import replacing
-    from ..store.verifying import verify
 
     kind = "Touchstone" if re.fullmatch(r"(?i)\.s\d+p", output.suffix) else KINDS.get(output.suffix.lower())
     if kind is None:
@@ -111,6 +111,8 @@ def command(
                 f"{'a' if kind == 'Touchstone' else 'an'} {kind} file holds the whole line: leave out "
                 f"{next(iter(members))}="
             )
+        # The other two kinds are worked out from the spec and the axes alone.
+        _check(file, _span(whole, points) if kind in ("CSV", "Parquet") else range(0))
         if kind == "OpenDSS":
             written = _write_line_code(whole.isel(points), draft, output.stem)
         elif kind == "Touchstone":
@@ -118,12 +120,30 @@ def command(
                 whole.isel(points), draft, output.suffix, length, port_impedance, reference
             )
         else:
-            # A table of all the points takes far longer to write than they take to check.
-            if not points and (report := verify(file)).damage:
-                raise InputError(f"nothing was exported, as {report}")
             table = _table_of(whole.isel(points), members, quantities, where, along, units)
             written = _write_table(table, draft, kind, decimal_comma)
     click.echo(f"Wrote {written} to {output}", err=True)
+
+
+def _span(results: "xr.Dataset", points: "Part") -> range:
+    """From the first point that is selected to the last."""
+    from ..results.dataset import axes_of
+
+    first = last = 0
+    for axis in axes_of(results):
+        size, index = results.sizes[axis], points.get(axis, slice(None))
+        chosen = range(size)[index] if isinstance(index, slice) else index
+        first, last = first * size + int(chosen[0]), last * size + int(chosen[-1])
+    return range(first, last + 1)
+
+
+def _check(file: Path, points: range) -> None:
+    from ..store.verifying import verified
+
+    if (report := verified(file, among=points)).damage:
+        raise DamagedValues(f"nothing was exported, as {report}")
+    if report.pending_points > 0:
+        click.echo(f"warning: {file} is unfinished, and its pending points have no values", err=True)
 
 
 def _table_of(
@@ -171,6 +191,14 @@ def _write_table(table: "Table", path: Path, kind: str, decimal_comma: bool) -> 
         require_extra("pyarrow", "parquet", "a Parquet file")
         from ..export.parquet import write_parquet
 
+    names = [name for variable in table.variables for name, _ in table.columns_of(variable)]
+    folded = collections.Counter(map(str.casefold, names))
+    if kind == "Parquet" and (alike := [name for name in names if folded[name.casefold()] > 1]):
+        click.echo(
+            f"warning: the columns {' and '.join(alike)} differ only in letter case, which DuckDB and other "
+            "SQL readers ignore: they may give one for the other",
+            err=True,
+        )
     rows = write_parquet(table, path) if kind == "Parquet" else write_csv(table, path, decimal_comma)
     if not table.conditions:
         return counted(rows, "row")
@@ -197,7 +225,9 @@ def _write_touchstone(
     from ..export.touchstone import write_touchstone
 
     with results_in_numpy():
-        return counted(write_touchstone(results, path, suffix, *sizes, reference), "point")
+        frequency = write_touchstone(results, path, suffix, *sizes, reference)
+    band = " to ".join(dict.fromkeys(with_prefix(one, "Hz") for one in frequency[[0, -1]]))
+    return f"{counted(len(frequency), 'point')} ({band})"
 
 
 def _write_line_code(results: "xr.Dataset", path: Path, name: str) -> str:

@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 import click
 
 from .. import __version__
-from ..errors import InputError, RunError
+from ..errors import DamagedValues, InputError, RunError
 from ..kernels.waiting import told_to
 
 FAILED, BAD_INPUT, NOT_CONVERGED, LIMIT_FAILED, DAMAGED, NO_CHECKSUMS, INTERRUPTED = 1, 2, 3, 4, 5, 6, 130
@@ -56,7 +56,7 @@ class Commands(click.Group):
                 warnings.showwarning = _show_warning
                 return super().invoke(ctx)
         except InputError as error:
-            _stop(ctx, f"error: {error}", BAD_INPUT)
+            _stop(ctx, f"error: {error}", DAMAGED if isinstance(error, DamagedValues) else BAD_INPUT)
         except BrokenPipeError:
             raise  # click ends quietly when a reader such as `head` has seen enough
         except (RunError, OSError) as error:

@@ -1,6 +1,7 @@
 """One point of a sweep as a line code for OpenDSS."""
 
 import re
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -10,9 +11,9 @@ from .. import __version__
 from ..errors import InputError
 from ..kernels.models import line_model_for
 from ..kernels.modes.status import Status
+from ..kernels.warning import warn
 from ..results.dataset import axes_of, parameters_of, spec_of
 from ..results.wording import equation, fixed_values
-from ..store.format import warnings_in
 from .length_of_line import line_of
 
 _KM = 1e3
@@ -25,9 +26,9 @@ def write_line_code(results: xr.Dataset, path: Path, name: str) -> str:
         example = " ".join(equation(results.isel({axis: 0}), axis).replace(" ", "") for axis in others)
         raise InputError(f"a line code holds one line at one frequency: select one, such as {example}")
     try:
-        line = line_of(
-            spec, {key: value.item() for key, value in parameters_of(results, spec).items()}, spec.reference
-        )
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            values = {key: value.item() for key, value in parameters_of(results, spec).items()}
+            line = line_of(spec, values, spec.reference)
     except ValueError as error:
         raise InputError(str(error)) from None
     if line.status != Status.SOLVED:
@@ -36,12 +37,14 @@ def write_line_code(results: xr.Dataset, path: Path, name: str) -> str:
         )
     if not line.frequency:
         raise InputError("a line code gives reactances, so its frequency must be above 0")
+    for message in (messages := dict.fromkeys(str(one.message) for one in caught)):
+        warn(message)
     notes = [
         f"wiresweep {__version__}, model {line_model_for(spec.model)}",
         *(f"at {value}" for value in fixed_values(results)),
         f"Phases in order: {', '.join(map(spec.names.label, line.conductors))}",
         "The values hold at basefreq. A line code has no conductance, so the insulation's loss is left out.",
-        *(f"Warning: {message}" for message in warnings_in(results.attrs)),
+        *(f"Warning: {message}" for message in messages),
     ]
     matrices = {"rmatrix": _KM * line.R, "xmatrix": _KM * line.Z.imag, "cmatrix": _KM * 1e9 * line.C}
     lines = [

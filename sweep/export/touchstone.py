@@ -27,8 +27,8 @@ _IN_ASCII = str.maketrans({"µ": "u", "°": "deg", "Ω": "ohm", "²": "^2", "α"
 
 def write_touchstone(
     results: xr.Dataset, path: Path, suffix: str, length: float, port_impedance: float, reference: int | None
-) -> int:
-    """Write the S-parameters of `length` metres at each frequency of `results`, and return their number."""
+) -> np.ndarray:
+    """Write the S-parameters of `length` metres at each frequency of `results`, and return those."""
     import skrf
 
     spec = spec_of(results)
@@ -89,7 +89,7 @@ def write_touchstone(
     network.comments = "\n".join(" " + _in_ascii(note) for note in notes)
     text = network.write_touchstone("line", return_string=True, form="ri", skrf_comment=False)
     path.write_text(str(text), encoding="ascii")
-    return len(frequency)
+    return frequency
 
 
 def _in_ascii(text: str) -> str:

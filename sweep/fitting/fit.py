@@ -163,7 +163,7 @@ def _outcome(problem: NetworkFit | TableFit, estimates: list[Estimate], document
     names = np.array(list(spec.free))
     undetermined = tuple(names[np.isinf(errors) | has_rival].tolist())
     messages = [
-        *doubts_about(best, misfit, errors),
+        *doubts_about(best, misfit, errors, is_network),
         *_about_parameters(spec, best, at_best, names[np.isinf(errors)].tolist(), names[has_rival].tolist()),
     ]
     return Fit(
@@ -190,7 +190,7 @@ def _about_parameters(
 ) -> Iterator[str]:
     def outcome(names: list[str]) -> str:
         verb = "is" if len(names) == 1 else "are"
-        return f"{' and '.join(names)} {verb} NaN, and the filled spec has just one choice that fits"
+        return f"{' and '.join(names)} {verb} NaN. A saved spec holds one of many equally good values"
 
     if len(left_open) == 1:
         yield f"the data do not determine {left_open[0]}, so {outcome(left_open)}. Give it a fixed value"
@@ -204,8 +204,9 @@ def _about_parameters(
             "the steps of frequency are too coarse for this length, and other delays fit as well, so "
             f"{outcome(with_rivals)}. Narrow the bounds, or measure in finer steps"
         )
-    for (name, unit), share in zip(spec.free.items(), best.place, strict=True):
-        if abs(share - 0.5) > 0.5 - _AT_A_BOUND and name not in left_open:
+    has_effect = abs(best.slopes).sum(axis=(0, 1)) > 0
+    for (name, unit), share, counts in zip(spec.free.items(), best.place, has_effect, strict=True):
+        if counts and abs(share - 0.5) > 0.5 - _AT_A_BOUND:
             bound = f"{'high' if share > 0.5 else 'low'} bound, {with_prefix(values[name], unit)}"
             yield f"{name} ends on its {bound}: the best value may lie beyond it"
 

@@ -41,6 +41,9 @@ class Fit:
         rows = [(name, self._worded(name)) for name in self.values]
         kind = f"{self.residual:.3g} rms in S" if self._ports else f"{self.residual:.3%} rms"
         rows.append(("residual", f"{kind}, at {len(self.frequency):,} frequencies"))
+        for name in self.measured if not self._ports and len(self.measured) > 1 else ():
+            misses = self.fitted[name] / self.measured[name] - 1
+            rows.append((f"  of {name}", f"{misses.min():+.2%} to {misses.max():+.2%}"))
         if (count := len(self._ports) // 2) > 1:
             paths = zip(self._ports[:count], self._ports[count:], strict=True)
             rows.append(("through paths", ", ".join(f"{near} to {far}" for near, far in paths)))
@@ -89,14 +92,14 @@ def rivals_of(estimates: list[Estimate], errors: np.ndarray) -> np.ndarray:
     return differ
 
 
-def doubts_about(found: Estimate, misfit: float, errors: np.ndarray) -> Iterator[str]:
+def doubts_about(found: Estimate, misfit: float, errors: np.ndarray, is_network: bool) -> Iterator[str]:
     """`misfit` is the residual against the size of the data."""
     residuals = found.residuals
     if misfit > POOR:
         yield (
             f"the line does not fit: the residual is {misfit:.0%} of the data, and the values mean little. "
-            "Check the spec, its bounds, the length and the order of the ports"
-        )
+            "Check the spec, its bounds, "
+        ) + ("the length and the order of the ports" if is_network else "and the units of the columns")
     elif not found.has_settled:
         yield "the search had not settled when it was stopped, so the values may not be the best"
     elif (

@@ -1,8 +1,8 @@
 """What a spec asks of its model, and the errors if that cannot give it."""
 
 from ..errors import InputError
-from ..kernels.circuits.bonding import balanced_currents, check_phases
 from ..kernels.circuits.parameters import ONE_CONDUCTOR
+from ..kernels.circuits.phases import balanced_currents, check_phases
 from ..kernels.engine.model import Model
 from ..kernels.models import EXACT_MODEL, MODEL_NAMES, line_model_for, model_named
 from ..kernels.outputs import IN_SEQUENCE, OF_THE_LINE
@@ -35,15 +35,16 @@ def checked_model(spec: Spec, place: str = "output") -> Model:
         raise InputError(f"output.modes: there is no mode {highest}: this line's count from 0 to {modes - 1}")
     if stores_line(spec) or spec.is_bonded:
         with at(place, ValueError):
-            phases = len(job_of(spec).numbers_along("row"))
-            if set(spec.fields) & set(IN_SEQUENCE):
-                check_phases(phases, job_of(spec).terminals.reference)
+            terminals = job_of(spec).terminals
+            phases, reference = terminals.conductors, terminals.reference
             if "standing_voltage" in spec.fields:
                 if not spec.form.open:
                     raise ValueError("standing_voltage: no wire is bonded at one end: name some in `open`")
-                balanced_currents(phases, job_of(spec).terminals.reference)
-            if "impedance" in spec.fields and phases > 1:
-                raise ValueError(f"impedance: {ONE_CONDUCTOR.format(phases)}")
+                balanced_currents(phases, reference)
+            if set(spec.fields) & {*IN_SEQUENCE, *["standing_voltage"] * (len(phases) > 1)}:
+                check_phases(phases, reference, spec.cores, spec.names.label)
+            if "impedance" in spec.fields and len(phases) > 1:
+                raise ValueError(f"impedance: {ONE_CONDUCTOR.format(len(phases))}")
     return model
 
 

@@ -75,7 +75,7 @@ def warn_of_range(plan: Plan, values: dict[str, np.ndarray]) -> list[str]:
         names = set().union(*map(plan.spec.names_used_by, limit.inputs))
         return f" (at {described(plan.spec, values, point, names)})" if names else ""
 
-    return warn_of_limits(plan.job, batch_at(plan.spec, values), place)
+    return warn_of_limits(plan.job, batch_at(plan.spec, values), place, is_sample=True)
 
 
 def _samples(spec: Spec) -> Iterator[list[np.ndarray]]:
@@ -119,7 +119,11 @@ def _points_that_exist(spec: Spec) -> tuple[dict[str, np.ndarray], str]:
         exists = np.asarray(functools.reduce(operator.and_, holds.values()))
         looked_at += len(exists)
         if exists.any():
-            faults = "; ".join(worded(fault, batch) for fault in holds if not holds[fault].all())
+            failing = {fault: 100 * np.mean(~one) for fault, one in holds.items() if not one.all()}
+            faults = "; ".join(
+                worded(fault, batch) + f", in {share:.3g} %" * (len(failing) > 1)
+                for fault, share in failing.items()
+            )
             share = 100 * (1 - exists.sum() / looked_at)
             notes = [f"about {share:.3g} % of the points cannot exist ({faults})"] if faults else []
             if "status" in spec.fields and (batch["frequency"][exists] == 0).any():

@@ -98,7 +98,7 @@ def _condition(results: xr.Dataset, term: str, units: Sequence[str]) -> Conditio
     variable = (with_part(results, name, part, "--where") if part else results)[name]
     with at(f"--where {term}"):
         if words := variable.attrs.get("flag_meanings", "").split():
-            status = words.index(known_name(text, words, "there is no status"))
+            status = words.index(known_name(text.replace(" ", "_"), words, "there is no status"))
             return Condition(name, variable.variable, status, status, "")
         low, high, unit = _range_in(text)
         fitting = (one for one in (*units, power_unit(name)) if one and factor_to(unit_from(one), variable))

@@ -88,7 +88,8 @@ def _matrices(spec: Spec, line: LineParameters) -> list[Row]:
     for name, unit in zip("RLGC", units, strict=True):
         if name not in spec.fields:
             continue
-        matrix = getattr(line, name) / unit_from(unit).size
+        matrix = np.asarray(getattr(line, name)) / unit_from(unit).size
+        matrix = np.where(abs(matrix) < 1e-12 * abs(matrix).max(), 0, matrix)  # which is rounding
         if len(matrix) == 1:
             rows.append((name, f"{matrix.item():.5g} {unit}"))
         elif len(matrix) > WIDEST_MATRIX:
@@ -114,7 +115,11 @@ def _sequences(spec: Spec, line: LineParameters) -> list[Row]:
         return f"{number} {POWER_UNITS[name]}"
 
     circuits = len(line.conductors) // 3 if values else 0
-    return [
+    phases = [
+        (f"circuit {circuit}, phases", ", ".join(map(spec.names.label, line.conductors[3 * circuit :][:3])))
+        for circuit in range(circuits if circuits > 1 else 0)
+    ]
+    return phases + [
         (
             f"circuit {circuit}, " * (circuits > 1) + f"{sequence} sequence",
             ", ".join(worded(name, each[3 * circuit + k]) for name, each in values.items()),

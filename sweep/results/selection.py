@@ -11,7 +11,7 @@ import xarray as xr
 
 from ..errors import InputError, suggestion
 from ..kernels.materials.named import proper_name
-from ..kernels.outputs import DERIVED, OF_LINE_WAVES, OUTPUTS, STATUSES, STORABLE
+from ..kernels.outputs import DERIVED, OF_LINE_WAVES, OF_THE_LINE, OUTPUTS, STATUSES, STORABLE
 from ..spec import quantity
 from ..store.format import labels_in, names_in
 from .dataset import axes_of, coordinates_of, has_every_mode, labels_along
@@ -22,6 +22,14 @@ PARTS = {"real": "real part", "imag": "imaginary part"}
 SAME_VALUE = 1e-9
 SIX_DIGITS = 5e-6  # to which values are shown, and so typed back
 NEAR_AN_END = 1e-3  # a value rounded to a few digits may fall just outside the axis
+_INSTEAD = {
+    **dict.fromkeys(
+        ("crosstalk", "next", "fext"),
+        "it depends on the length and the ends, so export a Touchstone file. That of twisted pairs is not "
+        "modelled",
+    ),
+    "skew": "take the difference between the differential_delay of two pairs",
+}
 
 
 class Selection(NamedTuple):
@@ -71,9 +79,13 @@ def quantity_named(results: xr.Dataset, given: str, option: str = "--quantity") 
     needs = derived.needs[0] if (derived := (DERIVED | OF_LINE_WAVES).get(given)) else given
     alike = [name for name in results.data_vars if name in (f"line_{given}", f"differential_{given}")]
     if given not in results.data_vars and alike and "status" not in results:
-        raise InputError(
-            f"{option} {given}: this file has no modes of the field. Take {' or '.join(map(str, alike))}"
-        )
+        cause = "does not store it" if given in OF_THE_LINE else "has no modes of the field"
+        raise InputError(f"{option} {given}: this file {cause}. Take {' or '.join(map(str, alike))}")
+    if given not in results.data_vars and (hint := _INSTEAD.get(given.casefold())):
+        raise InputError(f"{option} {given}: {hint}")
+    whole, _, part = given.rpartition("_")
+    if given not in results.data_vars and part in PARTS and whole in results.data_vars:
+        raise InputError(f"{option} {given}: write {whole}.{part}")
     if given not in results.data_vars and given in OUTPUTS and "gamma" not in results:
         has = ", ".join(str(name) for name in results.data_vars if name not in STATUSES)
         raise InputError(f"{option} {given}: not in this file, which has only {has}. Add it to [output] only")

@@ -138,14 +138,15 @@ def _spec(
     fields.used |= {*also_used}
     frequency = _frequency(keys, fields)
     wires, names = read_wires(keys.wire, fields)
-    if frequency is None:  # said only now, as it may have been written among the wires' keys
-        raise InputError("axes.frequency: missing: give an axis of that name, or a top-level frequency")
     surroundings, boundary = read_surroundings(keys, fields)
+    twists = read_twists(keys.twist, len(wires), fields)
+    if frequency is None:  # said only now, as it may have been written among another table's keys
+        raise InputError("axes.frequency: missing: give an axis of that name, or a top-level frequency")
     expressions: dict[str, Node | tuple[Node, ...]] = {
         "frequency": frequency,
         **expressions_of(wires),
         **surroundings,
-        **read_twists(keys.twist, len(wires), fields),
+        **twists,
     }
     kind, model = kind_of(boundary, expressions), None if keys.model is None else key_of(keys.model)
     if cause := kind.why_no_modes(model):

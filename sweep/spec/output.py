@@ -6,10 +6,25 @@ from typing import Any
 
 from ..errors import InputError
 from ..kernels.inputs.boundary import Boundary
-from ..kernels.outputs import ALWAYS_STORED, DERIVED, OF_PAIRS, OF_THE_LINE, OUTPUTS, STATUSES, STORABLE
+from ..kernels.outputs import (
+    ALWAYS_STORED,
+    DERIVED,
+    OF_LINE_WAVES,
+    OF_PAIRS,
+    OF_THE_LINE,
+    OUTPUTS,
+    STATUSES,
+    STORABLE,
+)
 from .expressions.parser import shown
 from .line.names import Names
+from .measures import OF_CIRCUITS
 from .schema import OutputKeys, at, key_of, one_of
+
+# These are worked out on reading, so to ask for one is to ask for what it is read from.
+_READ_FROM = {name: one.needs[0] for name, one in OF_LINE_WAVES.items()} | {
+    name: name.partition("_")[2] for name in OF_CIRCUITS
+}
 
 
 @dataclass(frozen=True)
@@ -30,6 +45,10 @@ class Form:
         return any(one is not None for one in (self.bonded, self.earthed, self.open, self.crossed))
 
 
+def _field(name: str, choices: Collection[str]) -> str:
+    return _READ_FROM.get(key_of(name)) or one_of(name, choices, "field")
+
+
 def stored_fields(keys: OutputKeys) -> tuple[str, ...]:
     if keys.only is None:
         with at("output.fields"):
@@ -39,14 +58,13 @@ def stored_fields(keys: OutputKeys) -> tuple[str, ...]:
                     "in `only`"
                 )
             asked = {
-                one_of(name, [name for name in STORABLE if name != "line_status"], "field")
-                for name in keys.fields
+                _field(name, [name for name in STORABLE if name != "line_status"]) for name in keys.fields
             }
         return tuple(name for name in STORABLE if name in asked or name in ALWAYS_STORED)
     with at("output.only"):
         if "fields" in keys.model_fields_set:
             raise InputError("give only or fields, not both")
-        asked = {one_of(name, OUTPUTS, "field") for name in keys.only}
+        asked = {_field(name, OUTPUTS) for name in keys.only}
         if not asked - set(STATUSES):
             raise InputError('expected at least one name besides a status, such as ["attenuation_db"]')
     asked |= {"line_status" if name in OF_THE_LINE else "status" for name in asked}
@@ -59,7 +77,7 @@ def without_modes(keys: OutputKeys, cause: str, is_twisted: bool) -> tuple[str, 
     if place not in keys.model_fields_set:
         asked = {*"RLGC", *["differential_impedance", "differential_gamma"] * is_twisted}
     else:
-        asked = {one_of(name, OUTPUTS, "field") for name in getattr(keys, place)}
+        asked = {_field(name, OUTPUTS) for name in getattr(keys, place)}
     with at(f"output.{place}"):
         check_without_modes(asked, cause)
     return (
@@ -73,7 +91,8 @@ def check_without_modes(fields: Collection[str], cause: str) -> None:
     if of_modes := [name for name in OUTPUTS if name in fields and name not in OF_THE_LINE]:
         raise InputError(
             f"{of_modes[0]} belongs to the modes of the field, and {cause}. Its modes are those of Z and Y: "
-            "take line_gamma or differential_gamma, from which line_attenuation_db and its like follow"
+            "take line_gamma or a pair's differential_gamma, or what follows from them, as "
+            "line_attenuation_db does"
         )
 
 

@@ -114,9 +114,10 @@ class EarthKeys(_numeric_keys(EARTH_INPUTS | {"resistivity": METAL_WORDS["resist
     pass
 
 
-class LayerKeys(
-    _numeric_keys(LAYER_INPUTS | METAL_WORDS, diameter="The outer diameter, in place of the thickness.")
-):  # type: ignore[misc]
+_OUTER = "The outer diameter, in place of the thickness."
+
+
+class LayerKeys(_numeric_keys(LAYER_INPUTS | METAL_WORDS, diameter=_OUTER)):  # type: ignore[misc]
     material: str | None = _key(_MATERIAL)
     name: str | None = _key("A sheath's name. The first is `sheath` if left out, and the next `sheath2`.")
 

@@ -21,7 +21,7 @@ from .line.names import Names
 from .output import Form
 
 if TYPE_CHECKING:
-    from ..kernels.circuits.bonding import Bonding
+    from ..kernels.circuits.bonding import Bonding, Cores
     from ..kernels.circuits.parameters import LineParameters
     from ..kernels.inputs.classes import Medium, Wires
 
@@ -128,6 +128,12 @@ class Spec:
         return [[one.value > 0 for one in mark] for mark in marks]
 
     @property
+    def cores(self) -> "Cores":
+        from ..kernels.circuits.bonding import cores_of
+
+        return cores_of([*filter(None, wire)] for wire in zip(*self.sheaths, strict=True))
+
+    @property
     def conductor_count(self) -> int:
         return self.wire_count + sum(map(sum, self.sheaths))
 
@@ -152,6 +158,8 @@ class Spec:
             "bonded",
             self.form.open or (),
             self.form.crossed or (),
+            self.cores,
+            self.names.label,
         )
 
     @property

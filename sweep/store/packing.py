@@ -10,7 +10,7 @@ import h5py
 from tqdm import tqdm
 
 from .. import signals
-from ..errors import InputError, SpecWarning
+from ..errors import DamagedValues, InputError, SpecWarning
 from ..summary import counted, in_bytes
 from .checksums import OF_HEADER, OF_TILES
 from .flat import FlatFile
@@ -49,7 +49,7 @@ def pack(
         replaced, size = pieces_freed_with(target) if output else None, _packed_bytes(file)
         flat = FlatFile.of(file, path, pieces)
         if (report := inspected(file, path, flat, quiet).report).damage:
-            raise InputError(f"nothing was packed, as {report}")
+            raise DamagedValues(f"nothing was packed, as {report}")
         if not report.has_checksums:
             warnings.warn(str(report), SpecWarning, stacklevel=2)
         with (

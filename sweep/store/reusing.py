@@ -2,6 +2,7 @@
 
 import dataclasses
 import glob
+import itertools
 import json
 import os
 import warnings
@@ -239,6 +240,15 @@ def _why_apart(overlap: Overlap) -> str:
         return (
             "its samples have another method or seed, or their parameters have other bounds or another order"
         )
+    for old, new in itertools.product(overlap.old.axes, overlap.new.axes):
+        if (
+            old.is_sampled
+            and new.is_sampled
+            and old.name == new.name
+            and not -old.count < old.first - new.first < new.count
+        ):
+            had, wanted = (f"{one.first} to {one.first + one.count - 1}" for one in (old, new))
+            return f"its samples are {had}, and this spec's are {wanted}"
     numbers = np.random.default_rng(0).integers(0, overlap.new.points, _SAMPLE)
     names = " and ".join(map(_worded, overlap.differences(Points.numbered(overlap.new, numbers))))
     return "the grids share no point" + f", as they differ in {names}" * bool(names)

@@ -70,29 +70,39 @@ def verify(path: StrPath, *, quiet: bool = False) -> Verification:
     >>> print(ws.verify(ws.run(spec, "verify.h5", quiet=True)))
     verify.h5: every value of 2 points is as it was written
     """
-    path = Path(path).expanduser()
+    return verified(Path(path).expanduser(), quiet)
+
+
+def verified(path: Path, quiet: bool = False, among: range | None = None) -> Verification:
+    """The axes and the spec, and the tiles that hold any of the points `among`, or else all."""
     try:
         with open_results(path, minds_pieces=False) as file:
-            return inspected(file, path, FlatFile.of(file, path, pieces_of(file, path)), quiet).report
+            return inspected(file, path, FlatFile.of(file, path, pieces_of(file, path)), quiet, among).report
     except DamagedFile as error:
         damage = [Damage(range(0), f"its structure: {str(error).partition(' is damaged: ')[2]}")]
         return Verification(path, False, 0, 0, tuple(damage), _advice(path, damage, None))
 
 
-def inspected(file: h5py.File, path: Path, flat: FlatFile, quiet: bool) -> Inspection:
+def inspected(
+    file: h5py.File, path: Path, flat: FlatFile, quiet: bool, among: range | None = None
+) -> Inspection:
     try:
-        return _inspected(file, path, flat, quiet)
+        return _inspected(file, path, flat, quiet, range(math.prod(flat.shape)) if among is None else among)
     except InputError:
         raise
     except HDF5_ERRORS as error:
         raise DamagedFile(f"{path} is damaged: {error}") from None
 
 
-def _inspected(file: h5py.File, path: Path, flat: FlatFile, quiet: bool) -> Inspection:
+def _meet(first: range, second: range) -> bool:
+    return max(first.start, second.start) < min(first.stop, second.stop)
+
+
+def _inspected(file: h5py.File, path: Path, flat: FlatFile, quiet: bool, among: range) -> Inspection:
     pieces, is_finished, has_checksums = pieces_of(file, path), path.suffix != PART_SUFFIX, OF_HEADER in file
     fields = file[OF_HEADER].attrs["fields"].split() if has_checksums else []
     damage, is_sound = list(_of_header(file) if has_checksums else ()), np.zeros(flat.tile_count, bool)
-    total, checked, marker = math.prod(flat.shape), 0, marker_of(file)
+    total, checked, marker = len(among), 0, marker_of(file)
     with tqdm(
         total=total,
         desc="verifying",
@@ -103,7 +113,7 @@ def _inspected(file: h5py.File, path: Path, flat: FlatFile, quiet: bool) -> Insp
         leave=False,
     ) as progress:
         for segment in flat.segments.values():
-            for points, is_pending, changed in _tiles_of(segment, flat.tile_size, marker, fields):
+            for points, is_pending, changed in _tiles_of(segment, flat.tile_size, marker, fields, among):
                 if is_pending and not is_finished:
                     continue
                 checked += len(points)
@@ -113,6 +123,8 @@ def _inspected(file: h5py.File, path: Path, flat: FlatFile, quiet: bool) -> Insp
                     _add(damage, file, flat, points, changed or [marker], pieces)
     for piece in pieces.numbers if pieces else ():
         assert pieces
+        if not _meet(pieces.points_of(piece), among):
+            continue
         fault = fault if isinstance(fault := pieces.counts_in(piece), str) else "is damaged"
         if piece not in flat.segments and (is_finished or fault != MISSING):
             damage.append(Damage(pieces.points_of(piece), f"the piece {pieces.label_of(piece)} {fault}"))
@@ -134,12 +146,13 @@ def _of_header(file: h5py.File) -> Iterator[Damage]:
 
 
 def _tiles_of(
-    segment: Segment, size: int, marker: str, fields: list[str]
+    segment: Segment, size: int, marker: str, fields: list[str], among: range
 ) -> Iterator[tuple[range, bool, list[str]]]:
     """The points of each, whether any is pending, and the fields that differ from their checksums."""
     with segment.opened() as stream:
         for tile, start in enumerate(range(0, len(segment.points), size)):
-            points = segment.points[start : start + size]
+            if not _meet(points := segment.points[start : start + size], among):
+                continue
             rows = start, start + len(points)
             # A run writes the status last, so it is read first.
             is_pending = bool((segment.rows(stream, marker, *rows) == Status.PENDING).any())

@@ -63,6 +63,7 @@ def test_a_back_end_that_cannot_be_had_is_refused_before_any_file_is_made(tmp_pa
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_cables_that_share_their_geometries_resume_to_the_same_bits(tmp_path):
     axes = {
         "frequency": {"start": "1 MHz", "stop": "100 MHz", "count": 60, "spacing": "log"},

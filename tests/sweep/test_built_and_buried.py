@@ -127,7 +127,7 @@ def test_a_twisted_pair_gives_a_touchstone_file_to_which_its_lay_can_be_fitted(t
             twisted_pair(output={"fields": ["currents"]}),
             "currents belongs to the modes of the field, and a twisted",
         ),
-        (twisted_pair(output={"only": ["attenuation_db"]}), "take line_gamma or differential_gamma"),
+        (twisted_pair(output={"only": ["attenuation_db"]}), "take line_gamma or a pair's differential_gamma"),
         (twisted_pair(model="hankel"), "hankel finds modes of the field"),
         (twisted_pair(twist={"wires": [0, 2], "lay": 0.01}), "twist: there is no wire 2"),
         (twisted_pair(twist=[{"lay": 0.01}, {"lay": 0.02}]), "wire 0 is named twice"),

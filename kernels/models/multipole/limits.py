@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from ...backend import xp
-from ...conductors.limits import BRAID, ENDLESS_SHIELD
+from ...conductors.limits import BRAID, EMPTY_BRAID, ENDLESS_SHIELD
 from ...constants import SPEED_OF_LIGHT
 from ...geometry.limits import Limit
 from ...geometry.section import CrossSection
@@ -46,4 +46,5 @@ SHIELD = (
     Limit(lambda section: (section.omega / (math.tau * _cut_off(section)))[None], _higher_modes, SIZES),
     ENDLESS_SHIELD,
     BRAID,
+    EMPTY_BRAID,
 )

@@ -171,7 +171,10 @@ def _parameter(name: str, table: Any, source: Source, count: int, place: str) ->
         if distribution == "normal" and second.value < 0:
             raise InputError("deviation must not be negative")
         if distribution != "normal" and first.value > second.value:
-            raise InputError("low must not be above high")
+            raise InputError(
+                "low must not be above high"
+                + ", and a bare number is in SI units" * (bool(first.written) != bool(second.written))
+            )
         if distribution == "log-uniform" and first.value <= 0:
             raise InputError("a log-uniform distribution needs low above 0")
         if distribution == "normal" and "%" in str(keys.deviation) and "%" not in str(keys.mean):

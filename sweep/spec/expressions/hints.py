@@ -36,6 +36,10 @@ INSTEAD = {
         "one wall around all the wires is a [shield], and a wire's own sheath is one of its layers"
     ),
     "ground|earth|soil": "soil is the table [earth], and a perfect plane is ground = true under [medium]",
+    "coverage|picks|ppi|fill": "a braid is given by carriers, ends, diameter and angle, and the manual "
+    "converts these",
+    "depth|height": "that is y, which is negative under the earth",
+    "area|section": "give the outer diameter from the data sheet, with its resistance",
     "length": "results are per metre, and a length is given later, as in `wiresweep export --length`",
 }
 FRACTION = re.compile(

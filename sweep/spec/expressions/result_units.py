@@ -41,6 +41,10 @@ def unit_from(text: str) -> Unit:
         if min(sizes) <= 0:
             raise InputError
     except InputError:
+        if re.match(r"\s*[mk]?V\b", text):
+            raise InputError(
+                f"{text!r}: a standing voltage is for 1 A, so divide by the current and write ohm/km"
+            ) from None
         raise InputError(
             f"{text!r} is no unit: expected one such as dB/100m, dB/100ft, pF/m, nH/m, ohm/km, ns/m or MHz"
         ) from None

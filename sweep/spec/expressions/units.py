@@ -50,7 +50,7 @@ for _definition in (
     _REGISTRY.define(_definition)
 
 _LISTED = """
-    m nm um μm mm cm km in inch inches mil mils thou ft foot feet kft mile miles mi micron microns
+    m nm um μm mm cm km in inch inches mil mils thou ft foot feet kft mile miles mi micron microns uin μin
     Hz mHz kHz MHz GHz THz hertz    s fs ps ns us μs ms    S nS uS μS mS kS MS    ohm ohms Ω kohm kΩ
     rad radian radians deg degree degrees percent degC    nohm nΩ uohm uΩ μohm μΩ mohm mΩ Mohm MΩ
 """
@@ -153,7 +153,7 @@ def _symbol(word: str, fits: Callable[[str], bool]) -> str:
         raise InputError(f"{word!r} is ambiguous: write {alike[1]} for mega or {alike[0]} for milli")
     if word in ("°F", "F", "degF", "K", "kelvin"):
         raise InputError(f"{word!r} is no unit here. Temperatures are in °C, and a prefix needs its unit")
-    if word.casefold() in ("kcmil", "mcm"):
+    if word.casefold() in ("kcmil", "mcm", "mm2", "mm²", "sqmm"):
         raise InputError(f"{word!r} is an area of metal: give the outer diameter from the data sheet")
     if word in PREFIXES:
         raise InputError(f"{word!r} is a prefix with no unit: write the whole unit, as in um, kHz or GHz")

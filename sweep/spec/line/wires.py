@@ -1,5 +1,6 @@
 """The [[wire]] tables, each of which is one wire, or a row, a ring, a grid or a trefoil of like wires."""
 
+import functools
 import math
 from typing import Any
 
@@ -38,7 +39,9 @@ def read_wires(tables: Any, fields: FieldReader) -> tuple[list[Wire], Names]:
         place = "wire.{}" + (f" ({_ordinal(number)} [[wire]])" if len(tables) > 1 else "")
         keys = checked(WireKeys, table, place)
         with at(place.replace(".{}", "")):
-            keys = keys.model_copy(update=with_strands(dict(keys)))
+            keys = keys.model_copy(
+                update=with_strands(dict(keys), functools.partial(fields.warn, place.format("diameter")))
+            )
         (wire, sheaths), offsets = _wire(keys, fields, place), _offsets(keys, fields, place)
         with at(place.format("name")):
             names += [(name, sheaths) for name in _names(keys.name, len(offsets))]

@@ -91,6 +91,7 @@ def test_ordinary_lines_need_no_retry(count):
     assert judge(lines, modes.g, modes.gamma, modes.currents).holds.all()
 
 
+@pytest.mark.slow
 def test_nearly_equal_roots_are_each_found_once():
     """Squares of nearly like wires that barely couple: four roots within 1e-10 to 1e-7 of one another."""
     generator, points = np.random.default_rng(0), 3000
@@ -139,6 +140,7 @@ def test_thick_good_conductors_among_thin_poor_ones():
     assert judge(lines, modes.g, modes.gamma, modes.currents).holds
 
 
+@pytest.mark.slow
 def test_no_barely_bound_root_passes_for_a_mode_on_a_wide_line_in_a_conducting_medium():
     lines = random_lines(np.random.default_rng(5), 600, 2) | {"medium_conductivity": np.full(600, 4.0)}
     modes = solve_lines(lines)

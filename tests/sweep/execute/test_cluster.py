@@ -105,6 +105,7 @@ def test_losing_the_scheduler_leaves_a_part_to_resume(cluster, tmp_path, monkeyp
     assert bits(resumed) == bits(ws.run(spec, tmp_path / "local.h5", tile_size=TILE, quiet=True))
 
 
+@pytest.mark.slow
 def test_workers_write_pieces_through_the_loss_of_one_and_then_of_the_scheduler(
     cluster, tmp_path, monkeypatch
 ):
@@ -170,6 +171,7 @@ def replace_the_worker(cluster, first, before, monkeypatch):
     monkeypatch.setattr(cluster_module.ClusterExecutor, "start", replace_then_begin)
 
 
+@pytest.mark.slow
 def test_a_worker_that_joins_without_wiresweep_stops_the_run_and_lives(cluster, tmp_path, monkeypatch):
     replace_the_worker(cluster, cluster.add_worker(), NO_WIRESWEEP, monkeypatch)
     with Client(cluster.address, set_as_default=False) as client:
@@ -216,6 +218,7 @@ except KeyboardInterrupt:
 @pytest.mark.parametrize(
     ("number", "caller"), [(signal.SIGTERM, ""), (signal.SIGINT, IN_PYTHON)], ids=["command", "Python"]
 )
+@pytest.mark.slow
 def test_a_run_can_be_stopped_while_its_scheduler_is_frozen(cluster, tmp_path, number, caller):
     cluster.add_worker()
     output, before = tmp_path / "out.h5", FREEZE.format(pid=cluster.scheduler.pid) + caller
@@ -243,6 +246,7 @@ def test_an_unreachable_scheduler_is_named_and_no_file_is_made(tmp_path, monkeyp
     assert list(tmp_path.iterdir()) == [spec]
 
 
+@pytest.mark.slow
 def test_a_paused_worker_is_named(cluster, tmp_path, monkeypatch):
     def set_status(name, dask_worker):
         dask_worker.status = type(dask_worker.status)[name]

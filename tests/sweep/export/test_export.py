@@ -11,6 +11,7 @@ from support.textbook import line_matrices
 import wiresweep as ws
 from wiresweep.export import csv_table
 from wiresweep.export.table import Table
+from wiresweep.store.checksums import OF_HEADER
 
 
 def same(read, expected):
@@ -118,6 +119,7 @@ def test_the_lines_status_goes_with_its_values_as_a_word(tmp_path, quantities, l
 def test_names_stay_text(tmp_path, name):
     with edited_copy("pair", tmp_path / "in.h5") as file:
         file.move("d", name)
+        del file[OF_HEADER]  # by which the edit would count as damage
     path = export(tmp_path / "in.h5", tmp_path / "out.csv", "frequency=1Hz")
     assert list(pd.read_csv(path))[1] == ("δ (m)" if name == "δ" else f"'{name} (m)")
     assert path.read_bytes().startswith(b"\xef\xbb\xbf") == (name == "δ")

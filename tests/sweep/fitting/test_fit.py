@@ -43,6 +43,7 @@ def test_it_finds_its_way_through_the_wrapped_phase_of_a_long_cable(frequency, l
     assert found.converged and found.residual == pytest.approx(3e-3, rel=0.1)
 
 
+@pytest.mark.slow
 def test_steps_too_coarse_for_the_length_leave_the_delay_open(tmp_path):
     """Only the delay shows where the ports are matched, and d then follows the permittivity."""
     network = with_noise(coax(np.linspace(5e6, 1e8, 20), 100), 1e-2)

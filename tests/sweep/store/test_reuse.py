@@ -133,7 +133,7 @@ EXACT = {"model": "multipole"}
         (pair(**EXACT, output={"modes": [0]}), pair(**EXACT, output={"modes": [1]}), "modes"),
         (pair(output={"fields": ["C"]}), pair(output={"fields": ["C"], "reference": 1}), "reference"),
         (samples(8), samples(8, seed=1), "another method or seed"),
-        (samples(8), samples(8, 8), "share no point"),
+        (samples(8), samples(8, 8), "its samples are 0 to 7, and this spec's are 8 to 15"),
     ],
 )
 def test_it_says_why_it_took_nothing(run, old, new, reason):

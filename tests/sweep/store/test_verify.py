@@ -171,7 +171,7 @@ def test_a_broken_structure_is_damage_too(tmp_path, part):
 def test_a_whole_table_is_not_exported_from_a_damaged_file(results):
     flip(*holder_of(results, 0)[:1], "g", 0)
     said = invoke("export", results, "-o", results.with_suffix(".csv"))
-    assert said.exit_code == 2 and "nothing was exported" in said.output
+    assert said.exit_code == 5 and "nothing was exported" in said.output
 
 
 def test_pieces_that_were_left_behind_or_named_alone_are_explained(tmp_path):
