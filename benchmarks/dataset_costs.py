@@ -5,7 +5,7 @@ Linux only. Files go in a temporary folder inside --folder.
 
 import argparse
 import functools
-import os
+import re
 import statistics
 import subprocess
 import sys
@@ -22,6 +22,13 @@ import wiresweep as ws
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 TURNS = 5
+# The child reads its own peak, since that of `wait4` starts at its parent's.
+MEASURED = """
+import atexit, pathlib
+from wiresweep.cli import main
+atexit.register(lambda: print(pathlib.Path("/proc/self/status").read_text()))
+main()
+"""
 LONG = """
 model = "telegraph"
 frequency = "1 MHz"
@@ -55,11 +62,9 @@ def in_turns(*calls):
 def process_of(*arguments):
     """The seconds and the peak memory in MB of one command."""
     started = time.perf_counter()
-    command = [sys.executable, "-c", "from wiresweep.cli import main; main()", *map(str, arguments)]
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    assert status == 0
-    return time.perf_counter() - started, usage.ru_maxrss / 1e3
+    command = [sys.executable, "-c", MEASURED, *map(str, arguments)]
+    said = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
+    return time.perf_counter() - started, int(re.findall(r"VmHWM:\s*([0-9]+)", said)[-1]) / 1e3
 
 
 def checksums(folder, options):
