@@ -257,7 +257,7 @@ def test_derivatives_meet_differences(model):
         return line.sequence_impedance[1, 1].real
 
     sizes = np.array([0.2, 1.5e-3, 0.5])
-    steps = 1e-4 * np.diag(sizes)
+    steps = 1e-3 * np.diag(sizes)  # R hardly depends on the depth, so a finer step would show its rounding
     slopes = [(resistance(sizes + step) - resistance(sizes - step)) / (2 * step.sum()) for step in steps]
     assert_allclose(jax.grad(resistance)(sizes), slopes, rtol=1e-4)
 
