@@ -191,7 +191,7 @@ def test_the_full_wave_agrees_with_the_quasi_static_stage(build, shielded):
     assert_allclose(staged.real, in_full.real, rtol=1e-5)
 
 
-@pytest.mark.backends("numpy", "jax")
+@pytest.mark.backends("numpy", pytest.param("jax", marks=pytest.mark.exhaustive))
 @pytest.mark.parametrize("build", BUILDS)
 def test_the_thin_models_agree_on_a_wide_pair(build):
     wires, frequency = ws.Wires(x=[0, 0.1], **BUILDS[build]), np.array([1e4, 1e6])
@@ -294,7 +294,7 @@ def test_impossible_builds_get_a_status_and_doubtful_ones_a_warning(line, status
     assert [message in str(one.message) for one in caught] == [True]
 
 
-@pytest.mark.backends("numpy", "jax")
+@pytest.mark.backends("numpy", pytest.param("jax", marks=pytest.mark.exhaustive))
 def test_twist_is_the_same_by_every_way_and_against_any_reference():
     wires, _, twist = pairs([0, 1, 3], [np.array([[0.015], [-1.0], [0.03]])])
     frequency = np.array([0.0, 1e8])

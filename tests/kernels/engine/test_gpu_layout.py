@@ -41,7 +41,7 @@ def assert_all_modes(lines, modes):
     assert judge(lines, modes.g, modes.gamma, modes.currents).holds.all()
 
 
-@pytest.mark.parametrize("count", [2, 8])
+@pytest.mark.parametrize("count", [2, pytest.param(8, marks=pytest.mark.exhaustive)])
 def test_every_mode_is_found_with_the_retries_in_one_batch(laid_out_for_a_gpu, monkeypatch, count):
     batches, launch = [], JaxLauncher.__call__
 
