@@ -21,11 +21,12 @@ def _split(size: Any) -> tuple[int, Any]:
 def with_strands(keys: Mapping[str, Any], warn: Callable[[str], None]) -> dict[str, Any]:
     """A wire's keys, with `strands` and `strand_diameter` in place of a `diameter` that is written so."""
     given = keys.get("diameter")
-    for one in given if isinstance(given, list | tuple) else [given]:
+    each = given if isinstance(given, list | tuple) else [given]
+    for one in each:
         if isinstance(one, str) and (written := _ARITHMETIC.fullmatch(one)):
             meant = f"{written[1]}/{written[2] or f'{written[3]} AWG'}"
             warn(f'{one!r} is arithmetic, and gives one solid wire: for strands write "{meant}"')
-    sizes = [_split(one) for one in given] if isinstance(given, list | tuple) else [_split(given)]
+    sizes = [_split(one) for one in each]
     counts, diameters = map(list, zip(*sizes, strict=True)) if sizes else ([], [])
     if set(counts) <= {1}:
         return dict(keys)

@@ -56,8 +56,12 @@ class Bonding(NamedTuple):
         def wires(conductors: tuple[int, ...]) -> tuple[int, ...]:
             return sum((whole[one] for one in conductors), ())
 
-        screens = (before + wires(now) for before, now in zip(earlier[1:], self[1:], strict=True))  # type: ignore
-        return Bonding(tuple(map(wires, self.groups)), *screens)  # type: ignore[arg-type]
+        return Bonding(
+            tuple(map(wires, self.groups)),
+            earlier.earthed + wires(self.earthed),
+            earlier.open + wires(self.open),
+            earlier.crossed + wires(self.crossed),
+        )
 
     def shifts(self, conductors: Sequence[int]) -> np.ndarray:
         """(section, conductor): the row whose place each takes in the sections of a crossed line."""

@@ -29,6 +29,7 @@ ONE_CONDUCTOR = (
     "only a line with one conductor has one, and this has {}. Take differential_impedance, common_impedance "
     "or characteristic_impedance"
 )
+NONE_OPEN = "standing_voltage: no wire is bonded at one end: name some in `open`"
 NO_CROSSTALK = (
     "wires {} and {} are twisted, and in the mean along the cable their differential mode couples to "
     "nothing. Real crosstalk and conversion to the common mode come from imperfections, which are not "
@@ -196,7 +197,7 @@ class LineParameters(Propagation):
                 "standing_voltage: only the call of `bonded` that names the `open` wires gives it"
             )
         if self._standing is None:
-            raise ValueError("standing_voltage: no wire is bonded at one end: name some in `open`")
+            raise ValueError(NONE_OPEN)
         count = len(self.conductors)
         if currents is None:
             currents = balanced_currents(self.conductors, self.reference)

@@ -40,9 +40,8 @@ class Job(NamedTuple):
     pairs: tuple[tuple[int, int], ...] = ()  # of its conductors
     modes: tuple[int, ...] | None = None  # those that are kept, if not all
     single: bool = False  # whether the outputs are rounded to single precision
-    sheaths: tuple[
-        tuple[int, ...], ...
-    ] = ()  # for each wire, those that it has, from 1; empty if none has any
+    # For each wire, those that it has, from 1; empty if none has any.
+    sheaths: tuple[tuple[int, ...], ...] = ()
 
     @property
     def orders(self) -> Orders:

@@ -101,18 +101,39 @@ _LAY = Usual(2.0, "it is in metres, and a data cable has about 0.015. Was it in 
 _LOSS = Usual(1.0, "it is a plain number, 3e-4 for polyethylene. Was it in %, or in units of 1e-4?", True)
 
 
+# What several parts declare alike. A dataclass needs a field of its own each time.
+def _conductivity() -> Any:
+    return _declared(
+        "The metal's conductivity. An ideal metal has inf.", "S/m", ABOVE_ZERO, placeholder=5e7, usual=_METAL
+    )
+
+
+def _permeability() -> Any:
+    return _declared("The relative permeability.", "1", POSITIVE, 1.0, usual=_MU)
+
+
+def _relaxation_time() -> Any:
+    return _declared("The τ in σ / (1 + jωτ), which matters at THz.", "s", NOT_NEGATIVE, 0.0)
+
+
+def _measured_at() -> Any:
+    return _declared(
+        "The frequency at which the values hold, which makes them causal.",
+        "Hz",
+        NOT_NEGATIVE,
+        0.0,
+        optional=True,
+    )
+
+
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
 class WireInputs:
     x: Values = _declared("The horizontal place of the wire, or of the middle of a shape.", "m", FINITE, 0.0)
     y: Values = _declared("The height, which is negative under the earth.", "m", FINITE, 0.0)
     radius: Values = _declared("The radius of the core, under any layers.", "m", POSITIVE, placeholder=1e-3)
-    conductivity: Values = _declared(
-        "The metal's conductivity. An ideal metal has inf.", "S/m", ABOVE_ZERO, placeholder=5e7, usual=_METAL
-    )
-    permeability: Values = _declared("The relative permeability.", "1", POSITIVE, 1.0, usual=_MU)
-    relaxation_time: Values = _declared(
-        "The τ in σ / (1 + jωτ), which matters at THz.", "s", NOT_NEGATIVE, 0.0
-    )
+    conductivity: Values = _conductivity()
+    permeability: Values = _permeability()
+    relaxation_time: Values = _relaxation_time()
     coating_thickness: Values = _declared(
         "The thickness of a coating outside all the layers.", "m", NOT_NEGATIVE, 0.0
     )
@@ -157,21 +178,13 @@ class LayerInputs:
         placeholder=5e7,
         usual=_METAL,
     )
-    permeability: Values = _declared("The relative permeability.", "1", POSITIVE, 1.0, usual=_MU)
-    relaxation_time: Values = _declared(
-        "The τ in σ / (1 + jωτ), which matters at THz.", "s", NOT_NEGATIVE, 0.0
-    )
+    permeability: Values = _permeability()
+    relaxation_time: Values = _relaxation_time()
     permittivity: Values = _declared(
         "The relative permittivity, which makes the layer insulation.", "1", POSITIVE, 1.0, usual=_EPSILON
     )
     loss_tangent: Values = _declared("The insulation's loss tangent.", "1", NOT_NEGATIVE, 0.0, usual=_LOSS)
-    measured_at: Values = _declared(
-        "The frequency at which the values hold, which makes them causal.",
-        "Hz",
-        NOT_NEGATIVE,
-        0.0,
-        optional=True,
-    )
+    measured_at: Values = _measured_at()
     strands: Values = _declared(
         "The number of round wires in a screen or an armour.", "1", _IN_A_RING, 0.0, optional=True
     )
@@ -182,14 +195,8 @@ class MediumInputs:
     permittivity: Values = _declared("The relative permittivity.", "1", POSITIVE, 1.0, usual=_EPSILON)
     loss_tangent: Values = _declared("The medium's loss tangent.", "1", NOT_NEGATIVE, 0.0)
     conductivity: Values = _declared("The conductivity of a medium such as water.", "S/m", NOT_NEGATIVE, 0.0)
-    permeability: Values = _declared("The relative permeability.", "1", POSITIVE, 1.0, usual=_MU)
-    measured_at: Values = _declared(
-        "The frequency at which the values hold, which makes them causal.",
-        "Hz",
-        NOT_NEGATIVE,
-        0.0,
-        optional=True,
-    )
+    permeability: Values = _permeability()
+    measured_at: Values = _measured_at()
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
@@ -205,13 +212,9 @@ class ShieldInputs:
         placeholder=1e-3,
         usual=_WALL,
     )
-    conductivity: Values = _declared(
-        "The metal's conductivity. An ideal metal has inf.", "S/m", ABOVE_ZERO, placeholder=5e7, usual=_METAL
-    )
-    permeability: Values = _declared("The relative permeability.", "1", POSITIVE, 1.0, usual=_MU)
-    relaxation_time: Values = _declared(
-        "The τ in σ / (1 + jωτ), which matters at THz.", "s", NOT_NEGATIVE, 0.0
-    )
+    conductivity: Values = _conductivity()
+    permeability: Values = _permeability()
+    relaxation_time: Values = _relaxation_time()
     roughness: Values = _declared(
         "The rms height of the surface.", "m", NOT_NEGATIVE, 0.0, usual=_ROUGHNESS, optional=True
     )

@@ -11,7 +11,7 @@ import click
 
 from ..errors import DamagedValues, InputError
 from ..summary import counted, with_prefix
-from .options import where_option
+from .options import quantity_option, where_option
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -32,14 +32,7 @@ KINDS = {".csv": "CSV", ".parquet": "Parquet", ".dss": "OpenDSS"}
     required=True,
     help="OUT.csv, OUT.parquet, OUT.dss, or OUT.s2p, OUT.s4p, ...",
 )
-@click.option(
-    "-q",
-    "--quantity",
-    "quantities",
-    multiple=True,
-    metavar="NAME",
-    help="Tables: write only this; repeatable.",
-)
+@quantity_option(help="Tables: write only this; repeatable.")
 @where_option
 @click.option(
     "--track", "along", metavar="AXIS", help="Tables: label the modes by their currents along this axis."

@@ -7,7 +7,7 @@ import click
 
 from ..errors import InputError
 from .group import NOT_CONVERGED
-from .options import backend_option, spec_argument
+from .options import backend_option, quantity_option, spec_argument
 
 
 @click.command("fit")
@@ -15,14 +15,7 @@ from .options import backend_option, spec_argument
 @click.argument("data", type=click.Path(path_type=Path))
 @click.option("--length", metavar="QUANTITY", help="Of the line that was measured, such as 2m.")
 @click.option("--ports", metavar="LIST", help="Touchstone: the near ends and then the far ones, as 1,3,2,4.")
-@click.option(
-    "-q",
-    "--quantity",
-    "quantities",
-    multiple=True,
-    metavar="NAME",
-    help="Table: what a column holds; one for each.",
-)
+@quantity_option(help="Table: what a column holds; one for each.")
 @click.option(
     "-o", "--output", type=click.Path(path_type=Path), help="Write the spec with the values filled in."
 )

@@ -1,5 +1,6 @@
 """Arguments and options that more than one command takes."""
 
+import functools
 from pathlib import Path
 
 import click
@@ -24,6 +25,9 @@ tile_size_option = click.option(
     type=click.IntRange(min=1),
     metavar="N",
     help="Points solved at a time. By default it follows the device's memory.",
+)
+quantity_option = functools.partial(
+    click.option, "-q", "--quantity", "quantities", multiple=True, metavar="NAME"
 )
 where_option = click.option(
     "--where",

@@ -8,7 +8,7 @@ import click
 from ..errors import InputError
 from ..kernels.outputs import OUTPUTS, STATUSES
 from .group import LIMIT_FAILED
-from .options import where_option
+from .options import quantity_option, where_option
 
 MOST_PIXELS = 12_000
 FORMATS = (".png", ".svg", ".pdf")
@@ -32,13 +32,8 @@ OPTIONS_OF_KIND = {
     type=click.Choice(list(OPTIONS_OF_KIND)),
     help="The kind of picture.  [default: curves; map with --y; section with --field or for one point]",
 )
-@click.option(
-    "-q",
-    "--quantity",
-    "quantities",
-    multiple=True,
-    metavar="NAME",
-    help="What to draw, or NAME.real or NAME.imag.  [default: attenuation_db, or what a design found]",
+@quantity_option(
+    help="What to draw, or NAME.real or NAME.imag.  [default: attenuation_db, or what a design found]"
 )
 @click.option("--unit", "units", multiple=True, metavar="UNIT", help="Such as dB/100m or pF/ft; repeatable.")
 @where_option

@@ -16,16 +16,14 @@ from ..kernels.engine.tiles import solve_points
 from ..kernels.modes.status import Status
 from ..kernels.outputs import OF_LINE_WAVES, OF_PAIRS, OF_THE_LINE, SEQUENCES
 from ..spec import Spec
-from ..spec.measures import MEASURABLE, OF_CIRCUITS, Measure
+from ..spec.measures import MEASURABLE, OF_CIRCUITS, READ_FROM, Measure
 from ..spec.schema import at
 from .planner import batch_at, job_of
 from .requirements import checked_model
 
 
 def _output_for(measure: Measure) -> str:
-    if measure.name in OF_LINE_WAVES:
-        return OF_LINE_WAVES[measure.name].needs[0]
-    return measure.name.partition("_")[2] if measure.name in OF_CIRCUITS else measure.name
+    return READ_FROM.get(measure.name, measure.name)
 
 
 class _Solution:

@@ -1,7 +1,7 @@
 """What a spec asks of its model, and the errors if that cannot give it."""
 
 from ..errors import InputError
-from ..kernels.circuits.parameters import ONE_CONDUCTOR
+from ..kernels.circuits.parameters import NONE_OPEN, ONE_CONDUCTOR
 from ..kernels.circuits.phases import balanced_currents, check_phases
 from ..kernels.engine.model import Model
 from ..kernels.models import EXACT_MODEL, MODEL_NAMES, line_model_for, model_named
@@ -39,7 +39,7 @@ def checked_model(spec: Spec, place: str = "output") -> Model:
             phases, reference = terminals.conductors, terminals.reference
             if "standing_voltage" in spec.fields:
                 if not spec.form.open:
-                    raise ValueError("standing_voltage: no wire is bonded at one end: name some in `open`")
+                    raise ValueError(NONE_OPEN)
                 balanced_currents(phases, reference)
             if set(spec.fields) & {*IN_SEQUENCE, *["standing_voltage"] * (len(phases) > 1)}:
                 check_phases(phases, reference, spec.cores, spec.names.label)

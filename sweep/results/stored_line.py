@@ -4,7 +4,7 @@ import xarray as xr
 
 from ..errors import InputError
 from ..kernels.circuits.parameters import LineParameters
-from ..kernels.circuits.terminations import conductors_of, reference_in
+from ..plan.planner import job_of
 from .dataset import axes_of, spec_of
 from .lazy import read
 
@@ -24,14 +24,8 @@ def stored_line(results: xr.Dataset) -> LineParameters:
     if missing := [name for name in "RLGC" if name not in results.data_vars]:
         raise InputError(f"this file does not store {', '.join(missing)}: name them in [output] fields")
     spec, axes = spec_of(results), axes_of(results)
-    bonding = spec.bonding()
-    reference = reference_in(spec.boundary) if spec.boundary.returns_current else spec.reference
-    conductors = (
-        bonding.terminals(reference).conductors
-        if bonding
-        else conductors_of(spec.conductor_count, spec.boundary, spec.reference)
-    )
-    if any(results[dim].values.tolist() != list(conductors) for dim in ("row", "column")):
+    job = job_of(spec)
+    if any(results[dim].values.tolist() != list(job.terminals.conductors) for dim in ("row", "column")):
         raise InputError("a line needs its whole matrices: select no row or column")
     R, L, G, C = (read(results.variables[name], {}, (*axes, "row", "column")) for name in "RLGC")
     return LineParameters(
@@ -40,9 +34,9 @@ def stored_line(results: xr.Dataset) -> LineParameters:
         L,
         G,
         C,
-        reference=reference,
+        reference=job.terminals.reference,
         _status=read(results.variables["line_status"], {}, axes).astype(float),
-        _bonding=bonding,
+        _bonding=job.bonding,
         _cores=spec.cores,
         _twisted=tuple((first, second) for first, second in spec.twisted_pairs),
     )

@@ -20,6 +20,10 @@ OF_CIRCUITS = {
     for name in IN_SEQUENCE
     for sequence in SEQUENCES[:2]
 }
+# The stored output from which each of those that are worked out on reading follows.
+READ_FROM = {name: one.needs[0] for name, one in OF_LINE_WAVES.items()} | {
+    name: name.partition("_")[2] for name in OF_CIRCUITS
+}
 MEASURABLE = (
     {name: one for name, one in OUTPUTS.items() if name not in STATUSES} | OF_LINE_WAVES | OF_CIRCUITS
 )

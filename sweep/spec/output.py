@@ -9,7 +9,6 @@ from ..kernels.inputs.boundary import Boundary
 from ..kernels.outputs import (
     ALWAYS_STORED,
     DERIVED,
-    OF_LINE_WAVES,
     OF_PAIRS,
     OF_THE_LINE,
     OUTPUTS,
@@ -18,13 +17,8 @@ from ..kernels.outputs import (
 )
 from .expressions.parser import shown
 from .line.names import Names
-from .measures import OF_CIRCUITS
+from .measures import READ_FROM
 from .schema import OutputKeys, at, key_of, one_of
-
-# These are worked out on reading, so to ask for one is to ask for what it is read from.
-_READ_FROM = {name: one.needs[0] for name, one in OF_LINE_WAVES.items()} | {
-    name: name.partition("_")[2] for name in OF_CIRCUITS
-}
 
 
 @dataclass(frozen=True)
@@ -46,7 +40,7 @@ class Form:
 
 
 def _field(name: str, choices: Collection[str]) -> str:
-    return _READ_FROM.get(key_of(name)) or one_of(name, choices, "field")
+    return READ_FROM.get(key_of(name)) or one_of(name, choices, "field")
 
 
 def stored_fields(keys: OutputKeys) -> tuple[str, ...]:

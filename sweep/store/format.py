@@ -28,12 +28,8 @@ SCALES = {
 }
 
 
-OF_CONDUCTORS = (
-    "row",
-    "column",
-    "sheath",
-    "pair",
-)  # scales that have the attribute `names`, if there are any
+# The scales that have the attribute `names`, if there are any.
+OF_CONDUCTORS = ("row", "column", "sheath", "pair")
 
 
 def names_in(attributes: Mapping[Any, Any]) -> list[str]:
